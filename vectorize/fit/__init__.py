@@ -1,0 +1,1 @@
+"""From centrelines to lines, arcs and curves that meet exactly."""

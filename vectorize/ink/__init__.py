@@ -1,0 +1,1 @@
+"""From pixels to ink: thresholds, colours, specks, components and solid regions."""

@@ -1,0 +1,124 @@
+"""Ink held as bits and as runs, the two forms that stay small on very large sheets."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vectorize.arrays import Bytes, Ints, Mask
+from vectorize.compiled import kernel
+from vectorize.model import Colour
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A small piece of a sheet whose first pixel is at (left, top)."""
+
+    left: int
+    top: int
+    mask: Mask
+
+
+@dataclass(frozen=True)
+class Bitmap:
+    """Pixel (x, y) is bit x % 8 of bits[y, x // 8]. Bits beyond `width` are 0."""
+
+    bits: Bytes
+    width: int
+
+    @classmethod
+    def from_mask(cls, mask: Mask | Bytes) -> "Bitmap":
+        return cls(np.ascontiguousarray(np.packbits(mask, axis=1, bitorder="little")), mask.shape[1])
+
+    @classmethod
+    def blank(cls, width: int, height: int) -> "Bitmap":
+        return cls(np.zeros((height, (width + 7) // 8), np.uint8), width)
+
+    @property
+    def height(self) -> int:
+        return self.bits.shape[0]
+
+    def count(self) -> int:
+        return sum(int(np.bitwise_count(self.bits[y : y + 1024]).sum()) for y in range(0, self.height, 1024))
+
+    def crop(self, left: int, top: int, right: int, bottom: int) -> Mask:
+        """A window's pixels. It may reach past the sheet, where there is no ink."""
+        window = np.zeros((bottom - top, right - left), np.bool_)
+        x0, y0, x1, y1 = max(left, 0), max(top, 0), min(right, self.width), min(bottom, self.height)
+        if x0 < x1 and y0 < y1:
+            pixels = np.unpackbits(self.bits[y0:y1, x0 >> 3 : (x1 + 7) >> 3], axis=1, bitorder="little")
+            window[y0 - top : y1 - top, x0 - left : x1 - left] = pixels[:, x0 & 7 : (x0 & 7) + x1 - x0].view(np.bool_)
+        return window
+
+    def at(self, x: Ints, y: Ints) -> Mask:
+        """Whether each pixel is ink."""
+        inside = (x >= 0) & (x < self.width) & (y >= 0) & (y < self.height)
+        x, y = x * inside, y * inside
+        return inside & ((self.bits[y, x >> 3] >> (x & 7)) & 1 > 0)
+
+    def runs(self) -> Ints:
+        """Rows of y, first x and last x + 1, in reading order."""
+        return _find_runs(self.bits)
+
+    def with_runs(self, runs: Ints, *, ink: bool) -> "Bitmap":
+        bits = self.bits.copy()
+        _paint_runs(bits, np.ascontiguousarray(runs, dtype=np.int32), ink)
+        return Bitmap(bits, self.width)
+
+    def with_patches(self, patches: Iterable[Patch], *, ink: bool) -> "Bitmap":
+        """A copy in which the patches' set pixels are ink, or are paper."""
+        parts = [Bitmap.from_mask(p.mask).runs() + (p.top, p.left, p.left) for p in patches if p.mask.size]
+        runs = np.concatenate([np.empty((0, 3), np.int32), *parts])
+        runs[:, 1:] = runs[:, 1:].clip(0, self.width)
+        return self.with_runs(runs[(runs[:, 0] >= 0) & (runs[:, 0] < self.height)], ink=ink)
+
+
+@dataclass(frozen=True)
+class Ink:
+    """One ink of a sheet."""
+
+    bitmap: Bitmap
+    pen: float
+    """The commonest stroke width, in pixels."""
+    tone: Bytes | None = None
+    """Darkness of each pixel, linear in grey level, from 0 on paper to about 255 in solid ink; None if bilevel."""
+    colour: Colour | None = None
+    """None for the sheet's black ink."""
+    name: str = ""
+    """Prefix of this ink's layers, such as BROWN. Empty for the black ink."""
+
+
+@kernel
+def _find_runs(bits: Bytes) -> Ints:
+    runs = np.empty((0, 3), np.int32)
+    for recording in range(2):
+        count = 0
+        for y in range(bits.shape[0]):
+            inside, start = 0, 0
+            for column in range(bits.shape[1] + 1):
+                byte = np.int64(bits[y, column]) if column < bits.shape[1] else 0
+                if byte == 255 * inside:
+                    continue
+                for bit in range(8):
+                    if (byte >> bit) & 1 != inside:
+                        inside = 1 - inside
+                        if inside:
+                            start = 8 * column + bit
+                        else:
+                            if recording:
+                                runs[count, 0], runs[count, 1], runs[count, 2] = y, start, 8 * column + bit
+                            count += 1
+        if not recording:
+            runs = np.empty((count, 3), np.int32)
+    return runs
+
+
+@kernel
+def _paint_runs(bits: Bytes, runs: Ints, ink: bool) -> None:
+    for i in range(len(runs)):
+        y = runs[i, 0]
+        for x in range(runs[i, 1], runs[i, 2]):
+            if ink:
+                bits[y, x >> 3] |= 1 << (x & 7)
+            else:
+                bits[y, x >> 3] &= ~(1 << (x & 7))

@@ -1,0 +1,63 @@
+"""One traced sheet."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from vectorize.model.entities import Entity
+from vectorize.model.meaning import Area, Connection, Shape, Table
+from vectorize.model.page import Block, Region
+from vectorize.model.placement import Placement
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """A place that a person should look at. `box` is left, top, right, bottom."""
+
+    kind: Literal["lost_ink", "no_ink", "unread_text", "dimension"]
+    box: tuple[float, float, float, float]
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class ScaleReport:
+    """What the dimensions say of the drawing's scale."""
+
+    units_per_pixel: float | None
+    """None if too few of them agree."""
+    agreeing: int
+    disagreeing: tuple[int, ...]
+    """Indices into the drawing's entities."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Drawing:
+    width: int
+    height: int
+    dpi: float
+    placement: Placement
+    profile: str = "drawing"
+    skew: float = 0.0
+    """Degrees by which the sheet's content is turned counter-clockwise, whether or not `placement` undoes it."""
+    orientation: int = 0
+    """0, 90, 180 or 270: quarter turns of a text page, counter-clockwise, on top of `skew`."""
+    entities: tuple[Entity, ...] = field(default=(), repr=False)
+    blocks: tuple[Block, ...] = field(default=(), repr=False)
+    """In reading order."""
+    regions: tuple[Region, ...] = field(default=(), repr=False)
+    tables: tuple[Table, ...] = field(default=(), repr=False)
+    title_block: tuple[tuple[str, str], ...] = ()
+    """Caption and value pairs."""
+    shapes: tuple[Shape, ...] = field(default=(), repr=False)
+    connections: tuple[Connection, ...] = field(default=(), repr=False)
+    areas: tuple[Area, ...] = field(default=(), repr=False)
+    scale: ScaleReport | None = None
+    explained: float = 1.0
+    """The share of the ink that the entities account for."""
+    doubts: tuple[Doubt, ...] = field(default=(), repr=False)
+    """The worst first."""
+    warnings: tuple[str, ...] = ()
+
+    def _repr_png_(self) -> bytes:
+        from vectorize.render import preview_png
+
+        return preview_png(self)

@@ -1,0 +1,1 @@
+"""From geometry to meaning: linetypes, hatches, shapes, symbols and dimensions."""

@@ -1,0 +1,1 @@
+"""From ink to a graph of centrelines with sub-pixel centres and widths."""

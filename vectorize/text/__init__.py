@@ -1,0 +1,1 @@
+"""Lettering: told from graphics, grouped into strings and read."""
