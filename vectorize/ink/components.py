@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.arrays import Ints, Mask, Points
+from vectorize.arrays import Ints, Mask, Points, offsets, spread
 from vectorize.compiled import helper, kernel
 from vectorize.ink.bitmap import Bitmap, Patch
 
@@ -28,8 +28,7 @@ class Components:
         if not len(chosen):
             return self.runs[:0]
         first, last = self.starts[:-1][np.asarray(chosen)], self.starts[1:][np.asarray(chosen)]
-        counts = last - first
-        return self.runs[np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())]
+        return self.runs[spread(first, last - first)]
 
     def patch(self, chosen: Ints | Sequence[int], margin: int = 0) -> Patch:
         """The pixels of these components alone."""
@@ -53,7 +52,7 @@ def find_components(bitmap: Bitmap, *, diagonal: bool = True) -> Components:
     labels = np.arange(len(runs), dtype=np.int32)
     _label_runs(runs, labels, int(diagonal))
     runs = runs[np.argsort(labels, kind="stable")]
-    starts = np.concatenate([[0], np.cumsum(np.bincount(labels))])
+    starts = offsets(np.bincount(labels))
     first = starts[:-1]
     left, right = np.minimum.reduceat(runs[:, 1], first), np.maximum.reduceat(runs[:, 2], first)
     boxes = np.column_stack([left, runs[first, 0], right, runs[starts[1:] - 1, 0] + 1]).astype(np.int64)

@@ -1,0 +1,87 @@
+"""Measuring the ink between the pixels: where its edges are across a stroke, and how deep a point lies."""
+
+import math
+
+import numpy as np
+
+from vectorize.arrays import Bytes, Floats, Points
+from vectorize.compiled import helper, kernel
+from vectorize.ink.bitmap import Bitmap, Ink
+
+_STEP_PX = 0.7
+_NO_TONE = np.zeros((0, 0), np.uint8)
+
+
+def edges_across(ink: Ink, points: Points, normals: Points, limit: float) -> Floats:
+    """How far the ink reaches from each point against its unit normal and along it, up to `limit`. Shape (n, 2).
+
+    With grey levels the edge is at half the stroke's own darkness, so faint and dark strokes measure alike.
+    """
+    reach = np.zeros((len(points), 2))
+    tone = _NO_TONE if ink.tone is None else np.require(ink.tone, np.uint8, "CW")
+    _find_edges(ink.bitmap.bits, tone, np.ascontiguousarray(points), np.ascontiguousarray(normals), float(limit), reach)
+    return reach
+
+
+def depths(bitmap: Bitmap, points: Points, limit: float) -> Floats:
+    """About the distance from each point to the nearest paper."""
+    turns = np.arange(6) * (np.pi / 6)
+    normals = np.tile(np.column_stack([np.cos(turns), np.sin(turns)]), (len(points), 1))
+    reach = edges_across(Ink(bitmap, 1.0), np.repeat(points, 6, axis=0), normals, limit)
+    return reach.reshape(-1, 12).min(axis=1)
+
+
+@helper
+def cover(bits: Bytes, x: float, y: float) -> float:
+    """Ink from 0 to 1, interpolated between pixel centres."""
+    left, top = math.floor(x - 0.5), math.floor(y - 0.5)
+    across, down = x - 0.5 - left, y - 0.5 - top
+    total = 0.0
+    for corner in range(4):
+        column, row = left + (corner & 1), top + (corner >> 1)
+        if 0 <= row < bits.shape[0] and 0 <= column < 8 * bits.shape[1] and bits[row, column >> 3] >> (column & 7) & 1:
+            total += (across if corner & 1 else 1 - across) * (down if corner >> 1 else 1 - down)
+    return total
+
+
+@helper
+def _darkness(tone: Bytes, x: float, y: float) -> float:
+    left, top = math.floor(x - 0.5), math.floor(y - 0.5)
+    if left < 0 or top < 0 or left + 1 >= tone.shape[1] or top + 1 >= tone.shape[0]:
+        return 0.0
+    across, down = x - 0.5 - left, y - 0.5 - top
+    upper = tone[top, left] * (1 - across) + tone[top, left + 1] * across
+    return upper * (1 - down) + (tone[top + 1, left] * (1 - across) + tone[top + 1, left + 1] * across) * down
+
+
+@kernel
+def _find_edges(bits: Bytes, tone: Bytes, points: Points, normals: Points, limit: float, reach: Floats) -> None:
+    for i in range(len(points)):
+        x, y, nx, ny = points[i, 0], points[i, 1], normals[i, 0], normals[i, 1]
+        start, peak = cover(bits, x, y), 0.0
+        if start < 0.25:
+            continue
+        if len(tone):
+            for k in range(-2, 3):
+                value = _darkness(tone, x + 0.5 * k * nx, y + 0.5 * k * ny)
+                if value > peak:
+                    peak = value
+        grey = peak > 16 and _darkness(tone, x, y) > peak / 2
+        if grey:
+            start = _darkness(tone, x, y)
+        level = peak / 2 if grey else 0.5
+        if start <= level:
+            continue
+        for side in range(2):
+            dx, dy = (2 * side - 1) * nx, (2 * side - 1) * ny
+            distance, last = 0.0, start
+            while distance < limit:
+                px, py = x + (distance + _STEP_PX) * dx, y + (distance + _STEP_PX) * dy
+                value = _darkness(tone, px, py) if grey else cover(bits, px, py)
+                if value <= level:
+                    distance += _STEP_PX * (last - level) / (last - value)
+                    break
+                if grey and value >= last and cover(bits, px, py) < 0.25:
+                    break  # the valley before a close neighbour
+                distance, last = distance + _STEP_PX, value
+            reach[i, side] = distance
