@@ -1,0 +1,141 @@
+"""The shapes of the components that may be characters.
+
+A *glyph* is one component: a character, a part of one, or several that touch. Its *kind* is one of:
+a mark (dot), a bar (one nearly straight stroke: 1, l, a hyphen or a dash), a ring (O or a hole),
+a solid (arrowhead or blot) and a figure (anything more intricate). Only figures are evidence of lettering.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vectorize.arrays import Floats, Ints, Mask, Points
+from vectorize.ink.components import Components
+
+STEP_DEGREES = 5
+DIRECTIONS = 180 // STEP_DEGREES
+MARK, BAR, RING, SOLID, FIGURE = range(5)
+
+MARK_STROKES = 2.6  # a mark is no longer than this many of its own stroke widths
+BAR_WINDING = 1.3  # a bar's stroke is at most this many times its size
+BAR_BREADTH = 0.3  # of its size, beyond the stroke's own width
+SOLID_COVER = 0.88  # share of the convex hull that is ink
+RING_ROUNDNESS = 0.88  # least breadth over size
+
+
+@dataclass(frozen=True)
+class Glyphs:
+    """Row i describes component i of `parts`. Lengths are pixels."""
+
+    parts: Components
+    centres: Points
+    reach: Floats
+    """From the centre to the convex hull's tangent, every STEP_DEGREES counter-clockwise: (n, 2 * DIRECTIONS)."""
+    size: Floats
+    """The longest diameter."""
+    breadth: Floats
+    """The shortest diameter."""
+    stroke: Floats
+    winding: Floats
+    """Length of stroke over size: 1 for a dash, about 2 for a digit, 3.1 for a circle."""
+    holes: Ints
+    kind: Ints
+    freed: Mask
+    """Whether it was cut from a line."""
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+    def extents(self, chosen: Ints, angle: float) -> Floats:
+        """Rows of start, end, bottom and top: the glyphs' limits along `angle` and to the left of it."""
+        step, share = divmod(angle / STEP_DEGREES, 1)
+        columns = int(step) + np.array([DIRECTIONS, 0, 3 * DIRECTIONS // 2, DIRECTIONS // 2])
+        rows = chosen[:, None]
+        reach = (1 - share) * self.reach[rows, columns % (2 * DIRECTIONS)]
+        reach += share * self.reach[rows, (columns + 1) % (2 * DIRECTIONS)]
+        return ((self.centres[chosen] @ axes(angle).T)[:, [0, 0, 1, 1]] + reach * (-1, 1, -1, 1)).T
+
+    def limits(self, chosen: Ints) -> Floats:
+        """As `reach`, but from the sheet's origin."""
+        return self.reach[chosen] + self.centres[chosen] @ UNITS.T
+
+
+def axes(angle: float) -> Floats:
+    """Rows of unit vectors, along a string and up from its baseline, in pixels with y down."""
+    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    return np.array([[cos, -sin], [-sin, -cos]])
+
+
+UNITS = np.array([axes(step * STEP_DEGREES)[0] for step in range(2 * DIRECTIONS)])
+
+
+def select_parts(parts: Components, chosen: Ints) -> Components:
+    counts = np.diff(parts.starts)[chosen]
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    return Components(parts.runs_of(chosen), starts, parts.boxes[chosen], parts.areas[chosen])
+
+
+def measure_glyphs(parts: Components, freed: Mask | None = None) -> Glyphs:
+    """Describe each of at least one component."""
+    centres = (parts.boxes[:, :2] + parts.boxes[:, 2:]) / 2
+    owner = np.repeat(np.arange(len(parts)), np.diff(parts.starts))
+    reach = _reach(parts, centres[owner])
+    diameters = reach[:, :DIRECTIONS] + reach[:, DIRECTIONS:]
+    size, breadth = diameters.max(axis=1), diameters.min(axis=1)
+    perimeter, holes = _perimeter_and_holes(parts, owner)
+    # A stroke of length l and width w has area l w and perimeter 2 (l + w).
+    stroke = perimeter / 4 - np.sqrt(np.maximum(perimeter**2 / 16 - parts.areas, 0))
+    stroke = np.clip(stroke, 1.0, breadth)
+    winding = parts.areas / stroke / size
+
+    kind = np.full(len(parts), FIGURE)
+    kind[(parts.areas > SOLID_COVER * _hull_area(reach)) & (holes == 0)] = SOLID
+    is_loop = (holes == 1) & (np.abs(parts.areas / stroke / (np.pi * (diameters.mean(axis=1) - stroke)) - 1) < 0.2)
+    kind[is_loop & (breadth > RING_ROUNDNESS * size)] = RING
+    is_slim = breadth < stroke + BAR_BREADTH * size
+    kind[(is_slim & (winding < BAR_WINDING) | (breadth < 1.5 * stroke + 1.5)) & (holes == 0)] = BAR
+    kind[size < np.maximum(MARK_STROKES * stroke, 5)] = MARK
+    freed = np.zeros(len(parts), np.bool_) if freed is None else freed
+    return Glyphs(parts, centres, reach, size, breadth, stroke, winding, holes, kind, freed)
+
+
+def _reach(parts: Components, origins: Points) -> Floats:
+    y, first, last = parts.runs.T
+    middle = ((first + last) / 2 - origins[:, 0]).astype(np.float32)
+    half, row = ((last - first - 1) / 2).astype(np.float32), (y + 0.5 - origins[:, 1]).astype(np.float32)
+    reach = np.empty((len(parts), 2 * DIRECTIONS))
+    for step, (x_share, y_share) in enumerate(UNITS[:DIRECTIONS].astype(np.float32)):
+        along, spread = middle * x_share + row * y_share, half * abs(x_share)
+        reach[:, step] = np.maximum.reduceat(along + spread, parts.starts[:-1])
+        reach[:, step + DIRECTIONS] = -np.minimum.reduceat(along - spread, parts.starts[:-1])
+    return reach + 0.5
+
+
+def _hull_area(reach: Floats) -> Floats:
+    turn = np.radians(STEP_DEGREES)
+    sides = (np.roll(reach, 1, axis=1) + np.roll(reach, -1, axis=1) - 2 * np.cos(turn) * reach) / np.sin(turn)
+    return (reach * sides).sum(axis=1) / 2
+
+
+def _perimeter_and_holes(parts: Components, owner: Ints) -> tuple[Floats, Ints]:
+    """Crofton's perimeter from the edges met in four directions, and holes from Euler's number."""
+    y, first, last = parts.runs.T.astype(np.int64)
+    pitch, rows = int(last.max()) + 3, int(y.max()) + 2
+    begins = (owner * rows + y) * pitch + first
+    lengths = last - first
+    ends, before = begins + lengths, np.cumsum(lengths) - lengths
+
+    def ink_before(places: Ints) -> Ints:
+        run = np.searchsorted(begins, places, side="right") - 1
+        return before[run] + np.minimum(places - begins[run], lengths[run])
+
+    def total(values: Ints) -> Ints:
+        return np.add.reduceat(values, parts.starts[:-1])
+
+    left, down, right = (
+        parts.areas - total(ink_before(ends + pitch + shift) - ink_before(begins + pitch + shift))
+        for shift in (-1, 0, 1)
+    )
+    across = np.diff(parts.starts)
+    contacts = np.searchsorted(begins, ends + pitch, side="right") - np.searchsorted(ends, begins + pitch)
+    return np.pi / 4 * (across + down + (left + right) / np.sqrt(2)), 1 - across + total(contacts)
