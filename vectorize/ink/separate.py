@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-import cv2
-import numpy as np
-
+from vectorize.ink.bands import View, collect_bits
 from vectorize.ink.bitmap import Bitmap, Ink
-from vectorize.ink.components import find_components
+from vectorize.ink.clean import clean_bitmap
+from vectorize.ink.paper import find_paper, reduce_sheet
+from vectorize.ink.pen import measure_pen
+from vectorize.ink.threshold import measure_levels, survey_rows, threshold_at_half_peak
 from vectorize.model import Colour
 from vectorize.options import Options
 from vectorize.raster import Raster
@@ -31,18 +32,14 @@ class Separation:
 
 def separate_inks(raster: Raster, options: Options) -> Separation:
     """Threshold and clean the sheet."""
-    grey = raster.rows(0, raster.height)
-    if grey.ndim == 3:
-        grey = np.asarray(cv2.cvtColor(grey, cv2.COLOR_RGB2GRAY), np.uint8)
+    width, height = raster.width, raster.height
     tone = None
     if raster.mode == "bilevel":
-        bitmap = Bitmap.from_mask(grey < 128)
+        bitmap = collect_bits(width, height, lambda top, bottom: raster.rows(top, bottom) < 128)
     else:
-        small = cv2.resize(grey, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
-        paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((25, 25), np.uint8)), (5, 5))
-        tone = np.asarray(~cv2.divide(grey, cv2.resize(paper, grey.shape[::-1]), scale=255), np.uint8)
-        bitmap = Bitmap.from_mask(tone > cv2.threshold(tone, 0, 255, cv2.THRESH_OTSU)[0])
-    parts = find_components(bitmap)
-    lengths = parts.runs[:, 2] - parts.runs[:, 1]
-    pen = float(np.median(lengths)) if len(lengths) else 1.0
-    return Separation((Ink(bitmap.with_runs(parts.runs_of(parts.areas < 0.6 * pen * pen), ink=False), pen, tone),))
+        grey = View(raster, 0, 0, width, height, grey=True)
+        tone = darkness = ~find_paper(*reduce_sheet(grey)).flatten(grey.rows(0, height), 0)
+        levels = measure_levels(survey_rows(lambda top, bottom: darkness[top:bottom], width, height))
+        bitmap = threshold_at_half_peak(lambda top, bottom: darkness[top:bottom], width, height, levels)
+    pen = measure_pen(bitmap)
+    return Separation((Ink(clean_bitmap(bitmap, pen), pen, tone),))
