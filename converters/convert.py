@@ -1,26 +1,197 @@
 """One input to its outputs."""
 
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from converters.read import read_pages
-from vectorize import Options
+from converters.read import Document, Page, companions, open_document, reading
+from converters.settings import Settings, as_path
+from converters.staging import Staging, writing
+from converters.write import FORMATS, Format, Sheet
+from vectorize.errors import InputError, LimitError, OptionError
+from vectorize.options import Options
+
+if TYPE_CHECKING:
+    from vectorize.model import Drawing, Placement, SymbolDefinition
+
+StrPath = str | os.PathLike[str]
+Progress = Callable[[str, float], None]
+"""Called with the step that has just ended and the share of the work that is done."""
 
 
-def convert(source: str | Path, *outputs: str | Path, options: Options | None = None) -> list[Any]:
-    from converters.write import FORMATS, Sheet, WriteOptions
-    from vectorize.pipeline import run_stages
+def convert(
+    source: Any,
+    *outputs: StrPath,
+    options: Options | None = None,
+    pages: str | int | Iterable[int] | None = None,
+    crs: str | None = None,
+    gcps: StrPath | None = None,
+    transform: str = "auto",
+    to_crs: str | None = None,
+    symbols: StrPath | Iterable[StrPath] = (),
+    dxf_version: str = "R2010",
+    polylines: bool = True,
+    underlay: bool = False,
+    debug_dir: StrPath | None = None,
+) -> list[Drawing]:
+    """Trace a file, a Pillow image or an array, write each output, and return a drawing for each page.
 
-    sheets = [
-        Sheet(drawing=run_stages(raster, options or Options()), raster=raster, source=Path(source), page=number)
-        for number, raster in enumerate(read_pages(Path(source)), 1)
-    ]
-    for path in map(Path, outputs):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        form = FORMATS[path.suffix[1:].lower()]
-        if form.many_pages or len(sheets) == 1:
-            form.write(sheets, path, WriteOptions())
-        else:
-            for sheet in sheets:
-                form.write([sheet], path.with_stem(f"{path.stem}-p{sheet.page:03}"), WriteOptions())
-    return [sheet.drawing for sheet in sheets]
+    An output's extension chooses its format. Either all outputs are written or none is. Of several pages, a format
+    that holds one sheet gets NAME-p001 and so on. The keywords mean what the command's flags of those names mean.
+    Raises InputError, LimitError, OutputError or OptionError, and prints nothing: see each drawing's `warnings`.
+    """
+    settings = Settings.from_values(
+        {"options": options, "pages": pages, "symbols": symbols, "debug_dir": debug_dir}
+        | {"crs": crs, "gcps": gcps, "transform": transform, "to_crs": to_crs}
+        | {"dxf_version": dxf_version, "polylines": polylines, "underlay": underlay}
+    )
+    source = as_path(source) if isinstance(source, str | os.PathLike) else source
+    with Staging(inputs_of(source, settings)) as staging:
+        drawings = [sheet.drawing for sheet in write_sheets(source, [*map(as_path, outputs)], settings, staging)]
+        staging.commit()
+    return drawings
+
+
+def format_of(path: Path) -> Format:
+    if path.suffix[1:].lower() not in FORMATS:
+        raise OptionError(f"{path}: the extension must be one of {', '.join(FORMATS)}")
+    return FORMATS[path.suffix[1:].lower()]
+
+
+def inputs_of(source: Any, settings: Settings) -> list[Path]:
+    """Every file that a conversion reads."""
+    paths = [source, *companions(source)] if isinstance(source, Path) else []
+    for path in settings.side_inputs:
+        paths += sorted(path.rglob("*")) if path.is_dir() else [path]
+    return paths
+
+
+def write_sheets(
+    source: Any,
+    outputs: Sequence[Path],
+    settings: Settings,
+    staging: Staging,
+    progress: Progress = lambda step, share: None,
+) -> Iterator[Sheet]:
+    """Trace each page and stage its outputs, holding one page's pixels at a time. The sheets come without them."""
+    formats = {path: format_of(path) for path in outputs}
+    path = source if isinstance(source, Path) else None
+    with ExitStack() as stack:
+        with _naming(path):
+            document = stack.enter_context(_opened(source, settings))
+            numbers = settings.page_numbers(document.page_count)
+        for output in outputs:
+            staging.check(output)
+        symbols = _read_symbols(settings.symbols)
+        whole = {output: form for output, form in formats.items() if form.many_pages or len(numbers) == 1}
+        held: list[Sheet] = []
+        for done, number in enumerate(numbers):
+
+            def page_progress(step: str, share: float, done: int = done) -> None:
+                progress(step, (done + share) / len(numbers))
+
+            with _naming(path, number if document.page_count > 1 else None):
+                with reading():
+                    page = document.read(number - 1)
+                name = _page_name(path.name if path else "image", number if document.page_count > 1 else None)
+                drawing = _trace(page, path, name, settings, symbols, page_progress)
+            sheet = Sheet(drawing, page.raster, path, number)
+            files = {o.with_stem(_page_name(o.stem, number)): form for o, form in formats.items() if o not in whole}
+            warnings = _write(files, [sheet], settings, staging)
+            if number == numbers[-1]:
+                warnings += _write(whole, [*held, sheet], settings, staging)
+            sheet = replace(sheet, raster=None)
+            held += [sheet] if whole else []
+            del page
+            page_progress("write", 1.0)
+            yield replace(sheet, drawing=replace(drawing, warnings=(*dict.fromkeys([*drawing.warnings, *warnings]),)))
+
+
+class _InMemory:
+    """A Pillow image or an array, as a document."""
+
+    page_count = 1
+
+    def __init__(self, image: Any) -> None:
+        self._image = image
+
+    def read(self, index: int) -> Page:
+        from vectorize.raster import as_raster
+
+        return Page(as_raster(self._image))
+
+    def close(self) -> None:
+        """The image is the caller's."""
+
+
+@contextmanager
+def _opened(source: Any, settings: Settings) -> Iterator[Document]:
+    if isinstance(source, Path):
+        with open_document(source, render_dpi=settings.options.dpi) as document:
+            yield document
+    else:
+        yield _InMemory(source)
+
+
+@contextmanager
+def _naming(path: Path | None, page: int | None = None) -> Iterator[None]:
+    """Put the file's name before what is wrong with it."""
+    where = (f"{path}: " if path else "") + (f"page {page}: " if page else "")
+    try:
+        yield
+    except (InputError, OptionError) as error:
+        raise type(error)(where + str(error).removeprefix(f"{path}: ")) from error
+    except MemoryError as error:
+        raise LimitError(f"{where}there is not enough memory for this sheet") from error
+
+
+def _page_name(stem: str, number: int | None) -> str:
+    return f"{stem}-p{number:03}" if number else stem
+
+
+def _trace(
+    page: Page,
+    path: Path | None,
+    name: str,
+    settings: Settings,
+    symbols: Sequence[SymbolDefinition],
+    progress: Progress,
+) -> Drawing:
+    from vectorize.pipeline import STAGES, run_stages
+
+    raster, options, steps = page.raster, settings.options, ("read", *STAGES, "write")
+    placement, notes = _read_placement(path, page, settings)
+
+    def observe(step: str, result: Any) -> None:
+        if settings.debug_dir is not None:
+            from converters.debug import save_stage
+
+            save_stage(result, raster, settings.debug_dir / f"{name}-{steps.index(step)}-{step}.png")
+        progress(step, (steps.index(step) + 1) / len(steps))
+
+    observe("read", raster)
+    drawing = run_stages(raster, options, georeference=placement, symbols=symbols, observe=observe)
+    if not (raster.dpi or options.dpi or placement or options.scale == "auto"):
+        notes += (f"no usable resolution is given, so sizes assume {drawing.dpi:g} dpi",)
+    return replace(drawing, warnings=(*page.warnings, *notes, *drawing.warnings))
+
+
+def _read_placement(path: Path | None, page: Page, settings: Settings) -> tuple[Placement | None, tuple[str, ...]]:
+    return None, ()
+
+
+def _read_symbols(paths: Sequence[Path]) -> Sequence[SymbolDefinition]:
+    return ()
+
+
+def _write(files: dict[Path, Format], sheets: Sequence[Sheet], settings: Settings, staging: Staging) -> list[str]:
+    warnings = []
+    for target, form in files.items():
+        with writing(target):
+            warnings += form.write(sheets, staging.path_for(target), settings.writing)
+    return warnings

@@ -1,39 +1,120 @@
-"""Image files and PDFs, as rasters."""
+"""Image files and PDFs, as rasters. A file's first bytes say what it is, whatever its name."""
 
+from __future__ import annotations
+
+import os
+import re
+import stat
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
-from vectorize.raster import ArrayRaster, Raster
+from vectorize.errors import InputError, LimitError, VectorizeError
 
-SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".pbm", ".pdf", ".gif", ".webp", ".jp2"}
+if TYPE_CHECKING:
+    from vectorize.raster import Raster
+
+MAX_PAGES = 10_000
+SUFFIXES = frozenset({
+    ".avif", ".bmp", ".gif", ".j2k", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg", ".jpx",
+    ".pbm", ".pcx", ".pdf", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp",
+})  # fmt: skip
+_SIGNATURE_BYTES = 1024  # PDF readers accept a header anywhere in these
+_SIGNATURES = {
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "PNG": rb"\x89PNG\r\n\x1a\n",
+    "JPEG": rb"\xff\xd8\xff",
+    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+    "PPM": rb"P[1-6]\s(?:\s|#[^\r\n]*[\r\n])*\d+\s(?:\s|#[^\r\n]*[\r\n])*\d+\s",
+    "GIF": rb"GIF8[79]a",
+    "WEBP": rb"RIFF....WEBP",
+    "JPEG2000": rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51",
+    "AVIF": rb"....ftypavi[fs]",
+    "PCX": rb"\x0a[\x00\x02\x03\x05]\x01[\x01\x02\x04\x08]",
+    "PDF": rb"(?:.*?[\r\n\0]|\xef\xbb\xbf)??\s*%PDF-\d",
+}
 
 
-def read_pages(path: Path) -> Iterator[Raster]:
-    import numpy as np
-    from PIL import Image, ImageOps, ImageSequence
+@dataclass(frozen=True)
+class Page:
+    raster: Raster
+    warnings: tuple[str, ...] = ()
 
-    Image.MAX_IMAGE_PIXELS = None
 
-    def raster(image: Image.Image, dpi: float | None) -> Raster:
-        if image.mode in ("RGBA", "LA", "P"):
-            image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-        pixels = np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))
-        if pixels.ndim == 3:
-            if (pixels[..., 0] != pixels[..., 1]).any():
-                return ArrayRaster(pixels, "colour", dpi)
-            pixels = np.ascontiguousarray(pixels[..., 0])
-        return ArrayRaster(pixels, "grey" if ((pixels > 0) & (pixels < 255)).any() else "bilevel", dpi)
+class Document(Protocol):
+    """An open file."""
 
-    if path.suffix.lower() == ".pdf":
-        import pypdfium2 as pdfium
+    page_count: int
 
-        for page in pdfium.PdfDocument(path):
-            scan = next(page.get_objects(filter=[pdfium.raw.FPDF_PAGEOBJ_IMAGE]), None)
-            if scan:
-                yield raster(scan.get_bitmap().to_pil(), scan.get_metadata().horizontal_dpi)
-            else:
-                yield raster(page.render(scale=300 / 72).to_pil(), 300)
-        return
-    with Image.open(path) as image:
-        for frame in ImageSequence.Iterator(image):
-            yield raster(ImageOps.exif_transpose(frame), round(float(frame.info.get("dpi", (0,))[0]), 1) or None)
+    def read(self, index: int) -> Page: ...
+
+    def close(self) -> None: ...
+
+
+def identify(path: Path) -> str | None:
+    """The file's format, if it is one that can be read."""
+    with path.open("rb") as file:
+        head = file.read(_SIGNATURE_BYTES)
+    return next((name for name, pattern in _SIGNATURES.items() if re.match(pattern, head, re.DOTALL)), None)
+
+
+def companions(path: Path) -> list[Path]:
+    """The world files and projection files that lie beside an image."""
+    kind = path.suffix[1:].lower()
+    endings = (f".{kind[:1]}{kind[-1:]}w", f".{kind}w", ".wld", ".prj", f"{path.suffix}.aux.xml")
+    names = dict.fromkeys(path.stem + spelling for ending in endings for spelling in (ending, ending.upper()))
+    return [path.parent / name for name in names if os.path.isfile(path.parent / name)]
+
+
+@contextmanager
+def open_document(path: Path, *, render_dpi: float | None = None) -> Iterator[Document]:
+    """Read a file's header. `render_dpi` is for the pages of a PDF that are not scans."""
+    with reading():
+        document = _open(path, render_dpi)
+    try:
+        if document.page_count > MAX_PAGES:
+            raise LimitError(f"has more pages than the limit of {MAX_PAGES:,}")
+        if not document.page_count:
+            raise InputError("has no pages")
+        yield document
+    finally:
+        document.close()
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Keep the decoders quiet, and turn the many exceptions that damaged data draws from them into InputError."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (VectorizeError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"cannot be read: {error.strerror.lower()}") from error
+        raise InputError(f"is truncated or damaged ({error.__cause__ or error})") from error
+
+
+def _open(path: Path, render_dpi: float | None) -> Document:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("is a folder" if stat.S_ISDIR(status.st_mode) else "is not a regular file")
+    if not status.st_size:
+        raise InputError("is empty")
+    form = identify(path)
+    if form is None:
+        raise InputError(f"is not an image or PDF in a known format ({', '.join(_SIGNATURES)})")
+    if form == "PDF":
+        from converters.read.pdf import PdfDocument
+
+        return PdfDocument(path, render_dpi)
+    if form == "TIFF":
+        from converters.read.tiff import TiffDocument
+
+        return TiffDocument(path)
+    from converters.read.image import ImageDocument
+
+    return ImageDocument(path, form)

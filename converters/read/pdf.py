@@ -1,0 +1,227 @@
+"""PDF, through PDFium.
+
+Every page is rendered, so that masks, strips, rotation and clipping come out as in a viewer. A scan is rendered at
+its own resolution with its images moved onto the pixel grid, which gives its own pixels without resampling.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pypdfium2 as pdfium
+from pypdfium2 import raw
+
+from converters.read import Page
+from vectorize.arrays import Floats
+from vectorize.errors import InputError
+from vectorize.raster import DPI_RANGE, MAX_PIXEL_ASPECT, build_raster
+from vectorize.samples import Samples
+
+RENDER_DPI = 300.0
+POINTS_PER_INCH = 72.0
+SCAN_COVER = 0.5  # images that cover this share of a page are its content, and other marks are stamps on it
+LAYERED_COVER = 1.5  # images that cover it this many times are layers, whose sharp mask PDFium does not list
+STAMPED_SCAN_DPI = 200.0  # a coarser scan's resolution would spoil the marks on it
+LOGO_SHARE = 0.05  # a smaller share of the images' area has no say in the resolution
+SAME_RESOLUTION = 0.02  # relative; the rounding of a thin strip's height is below it
+INSET_PIXELS = 0.05  # PDFium rounds an image's edges outwards, and would stretch it by a pixel
+STRIP_BYTES = 1 << 28  # PDFium decodes a large image anew for each strip, so they are few
+
+_ONE_AT_A_TIME = threading.RLock()  # PDFium is not thread-safe
+
+
+@dataclass(frozen=True)
+class _Scan:
+    """An image on a page. Matrices are 3 x 3 and act on rows of x, y, 1."""
+
+    image: Any
+    container: Floats
+    """From the coordinates of the page or form that holds it to the page as displayed, in points."""
+    matrix: Floats
+    """From its unit square to the page as displayed."""
+
+    @property
+    def area(self) -> float:
+        return abs(float(np.linalg.det(self.matrix)))
+
+    @property
+    def sideways(self) -> bool:
+        return bool(abs(self.matrix[0, 1]) > abs(self.matrix[0, 0]))
+
+    @property
+    def pixels(self) -> Floats:
+        """Its size across and down the page."""
+        return np.array(self.image.get_px_size()[:: -1 if self.sideways else 1], np.float64)
+
+    @property
+    def points(self) -> Floats:
+        return np.hypot(*self.matrix[:2, :2].T)[:: -1 if self.sideways else 1]
+
+    @property
+    def dpi(self) -> Floats:
+        return self.pixels / self.points * POINTS_PER_INCH
+
+
+class PdfDocument:
+    def __init__(self, path: Path, render_dpi: float | None) -> None:
+        self._render_dpi = render_dpi or RENDER_DPI
+        with _ONE_AT_A_TIME:
+            try:
+                self._pdf = pdfium.PdfDocument(path.open("rb"), autoclose=True)
+            except pdfium.PdfiumError as error:
+                if error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY):
+                    raise InputError("is encrypted: save a copy without the password, and convert that") from error
+                raise
+            self.page_count = len(self._pdf)
+
+    def read(self, index: int) -> Page:
+        with _ONE_AT_A_TIME:
+            page = self._pdf[index]
+            try:
+                return self._read(page)
+            finally:
+                page.close()
+
+    def close(self) -> None:
+        with _ONE_AT_A_TIME:
+            self._pdf.close()
+
+    def _read(self, page: Any) -> Page:
+        size = np.array(page.get_size())
+        objects = list(_visible_objects(page, None, _display_matrix(page)))
+        scans = [item for item in objects if item is not None]
+        dpi = _scan_resolution(objects, float(size.prod()))
+        warnings = []
+        if dpi is None:
+            dpi = np.full(2, self._render_dpi)
+            warnings.append(f"the page is not a plain scan, and was rendered at {self._render_dpi:g} dpi")
+        width, height = (max(round(side), 1) for side in (size * dpi / POINTS_PER_INCH).tolist())
+        exact = not warnings and _move_onto_grid(scans, dpi, np.array([width, height]) / size)
+        grey = len(scans) == len(objects) and all(_is_grey(scan.image) for scan in scans)
+        renderer = _Renderer(page, width, height, grey=grey, smooth=not exact)
+        raster = build_raster(Samples(width, height, renderer.rows, (float(dpi[0]), float(dpi[1]))))
+        damage = next(filter(None, (_damage(scan.image) for scan in scans)), None)
+        if damage:
+            warnings.append(f"the image data is damaged, so part of the sheet may be wrong ({damage})")
+        return Page(raster, tuple(warnings))
+
+
+class _Renderer:
+    """Renders a page in strips, and keeps the latest."""
+
+    def __init__(self, page: Any, width: int, height: int, *, grey: bool, smooth: bool) -> None:
+        self._page, self._width, self._height, self._grey = page, width, height, grey
+        self._flags = raw.FPDF_ANNOT | (0 if smooth else raw.FPDF_RENDER_NO_SMOOTHIMAGE)
+        self._top, self._strip = 0, np.empty((0, width), np.uint8)
+
+    def rows(self, top: int, bottom: int) -> Any:
+        if top < self._top or bottom > self._top + len(self._strip):
+            form, channels = (raw.FPDFBitmap_Gray, 1) if self._grey else (raw.FPDFBitmap_BGR, 3)
+            count = min(max(STRIP_BYTES // (self._width * channels), bottom - top), self._height - top)
+            self._strip = self._strip[:0].copy()  # frees the old strip before the new one is made
+            bitmap = pdfium.PdfBitmap.new_native(self._width, count, form)
+            self._top, self._strip = top, bitmap.to_numpy()
+            self._strip.fill(255)
+            flags = self._flags | (0 if self._grey else raw.FPDF_REVERSE_BYTE_ORDER)
+            raw.FPDF_RenderPageBitmap(bitmap, self._page, 0, -top, self._width, self._height, 0, flags)
+            bitmap.close()
+        return self._strip[top - self._top : bottom - self._top]
+
+
+def _matrix(a: float, b: float, c: float, d: float, e: float, f: float) -> Floats:
+    return np.array([[a, b, 0], [c, d, 0], [e, f, 1]], np.float64)
+
+
+def _display_matrix(page: Any) -> Floats:
+    """From a page's own coordinates to points right and down from its top left corner as displayed."""
+    left, bottom, right, top = page.get_bbox()
+    return {
+        0: _matrix(1, 0, 0, -1, -left, top),
+        90: _matrix(0, 1, 1, 0, -bottom, -left),
+        180: _matrix(-1, 0, 0, 1, right, -bottom),
+        270: _matrix(0, -1, -1, 0, top, right),
+    }[page.get_rotation()]
+
+
+def _visible_objects(page: Any, form: Any, container: Floats) -> Iterator[_Scan | None]:
+    """In painting order, a scan for each image and None for each other mark. A hidden text layer is left out."""
+    for item in page.get_objects(max_depth=1, form=form):
+        if item.type == raw.FPDF_PAGEOBJ_FORM:
+            yield from _visible_objects(page, item, _matrix(*item.get_matrix().get()) @ container)
+        elif item.type == raw.FPDF_PAGEOBJ_IMAGE:
+            scan = _Scan(item, container, _matrix(*item.get_matrix().get()) @ container)
+            if scan.area > 0:
+                yield scan
+        elif item.type != raw.FPDF_PAGEOBJ_TEXT or (
+            raw.FPDFTextObj_GetTextRenderMode(item) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
+        ):
+            yield None
+
+
+def _scan_resolution(objects: list[_Scan | None], page_area: float) -> Floats | None:
+    """The dpi across and down of a page that is a scan."""
+    scans = [item for item in objects if item is not None]
+    if not scans:
+        return None
+    areas, dpis = np.array([scan.area for scan in scans]), np.array([scan.dpi for scan in scans])
+    for candidate in sorted(np.unique(dpis.round(), axis=0), key=math.prod, reverse=True):
+        alike = np.abs(dpis - candidate).max(axis=1) <= SAME_RESOLUTION * candidate.max()
+        if areas[alike].sum() >= LOGO_SHARE * areas.sum():
+            break
+    else:
+        return None
+    chosen = [scan for scan, keep in zip(scans, alike, strict=True) if keep]
+    dpi = np.sum([s.pixels for s in chosen], axis=0) / np.sum([s.points for s in chosen], axis=0) * POINTS_PER_INCH
+    cover = areas.sum() / page_area
+    if dpi.min() < DPI_RANGE[0] or dpi.max() > MAX_PIXEL_ASPECT * dpi.min():
+        return None
+    if cover >= LAYERED_COVER and dpi.max() < RENDER_DPI - 1 and not any(_is_bilevel(s.image) for s in chosen):
+        return None
+    stamped = any(item is None for item in objects[-len(scans) :])
+    if len(scans) < len(objects) and (cover < SCAN_COVER or (stamped and dpi.max() < STAMPED_SCAN_DPI - 1)):
+        return None
+    return dpi
+
+
+def _move_onto_grid(scans: list[_Scan], dpi: Floats, pixels_per_point: Floats) -> bool:
+    """Make each upright image of this resolution cover whole pixels, one for each of its own. Says if all do."""
+    moved, anchor = 0, None
+    for scan in scans:
+        sides = scan.matrix[:2, :2] * dpi / POINTS_PER_INCH
+        if np.abs(sides).min(axis=1).max() > 0.5 or np.abs(np.abs(sides).max(axis=0) - scan.pixels).max() > 1.5:
+            continue
+        directions = np.sign(sides) * (np.abs(sides) > 0.5)
+        corner = scan.matrix[2, :2]
+        anchor = corner if anchor is None else anchor  # rounding each strip's place alone could leave gaps
+        start = np.round(anchor * pixels_per_point) + np.round((corner - anchor) * dpi / POINTS_PER_INCH)
+        rows = [*(directions * (scan.pixels - 2 * INSET_PIXELS)), start + INSET_PIXELS * directions.sum(axis=0)]
+        matrix = _matrix(*(np.array(rows) / pixels_per_point).ravel()) @ np.linalg.inv(scan.container)
+        scan.image.set_matrix(pdfium.PdfMatrix(*matrix[:, :2].ravel()))
+        moved += 1
+    return moved == len(scans)
+
+
+def _is_bilevel(image: Any) -> bool:
+    return bool(image.get_metadata().bits_per_pixel == 1)
+
+
+def _is_grey(image: Any) -> bool:
+    """False for an image mask too, which is painted in any colour."""
+    about = image.get_metadata()
+    colourless = about.colorspace in (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
+    return colourless or (about.colorspace == raw.FPDF_COLORSPACE_ICCBASED and about.bits_per_pixel <= 8)
+
+
+def _damage(image: Any) -> str | None:
+    """PDFium draws what it can of a damaged image and says nothing."""
+    if not image.get_metadata().bits_per_pixel:
+        return "an image cannot be decoded"
+    if image.get_filters() == ["CCITTFaxDecode"]:
+        from converters.read.fax import find_fax_damage
+
+        return find_fax_damage(bytes(image.get_data()), *image.get_px_size())
+    return None
