@@ -18,13 +18,15 @@ from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CONFIG: Any = numba.config  # its names are made at run time
 _turn_taken = False  # changed only under numba's compiler lock
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if not numba.config.DISABLE_JIT and _enable_caching(dispatcher):
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not _CONFIG.DISABLE_JIT and _enable_caching(dispatcher):
         load_or_compile = dispatcher.compile
 
         def compile_in_turn(signature: Any) -> Any:
@@ -39,7 +41,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that only kernels call. It needs no Python wrapper, which halves its compile time."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    options = _OPTIONS | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
@@ -62,14 +64,14 @@ def _enable_caching(dispatcher: Any) -> bool:
     with contextlib.suppress(RuntimeError):  # numba found no folder that it can write
         dispatcher.enable_caching()
         return True
-    chosen = numba.config.CACHE_DIR
+    chosen = _CONFIG.CACHE_DIR
     try:
-        numba.config.CACHE_DIR = _private_folder()
+        _CONFIG.CACHE_DIR = _private_folder()
         dispatcher.enable_caching()
     except (OSError, RuntimeError):
         return False
     finally:
-        numba.config.CACHE_DIR = chosen
+        _CONFIG.CACHE_DIR = chosen
     return True
 
 
