@@ -5,6 +5,7 @@ A writer writes the path that it is given, and perhaps sidecars in the same fold
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -16,6 +17,8 @@ from vectorize.errors import OptionError
 if TYPE_CHECKING:
     from vectorize.model import Drawing
     from vectorize.raster import Raster
+
+logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # or it prints remarks on R12 and on its font cache
 
 DXF_VERSIONS = ("R12", "R2000", "R2004", "R2007", "R2010", "R2013", "R2018")
 

@@ -1,0 +1,155 @@
+"""DXF for CAD programs: the document, and the order of what goes into it."""
+
+import math
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from ezdxf import units
+from ezdxf.filemanagement import new
+
+from converters.write import Sheet, WriteOptions
+from converters.write.dxf.annotations import APPLICATION, Annotations, find_labels
+from converters.write.dxf.records import Records
+from converters.write.dxf.simplify import for_r12, without_polylines
+from converters.write.dxf.strings import as_xdata
+from converters.write.dxf.styles import TEXT_STYLE, Styles
+from converters.write.layers import bottom_first
+from converters.write.reach import corners_of, extents
+from converters.write.straighten import straighten
+from converters.write.wording import printable
+from vectorize.geometry import Box
+from vectorize.model import Dimension, Drawing, Entity, Leader, Picture, Symbol
+
+UNITS = {"mm": units.MM, "cm": units.CM, "m": units.M, "in": units.IN, "ft": units.FT}
+DOUBTS_LAYER, DOUBTS_COLOUR = "DOUBTS", (255, 0, 255)
+UNDERLAY_LAYER, UNDERLAY_FADE_PERCENT = "UNDERLAY", 50
+VIEW_MARGIN = 1.1
+VIEW_ASPECT = 1.4  # the narrowest window in which the whole drawing shows on opening
+
+
+def write_dxf(sheets: Sequence[Sheet], path: Path, options: WriteOptions) -> list[str]:
+    (sheet,) = sheets
+    return _Writer(sheet, path, options).write()
+
+
+class _Writer:
+    def __init__(self, sheet: Sheet, path: Path, options: WriteOptions) -> None:
+        self._sheet, self._path, self._options = sheet, path, options
+        self._old = options.dxf_version == "R12"
+        self._drawing = drawing = straighten(sheet.drawing)
+        self._entities = list(self._simplify(bottom_first(drawing.entities)))
+        self._document = _new_document(drawing, options.dxf_version)
+        self._space = self._document.modelspace()
+        self._styles = Styles(self._document, drawing, self._entities)
+        self._records = Records(self._space, drawing.placement, self._styles.look)
+        self._images = 0
+
+    def write(self) -> list[str]:
+        warnings = []
+        shown = [self._add_underlay()] if self._options.underlay and self._sheet.raster is not None else []
+        if self._options.underlay and not shown:
+            warnings.append("no underlay was attached, since the scan is not at hand")
+        if self._old and any(isinstance(entity, Picture) for entity in self._drawing.entities):
+            warnings.append("DXF R12 cannot hold pictures, so only their frames are drawn")
+        self._add_entities()
+        # R12 has no layers that are not plotted, and a cutter's program would cut the marks.
+        if self._drawing.doubts and not self._old and self._drawing.profile != "cnc":
+            self._add_doubts()
+        if not self._entities and not shown:
+            shown = [(0, 0, self._drawing.width, self._drawing.height)]
+        also = [corner for box in shown for corner in corners_of(box)]
+        self._set_view(extents(self._entities, self._drawing.placement, also))
+        self._document.saveas(self._path)
+        return warnings
+
+    def _simplify(self, entities: Iterable[Entity]) -> Iterable[Entity]:
+        entities = for_r12(entities) if self._old else entities
+        return entities if self._options.polylines else without_polylines(entities)
+
+    def _add_entities(self) -> None:
+        annotations = Annotations(self._space, self._drawing, self._styles, self._records, self._simplify)
+        labels = find_labels(self._entities)
+        linked = set(labels.values())
+        written: dict[int, Any] = {}
+
+        def is_plain(numbered: tuple[int, Entity]) -> bool:
+            return numbered[0] not in linked and type(numbered[1]) not in (Symbol, Dimension, Leader, Picture)
+
+        for plain, run in groupby(enumerate(self._entities), is_plain):
+            if plain:
+                self._records.add(entity for _, entity in run)
+                continue
+            for index, entity in run:
+                if isinstance(entity, Picture):
+                    self._add_picture(entity)
+                elif isinstance(entity, Symbol | Dimension | Leader):
+                    written[index] = annotations.add(entity)
+                else:
+                    written[index] = self._records.add([entity])
+        for owner, label in labels.items():
+            annotations.link(written[owner], written[label])
+
+    def _add_doubts(self) -> None:
+        layer = self._styles.add_layer(DOUBTS_LAYER, DOUBTS_COLOUR)
+        layer.dxf.plot = 0
+        for doubt in self._drawing.doubts:
+            corners = [self._records.place(corner) for corner in corners_of(doubt.box)]
+            mark = self._space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer.dxf.name})
+            mark.set_xdata(APPLICATION, as_xdata(doubt.kind) + as_xdata(doubt.message))
+
+    def _add_underlay(self) -> Box:
+        from converters.write.dxf.underlay import save_underlay
+
+        assert self._sheet.raster is not None
+        sidecar = self._sidecar("underlay")
+        box, size = save_underlay(self._sheet.raster, self._sheet.drawing.placement, sidecar)
+        layer = self._styles.add_layer(UNDERLAY_LAYER, None)
+        layer.dxf.plot = 0
+        layer.lock()
+        self._add_image(sidecar, box, size, {"layer": layer.dxf.name, "fade": UNDERLAY_FADE_PERCENT})
+        return box
+
+    def _add_picture(self, picture: Picture) -> None:
+        self._images += 1
+        sidecar = self._sidecar(f"picture-{self._images}")
+        sidecar.write_bytes(picture.png)
+        size = struct.unpack(">II", picture.png[16:24])
+        self._add_image(sidecar, picture.box, size, self._styles.attributes(picture))
+
+    def _sidecar(self, role: str) -> Path:
+        """Beside the DXF, and never named as the scan is."""
+        name = f"{printable(self._path.stem)}-{role}.png"
+        if self._sheet.source and self._sheet.source.name.casefold() == name.casefold():
+            name = name.removesuffix(".png") + "-copy.png"
+        return self._path.with_name(name)
+
+    def _add_image(self, file: Path, box: Box, size: tuple[int, int], attributes: dict[str, Any]) -> None:
+        placement, (left, top, right, bottom) = self._drawing.placement, box
+        definition = self._document.add_image_def(file.name, size, name=f"IMAGE_{self._images}")
+        extent = (right - left) * placement.pixel_size, (bottom - top) * placement.pixel_size
+        corner = self._records.place((left, bottom))
+        self._space.add_image(definition, corner, extent, placement.rotation, attributes)
+
+    def _set_view(self, box: Box) -> None:
+        left, bottom, right, top = box
+        space, header = self._space, self._document.header
+        header["$EXTMIN"], header["$EXTMAX"] = (left, bottom, 0.0), (right, top, 0.0)
+        space.dxf.extmin, space.dxf.extmax = header["$EXTMIN"], header["$EXTMAX"]
+        sheet = extents((), self._drawing.placement, corners_of((0, 0, self._drawing.width, self._drawing.height)))
+        space.dxf.limmin, space.dxf.limmax = sheet[:2], sheet[2:]
+        height = max(top - bottom, (right - left) / VIEW_ASPECT, self._drawing.placement.pixel_size)
+        self._document.set_modelspace_vport(VIEW_MARGIN * height, ((left + right) / 2, (bottom + top) / 2))
+
+
+def _new_document(drawing: Drawing, version: str) -> Any:
+    unit = drawing.placement.units
+    document = new(version, units=UNITS.get(unit, 0))
+    document.appids.add(APPLICATION)
+    document.header["$MEASUREMENT"] = int(unit not in ("in", "ft"))
+    document.header["$LWDISPLAY"] = 1
+    document.header["$TEXTSTYLE"] = TEXT_STYLE
+    document.header["$LUPREC"] = min(max(1 - math.floor(math.log10(drawing.placement.pixel_size)), 2), 8)
+    return document

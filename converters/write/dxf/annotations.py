@@ -1,0 +1,173 @@
+"""Symbols as INSERTs, and DIMENSIONs and LEADERs that a CAD program can edit."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from statistics import median
+from typing import Any
+
+from ezdxf.lldxf.const import DXF12
+
+from converters.write.dxf.records import Records
+from converters.write.dxf.strings import as_dimension_text, as_xdata
+from converters.write.dxf.styles import TEXT_STYLE, Names, Styles
+from vectorize.geometry import direction_of, outline_points
+from vectorize.model import Dimension, Drawing, Entity, Fill, Leader, Placement, Point, Symbol, SymbolDefinition, Text
+
+APPLICATION = "VECTORIZE"  # names the dimension style and the extended data
+OWN_SIZE_SHARE = 0.15  # a dimension whose text or arrows differ from the style's by more than this keeps its own
+TWO_LINE_ANGLE_BELOW = 179.0  # degrees; only the three-point form holds larger angles, but LibreCAD does not draw it
+_DIMENSION_TYPES = {"linear": 0, "aligned": 1, "two lines": 2, "diameter": 3, "radius": 4, "three points": 5}
+_OWN_BLOCK, _TEXT_PLACED = 32, 128
+_Y_UP = Placement((1.0, 0.0, 0.0, 0.0, -1.0, 0.0))
+Simplifier = Callable[[Iterable[Entity]], Iterable[Entity]]
+
+
+class Annotations:
+    """`simplify` turns entities into those that the DXF version and the options allow."""
+
+    def __init__(self, space: Any, drawing: Drawing, styles: Styles, records: Records, simplify: Simplifier) -> None:
+        self._space, self._document, self._drawing = space, space.doc, drawing
+        self._styles, self._records, self._simplify = styles, records, simplify
+        self._size, self._turn = drawing.placement.pixel_size, drawing.placement.rotation
+        self._block_names = Names(self._document)
+        self._blocks: dict[SymbolDefinition, str] = {}
+        self._sizes = self._define_dimension_style()
+
+    def add(self, entity: Symbol | Dimension | Leader) -> Any:
+        if isinstance(entity, Symbol):
+            return self._insert(entity)
+        return self._dimension(entity) if isinstance(entity, Dimension) else self._leader(entity)
+
+    def _insert(self, symbol: Symbol) -> Any:
+        if symbol.definition not in self._blocks:
+            block = self._document.blocks.new(self._block_names.claim(symbol.definition.name))
+            Records(block, _Y_UP, self._styles.inherited_look).add(self._simplify(symbol.definition.parts))
+            self._blocks[symbol.definition] = block.name
+        scale = symbol.scale * self._size
+        attributes = self._styles.attributes(symbol) | {
+            "xscale": -scale if symbol.mirrored else scale,
+            "yscale": scale,
+            "zscale": scale,
+            "rotation": (symbol.angle + self._turn) % 360,
+        }
+        insert = self._space.add_blockref(
+            self._blocks[symbol.definition], self._records.place(symbol.origin), attributes
+        )
+        insert.set_xdata(APPLICATION, as_xdata(symbol.id)[:1] + as_xdata(symbol.label))
+        return insert
+
+    def _define_dimension_style(self) -> dict[str, float]:
+        """The sheet's usual sizes, so that a dimension that is edited or added matches the others."""
+        dimensions = [each for each in self._drawing.entities if isinstance(each, Dimension)]
+        sizes = [self._sizes_of(dimension) for dimension in dimensions]
+        height = median([each["dimtxt"] for each in sizes] or [2.5 * self._drawing.dpi / 25.4 * self._size])
+        arrow = median([each["dimasz"] for each in sizes if "dimasz" in each] or [height])
+        texts = "".join(dimension.text.text for dimension in dimensions)
+        scale = self._drawing.scale and self._drawing.scale.units_per_pixel
+        settings = {
+            "dimtxt": height,
+            "dimasz": arrow,
+            "dimgap": height / 4,
+            "dimexo": height / 4,
+            "dimexe": height / 2,
+            "dimcen": 0.0,
+            "dimtad": 1,
+            "dimtih": 0,
+            "dimtoh": 0,
+            "dimzin": 8,
+            "dimdec": 2,
+            "dimdsep": ord("," if texts.count(",") > texts.count(".") else "."),
+            "dimlfac": scale / self._size if scale else 1.0,
+        }
+        style = self._document.dimstyles.new(APPLICATION, settings)
+        style.dxf.dimtxsty = TEXT_STYLE
+        style.copy_to_header(self._document)
+        return {"dimtxt": height, "dimasz": arrow}
+
+    def _sizes_of(self, dimension: Dimension) -> dict[str, float]:
+        sizes = {"dimtxt": float(dimension.text.height * self._size)}
+        for part in dimension.parts:
+            if isinstance(part, Fill) and part.kind == "arrowhead":
+                sizes["dimasz"] = math.dist(*part.rings[0].points[:2]) * self._size
+        return sizes
+
+    def _dimension(self, dimension: Dimension) -> Any:
+        block = self._document.blocks.new_anonymous_block(type_char="D")
+        parts = Records(block, self._drawing.placement, lambda part: self._styles.look(part, dimension.layer))
+        parts.add(self._simplify((*dimension.parts, dimension.text)))
+        attributes = self._styles.attributes(dimension) | self._geometry(dimension)
+        attributes["dimtype"] |= _OWN_BLOCK | _TEXT_PLACED
+        attributes |= {
+            "geometry": block.name,
+            "dimstyle": APPLICATION,
+            "text": as_dimension_text(dimension.text.text),
+            "text_midpoint": self._records.place(_middle(dimension.text)),
+            "attachment_point": 5,
+        }
+        written = self._space.new_entity("DIMENSION", attributes)
+        sizes = self._sizes_of(dimension).items()
+        if own := {name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size}:
+            _override(written, own)
+        return written
+
+    def _geometry(self, dimension: Dimension) -> dict[str, Any]:
+        points = [self._records.place(point) for point in dimension.points]
+        if dimension.kind in ("radius", "diameter"):
+            return {"dimtype": _DIMENSION_TYPES[dimension.kind], "defpoint": points[0], "defpoint4": points[1]}
+        if dimension.kind == "angular":
+            vertex, first, second, on_arc = points
+            if (direction_of(vertex, first) - direction_of(vertex, second)) % 360 < TWO_LINE_ANGLE_BELOW:
+                legs = {"defpoint2": vertex, "defpoint3": first, "defpoint4": vertex, "defpoint": second}
+                return {"dimtype": _DIMENSION_TYPES["two lines"], "defpoint5": on_arc, **legs}
+            legs = {"defpoint4": vertex, "defpoint2": first, "defpoint3": second}
+            return {"dimtype": _DIMENSION_TYPES["three points"], "defpoint": on_arc, **legs}
+        angle = dimension.angle if dimension.kind == "linear" else direction_of(*dimension.points[:2])
+        angle = (angle + self._turn) % 360
+        # DXF wants the end of the dimension line that belongs to the second point.
+        cos, sin, (x, y) = math.cos(math.radians(angle)), math.sin(math.radians(angle)), points[2]
+        along = (points[1][0] - x) * cos + (points[1][1] - y) * sin
+        end = x + along * cos, y + along * sin
+        ends = {"defpoint": end, "defpoint2": points[0], "defpoint3": points[1]}
+        return {"dimtype": _DIMENSION_TYPES[dimension.kind], "angle": angle, **ends}
+
+    def _leader(self, leader: Leader) -> Any:
+        return self._space.add_leader(
+            [self._records.place(point) for point in leader.points],
+            dimstyle=APPLICATION,
+            override={"dimasz": float(leader.arrow_length * self._size)},
+            dxfattribs=self._styles.attributes(leader) | {"has_hookline": 0},
+        )
+
+    def link(self, owner: Any, label: Any) -> None:
+        """Group a symbol or a leader with its text, so that they are picked and moved together."""
+        if self._document.dxfversion > DXF12:
+            self._document.groups.new().extend([owner, label])
+
+
+def find_labels(entities: Sequence[Entity]) -> dict[int, int]:
+    """For the index of each symbol or leader, that of the nearest Text that says its label."""
+    saying = defaultdict(list)
+    for index, entity in enumerate(entities):
+        if isinstance(entity, Text):
+            saying[entity.text].append((entity.origin, index))
+    labels = {}
+    for index, entity in enumerate(entities):
+        if isinstance(entity, Symbol | Leader):
+            label, at = (
+                (entity.label, entity.origin) if isinstance(entity, Symbol) else (entity.note, entity.points[-1])
+            )
+            if label in saying:
+                labels[index] = min((math.dist(origin, at), text) for origin, text in saying[label])[1]
+    return labels
+
+
+def _override(dimension: Any, sizes: dict[str, float]) -> None:
+    override = dimension.override()
+    override.update(sizes)
+    override.commit()
+
+
+def _middle(text: Text) -> Point:
+    x, y = outline_points(text).mean(axis=0).tolist()
+    return x, y

@@ -1,0 +1,47 @@
+"""Entities in the simpler forms that R12, or the choice of separate entities, calls for."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import shapely
+
+from converters.write.hatching import hatch_lines
+from converters.write.reach import corners_of
+from vectorize.geometry import as_tuples, explode, flatten, polygon, segments, style_of
+from vectorize.model import Ellipse, Entity, Fill, Hatch, Leader, Line, Picture, Polyline, Spline
+
+ARCS_TOLERANCE_PX = 0.1
+
+
+def for_r12(entities: Iterable[Entity]) -> Iterator[Entity]:
+    """Curves as arcs, hatches as lines, fills as triangles, leaders as their parts and pictures as their frames."""
+    for entity in entities:
+        look: dict[str, Any] = {"layer": entity.layer, "colour": entity.colour}
+        if isinstance(entity, Spline | Ellipse):
+            points = as_tuples(flatten(entity, ARCS_TOLERANCE_PX))
+            yield Polyline(points, (0.0,) * len(points), **style_of(entity))
+        elif isinstance(entity, Hatch):
+            yield from (Line(*as_tuples(ends), width=entity.width, **look) for ends in hatch_lines(entity))
+        elif isinstance(entity, Fill):
+            yield from (Fill((polygon(corners),), entity.kind, **look) for corners in _triangles(entity))
+        elif isinstance(entity, Leader):
+            yield from for_r12(explode(entity))
+        elif isinstance(entity, Picture):
+            yield Polyline(corners_of(entity.box), (0.0,) * 4, closed=True, **look)
+        else:
+            yield entity
+
+
+def without_polylines(entities: Iterable[Entity]) -> Iterator[Entity]:
+    for entity in entities:
+        yield from segments(entity) if isinstance(entity, Polyline) else (entity,)
+
+
+def _triangles(fill: Fill) -> list[Any]:
+    outer, *holes = (flatten(ring) for ring in fill.rings)
+    if len(outer) < 4:
+        return []
+    area = shapely.Polygon(outer, [hole for hole in holes if len(hole) >= 4])
+    area = shapely.make_valid(area, method="structure", keep_collapsed=False)
+    triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(area)).reshape(-1, 4, 2)
+    return [as_tuples(triangle[:3]) for triangle in triangles]

@@ -1,0 +1,26 @@
+"""Strings as DXF must hold them to show them as they were read."""
+
+import re
+
+from converters.write.wording import printable
+
+MAX_XDATA_CHARACTERS = 60  # of up to 4 bytes each, in a field of 255
+
+
+def as_text(text: str) -> str:
+    """For TEXT, where %% starts a control code, ^ a control character, and \\U+ or \\M+ a character's number."""
+    text = re.sub(r"%{2,}", lambda run: "%%%" * len(run[0]), printable(text))
+    return re.sub(r"\\(?=[UuMm]\+)", r"\\U+005C", text).replace("^", "^ ")
+
+
+def as_dimension_text(text: str) -> str:
+    """For a DIMENSION, whose text has MTEXT's codes, and <> for the measurement."""
+    text = re.sub(r"[\\{}]", r"\\\g<0>", printable(text)).replace("^", "^ ")
+    return re.sub(r"%(?=%)|<(?=>)", r"{\g<0>}", text) or " "
+
+
+def as_xdata(text: str) -> list[tuple[int, str]]:
+    """As many string fields as the text needs."""
+    text = printable(text)
+    pieces = (text[at : at + MAX_XDATA_CHARACTERS] for at in range(0, max(len(text), 1), MAX_XDATA_CHARACTERS))
+    return [(1000, piece.replace("^", "^ ")) for piece in pieces]

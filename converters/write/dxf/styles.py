@@ -1,0 +1,160 @@
+"""The DXF tables: layers, linetypes and the text style, and the group codes that give an entity its look."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import median
+from typing import Any
+
+from ezdxf import colors
+from ezdxf.document import Drawing as Document
+from ezdxf.lldxf.const import DXF12, DXF2004, VALID_DXF_LINEWEIGHTS
+
+from converters.write.layers import group_layers
+from converters.write.wording import printable
+from vectorize.model import Colour, Drawing, Entity, Stroke, Text
+
+TEXT_STYLE = "UNICODE"  # LibreCAD takes the font from the style's name, and its font of this name has every script
+SAME_PATTERN_SHARE = 0.1  # dashes and gaps that differ by less than this share, or this length, use one linetype
+SAME_PATTERN_PX = 1.0
+LETTERING_PEN_SHARE = 0.1  # of the height, for programs that plot text with a pen
+BLACK_OR_WHITE = 7
+# LibreCAD draws a linetype by its name and any other name as solid, so the commonest patterns get names that it knows.
+KNOWN_LINETYPES = {
+    "DASHED": ("DASHED2", "HIDDEN2", "DASHEDTINY", "DASHED", "HIDDEN", "DASHEDX2", "HIDDENX2"),
+    "DASHDOT": ("DASHDOT2", "CENTER2", "DASHDOTTINY", "CENTERTINY", "DASHDOT", "CENTER", "DASHDOTX2", "CENTERX2"),
+    "DIVIDE": ("DIVIDE2", "DIVIDETINY", "DIVIDE", "DIVIDEX2"),
+    "DOT": ("DOT2", "DOTTINY", "DOT", "DOTX2"),
+}
+Pattern = tuple[float, ...]
+
+
+class Names:
+    """Valid names for one DXF table, which stay different whatever their case."""
+
+    def __init__(self, document: Document) -> None:
+        self._old = document.dxfversion == DXF12
+        self._taken: set[str] = set()
+
+    def claim(self, wanted: str) -> str:
+        if self._old:
+            stem = re.sub(r"[^A-Z0-9_-]", "_", wanted.upper())[:26]
+        else:
+            stem = re.sub(r'[<>/\\":;?*|=`,^]', "_", printable(wanted)).strip()[:200]
+        name, number = stem or "_", 1
+        while name.lower() in self._taken:
+            number += 1
+            name = f"{stem}_{number}"
+        self._taken.add(name.lower())
+        return name
+
+
+class Styles:
+    def __init__(self, document: Document, drawing: Drawing, entities: Sequence[Entity]) -> None:
+        self._document, self._dpi, self._size = document, drawing.dpi, drawing.placement.pixel_size
+        self._layer_names = Names(document)
+        self._layers: dict[str, tuple[str, Colour | None, int | None, str]] = {}
+        self._linetypes: dict[Pattern, str] = {(): "Continuous"}
+        self._defined: list[Pattern] = []
+        self._family_sizes: Counter[str] = Counter()
+        self._looks: dict[tuple[Any, ...], str] = {}
+        document.styles.add(TEXT_STYLE, font="arial.ttf")
+        for pattern, _ in Counter(each.pattern for each in entities if isinstance(each, Stroke)).most_common():
+            self._linetype(pattern)
+        for layer in group_layers(entities):
+            heights = [each.height for each in layer.entities if isinstance(each, Text)]
+            width = layer.width or (LETTERING_PEN_SHARE * median(heights) if heights else None)
+            self.add_layer(layer.name, layer.colour, width, layer.pattern)
+
+    def add_layer(self, key: str, colour: Colour | None, width: float | None = None, pattern: Pattern = ()) -> Any:
+        name, weight, linetype = self._layer_names.claim(key), self.lineweight(width), self._linetype(pattern)
+        self._layers[key] = name, colour, weight, linetype
+        layers = self._document.layers
+        layer = layers.get(name) if name in layers else layers.add(name)
+        layer.update_dxf_attribs({"linetype": linetype, **self._colour(colour)})
+        if weight is not None:
+            layer.dxf.lineweight = weight
+        return layer
+
+    def lineweight(self, width: float | None) -> int | None:
+        """The nearest of DXF's widths on paper, in hundredths of a millimetre."""
+        if width is None:
+            return None
+        return min(VALID_DXF_LINEWEIGHTS[1:], key=lambda weight: abs(weight - width * 2540 / self._dpi))
+
+    def attributes(self, entity: Entity, layer_key: str | None = None) -> dict[str, Any]:
+        """The layer, and whatever differs from it."""
+        key = entity.layer if layer_key is None else layer_key
+        if key not in self._layers:
+            self.add_layer(key, entity.colour)
+        name, colour, layer_weight, layer_linetype = self._layers[key]
+        attributes: dict[str, Any] = {"layer": name}
+        if (linetype := self._linetype(getattr(entity, "pattern", ()))) != layer_linetype:
+            attributes["linetype"] = linetype
+        if entity.colour != colour:
+            attributes |= self._colour(entity.colour)
+        weight = self.lineweight(getattr(entity, "width", None))
+        if weight not in (None, layer_weight) and self._document.dxfversion > DXF12:
+            attributes["lineweight"] = weight
+        return attributes
+
+    def look(self, entity: Entity, layer_key: str | None = None) -> str:
+        """The same as group codes."""
+        key = entity.layer, layer_key, entity.colour, getattr(entity, "width", None), getattr(entity, "pattern", ())
+        if key not in self._looks:
+            self._looks[key] = _group_codes(self.attributes(entity, layer_key).items())
+        return self._looks[key]
+
+    def inherited_look(self, entity: Entity) -> str:
+        """The group codes of a block's part that takes its layer, colour and pen from each INSERT."""
+        attributes = {"layer": "0", "linetype": self._linetype(getattr(entity, "pattern", ())), "color": 0}
+        if self._document.dxfversion > DXF12:
+            attributes["lineweight"] = -2
+        return _group_codes(attributes.items())
+
+    def _colour(self, colour: Colour | None) -> dict[str, int]:
+        if colour is None:
+            return {"color": BLACK_OR_WHITE}
+        red, green, blue = map(int, colour)
+
+        def distance(index: int) -> int:
+            return sum((a - b) ** 2 for a, b in zip(colors.aci2rgb(index), (red, green, blue), strict=True))
+
+        nearest = {"color": min((index for index in range(1, 255) if index != BLACK_OR_WHITE), key=distance)}
+        if self._document.dxfversion < DXF2004:
+            return nearest
+        return nearest | {"true_color": colors.rgb2int((red, green, blue))}
+
+    def _linetype(self, pattern: Pattern) -> str:
+        if pattern not in self._linetypes:
+            alike = next((other for other in self._defined if _are_alike(pattern, other)), None)
+            self._linetypes[pattern] = self._define(pattern) if alike is None else self._linetypes[alike]
+        return self._linetypes[pattern]
+
+    def _define(self, pattern: Pattern) -> str:
+        family = _family_of(pattern)
+        known, number = KNOWN_LINETYPES[family], self._family_sizes[family]
+        name = known[number] if number < len(known) else f"{family}_{number + 1}"
+        lengths = [float(length * self._size * (-1 if i % 2 else 1)) for i, length in enumerate(pattern)]
+        description = "Measured " + ", ".join(f"{abs(length):.3g}" for length in lengths)
+        self._document.linetypes.add(name, [sum(map(abs, lengths)), *lengths], description=description[:47])
+        self._family_sizes[family] += 1
+        self._defined.append(pattern)
+        return name
+
+
+def _group_codes(attributes: Iterable[tuple[str, Any]]) -> str:
+    codes = {"layer": 8, "linetype": 6, "color": 62, "true_color": 420, "lineweight": 370}
+    return "".join(f"{codes[name]:3}\n{value}\n" for name, value in attributes)
+
+
+def _family_of(pattern: Pattern) -> str:
+    if not any(pattern[::2]):
+        return "DOT"
+    return {1: "DASHED", 2: "DASHDOT"}.get(len(pattern) // 2, "DIVIDE")
+
+
+def _are_alike(pattern: Pattern, other: Pattern) -> bool:
+    return len(pattern) == len(other) and all(
+        abs(a - b) <= max(SAME_PATTERN_PX, SAME_PATTERN_SHARE * b) for a, b in zip(pattern, other, strict=True)
+    )

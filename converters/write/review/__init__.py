@@ -1,0 +1,72 @@
+"""One self-contained page on which to check the vectors against the scan."""
+
+import base64
+import hashlib
+import html
+import json
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from converters.write import Sheet, WriteOptions
+from converters.write.layers import bottom_first
+from converters.write.lettering import FONT_FAMILY
+from converters.write.review.items import FACTS, row_of
+from converters.write.review.tiles import scan_tiles
+from converters.write.wording import hex_colour, printable, source_name
+from vectorize.model import Drawing
+
+COLOURS = {
+    "line": (0, 90, 255), "arc": (230, 30, 30), "circle": (0, 160, 60), "ellipse": (0, 170, 170),
+    "spline": (240, 130, 0), "polyline": (110, 60, 220), "fill": (110, 130, 160), "hatch": (160, 140, 0),
+    "text": (190, 20, 110), "symbol": (0, 120, 90), "dimension": (150, 80, 20), "leader": (150, 80, 20),
+    "picture": (90, 90, 90),
+}  # fmt: skip
+
+_SCRIPTS = ("scan.js", "vectors.js", "stage.js", "panel.js")
+
+
+def write_review(sheets: Sequence[Sheet], path: Path, options: WriteOptions) -> list[str]:
+    (sheet,) = sheets
+    data = _describe(sheet.drawing) | {"scan": None if sheet.raster is None else scan_tiles(sheet.raster)}
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    title = (source_name(sheet) or "Drawing") + (f", page {sheet.page}" if sheet.page > 1 else "")
+    page = Template(_asset("page.html")).substitute(
+        title=html.escape(title),
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # With no < in it, nothing that was read from the scan can end the element.
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    )
+    path.write_text(page, encoding="utf-8", newline="\n")
+    return []
+
+
+def _asset(name: str) -> str:
+    return files(__name__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _describe(drawing: Drawing) -> dict[str, Any]:
+    placement = drawing.placement
+    layers = {name: index for index, name in enumerate(sorted({entity.layer for entity in drawing.entities}))}
+    return {
+        "width": int(drawing.width),
+        "height": int(drawing.height),
+        "dpi": float(drawing.dpi),
+        "explained": float(drawing.explained),
+        "warnings": list(map(printable, drawing.warnings)),
+        "matrix": list(map(float, placement.matrix)),
+        "pixelSize": placement.pixel_size,
+        "rotation": placement.rotation,
+        "units": placement.units,
+        "exact": bool(placement.keeps_shape),
+        "font": FONT_FAMILY,
+        "colours": {kind: hex_colour(colour) for kind, colour in COLOURS.items()},
+        "facts": {kind: [fact[:2] for fact in facts] for kind, facts in FACTS.items()},
+        "layers": list(map(printable, layers)),
+        "doubts": [[doubt.kind, list(map(float, doubt.box)), printable(doubt.message)] for doubt in drawing.doubts],
+        "rows": [row_of(entity, layers[entity.layer]) for entity in bottom_first(drawing.entities)],
+    }
