@@ -1,22 +1,35 @@
 """The text stage: take the lettering out of an ink and read it."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
+import cv2
 import numpy as np
 
-from vectorize.ink.bitmap import Bitmap, Ink
-from vectorize.ink.components import find_components
+from vectorize.ink.bitmap import Bitmap, Ink, Patch
 from vectorize.model import Text, TextLine
 from vectorize.options import Options
+from vectorize.text.angles import turn_between
 from vectorize.text.candidate import Candidate
-from vectorize.text.glyphs import FIGURE, measure_glyphs, select_parts
-from vectorize.text.lines import describe_line
-from vectorize.text.reading import read_strip
+from vectorize.text.columns import read_column
+from vectorize.text.evidence import Evidence
+from vectorize.text.lines import describe_line, text_entities
+from vectorize.text.reading import Reading
 from vectorize.text.recogniser import load_recogniser
-from vectorize.text.strings import group_strings
+from vectorize.text.separate import Find, Finds, find_lettering
 from vectorize.text.strip import Strip
+from vectorize.text.verdict import Reader, Verdict, conventional, is_legible, merit, without_foreign_words
+
+MOST_THREADS = 4
+POLLED_LINES = 3  # of running text, read both ways to settle which way up it all is
+POLLED_STRINGS = 24  # of a drawing, for the same
+STUB_PX = 2  # what is left of a letter this near to it is taken off the line too
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -33,39 +46,107 @@ class Lettering:
 
 def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lettering:
     """`known` are lines of running text that the page analysis has found already."""
-    rest = ink.bitmap.with_patches([line.patch for line in known], ink=False)
-    parts = find_components(rest)
-    small = np.flatnonzero((parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1) < 60 * ink.pen)
-    found = [(line, True) for line in known]
-    if len(small):
-        glyphs = measure_glyphs(select_parts(parts, small))
-        for string in group_strings(glyphs, rest.with_runs(glyphs.parts.runs, ink=False)):
-            sure = (glyphs.kind[string.members] == FIGURE).sum() > 2
-            found.append((Candidate(glyphs.parts.patch(string.members), (string.angle + 80) % 180 - 80), sure))
-    lines, texts, taken, unread = [], [], [], []
-    for candidate, sure in found:
-        strip, reading = Strip(candidate.patch, candidate.angle), None
-        if options.ocr:
-            recogniser = load_recogniser(options.ocr_model)
-            reading = read_strip(strip, ink.tone, recogniser)
-            if reading.confidence < 0.95 and not candidate.upright:
-                other = read_strip(strip.turned(180), ink.tone, recogniser)
-                reading = other if other.confidence > reading.confidence + 0.05 else reading
-            if reading.confidence < 0.85 or not (sure or any(c in "123456789" for c in reading.text)):
-                reading = None
-        if reading or sure:
-            line = describe_line(reading.strip if reading else strip, reading)
-            lines.append(line)
-            taken.append(candidate.patch)
-            if reading:
-                texts.append(_entity(line, ink))
-            else:
-                unread.append(candidate.patch)
-    traced = Bitmap.blank(rest.width, rest.height).with_patches(unread, ink=True) if unread else None
-    return Lettering(tuple(lines), tuple(texts), ink.bitmap.with_patches(taken, ink=False), traced)
+    known = [line for line in known if line.patch.mask.any()]
+    rest = ink.bitmap.with_patches([line.patch for line in known], ink=False) if known else ink.bitmap
+    found = find_lettering(rest, ink.pen)
+    if options.ocr and (known or found.finds):
+        model = None if options.ocr_model is None else os.fspath(options.ocr_model)
+        verdicts = _read_all(known, found, Reader(load_recogniser(model), ink.tone, found.square, found.lines))
+    else:
+        verdicts = [Verdict(_strip_of(line), None, line.vertical) for line in known]
+        verdicts += [verdict for find in found.finds for verdict in _unread(find, found.square)]
+    lines = [describe_line(verdict) for verdict in verdicts]
+    texts = [text for v, line in zip(verdicts, lines, strict=True) if v.reading for text in text_entities(v, line, ink)]
+    unread = [verdict.strip.patch for verdict in verdicts if not verdict.reading]
+    return Lettering(
+        tuple(lines),
+        tuple(texts),
+        _erased(ink.bitmap, [verdict.strip.patch for verdict in verdicts], found.lines),
+        Bitmap.blank(rest.width, rest.height).with_patches(unread, ink=True) if unread else None,
+    )
 
 
-def _entity(line: TextLine, ink: Ink) -> Text:
-    layer = f"{ink.name}_TEXT" if ink.name else "TEXT"
-    place = line.baseline[0], line.height, math.dist(*line.baseline), line.angle
-    return Text(line.text, *place, layer=layer, colour=ink.colour, confidence=line.confidence)
+def _strip_of(line: Candidate) -> Strip:
+    return Strip(line.patch, line.angle - 90 * line.vertical)
+
+
+def _unread(find: Find, level: float) -> list[Verdict]:
+    if find.evidence < Evidence.FAIR or (find.fallbacks and find.evidence < Evidence.STRONG):
+        return [verdict for fallback in find.fallbacks for verdict in _unread(fallback, level)]
+    return [Verdict(conventional(Strip(find.patch, level if find.lone else find.angle), level), None)]
+
+
+def _each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
+        return list(pool.map(work, items))
+
+
+def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[Verdict]:
+    known = _right_way_up(known, reader)
+    readings = _each(lambda c: read_column(_strip_of(c), reader.recogniser) if c.vertical else reader.read(_strip_of(c)), known)
+    verdicts = [
+        Verdict(_strip_of(line), reading if is_legible(reading) else None, line.vertical)
+        for line, reading in zip(known, readings, strict=True)
+    ]
+    plain = [find for find in found.finds if find.evidence == Evidence.STRONG]
+    polled = plain[:: len(plain) // POLLED_STRINGS + 1]
+    first = _each(reader.judge, polled)
+    upright = [v.reading for v in [*verdicts, *(v for some, _ in first for v in some)] if v.reading and not v.vertical]
+    level = _level(upright, reader.level)
+    judged = {id(find): result for find, result in zip(polled, first, strict=True) if level == reader.level}
+    reader = replace(reader, level=level)
+    results = _each(lambda find: judged.get(id(find)) or reader.judge(find), found.finds)
+    for find, (some, reading) in zip(found.finds, results, strict=True):
+        verdicts += some
+        readings += [reading] * (find.evidence == Evidence.STRONG)
+    return without_foreign_words(verdicts, readings)
+
+
+def _right_way_up(known: Sequence[Candidate], reader: Reader) -> list[Candidate]:
+    """Lines that run the same way are turned together."""
+    settled = list(known)
+    doubtful = [k for k, line in enumerate(known) if not (line.upright or line.vertical)]
+    while doubtful:
+        angle = known[doubtful[0]].angle
+        group = [k for k in doubtful if abs(turn_between(angle, known[k].angle)) < 45]
+        doubtful = sorted(set(doubtful) - set(group))
+        lead = 0.0
+        for k in sorted(group, key=lambda k: -int(known[k].patch.mask.sum()))[:POLLED_LINES]:
+            strip = _strip_of(known[k])
+            start, _, bottom, top = strip.box
+            strip = strip.between(start, start + 12 * (top - bottom))
+            lead += merit(reader.read(strip.turned(180))) - merit(reader.read(strip))
+        for k in group if lead > 0.05 else ():
+            settled[k] = replace(known[k], angle=_strip_of(known[k]).turned(180).angle)
+    return settled
+
+
+def _level(readings: Sequence[Reading], square: float) -> float:
+    """Which way level lettering runs: not along `square` if the sheet was scanned on its side or upside down."""
+    counts = np.zeros(4)
+    for reading in readings:
+        turn = turn_between(square, reading.strip.angle)
+        if abs(turn_between(0, turn, 90)) < 5:
+            counts[round(turn / 90) % 4] += 1
+    # Dimensions read from the right may outnumber level text, but then nothing runs the other two ways.
+    if counts[0] > 0.1 * counts.sum() and counts[3] < 0.5 * counts.sum():
+        return square
+    is_clear = counts.max() > max(2, 0.5 * len(readings)) and sum(len(reading.text) for reading in readings) > 20
+    return square + 90 * int(counts.argmax()) if is_clear else square
+
+
+def _erased(bitmap: Bitmap, patches: Sequence[Patch], lines: Bitmap | None) -> Bitmap:
+    """The ink without the patches, apart from what belongs to `lines`."""
+    if lines is None:
+        return bitmap.with_patches(patches, ink=False) if patches else bitmap
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * STUB_PX + 1,) * 2)
+    stubs = []
+    for patch in patches:
+        left, top, mask = patch.left - STUB_PX, patch.top - STUB_PX, np.pad(patch.mask, STUB_PX).view(np.uint8)
+        near = cv2.dilate(mask, disc)
+        line = lines.crop(left, top, left + mask.shape[1], top + mask.shape[0])
+        if (mask & line).any():
+            stubs.append(Patch(left, top, (near & cv2.dilate(line.view(np.uint8), disc, iterations=2)) > 0))
+    graphics = bitmap.with_patches([*patches, *stubs], ink=False)
+    np.bitwise_or(graphics.bits, lines.bits, out=graphics.bits)
+    return graphics

@@ -5,11 +5,13 @@ a mark (dot), a bar (one nearly straight stroke: 1, l, a hyphen or a dash), a ri
 a solid (arrowhead or blot) and a figure (anything more intricate). Only figures are evidence of lettering.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from vectorize.arrays import Floats, Ints, Mask, Points
+from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners
 from vectorize.ink.components import Components
 
 STEP_DEGREES = 5
@@ -38,13 +40,19 @@ class Glyphs:
     stroke: Floats
     winding: Floats
     """Length of stroke over size: 1 for a dash, about 2 for a digit, 3.1 for a circle."""
-    holes: Ints
+    hooked: Mask
+    """Whether a bar is broader than its stroke, as the flag of a 1 makes it."""
     kind: Ints
     freed: Mask
     """Whether it was cut from a line."""
 
     def __len__(self) -> int:
         return len(self.size)
+
+    @cached_property
+    def is_word(self) -> Mask:
+        """Letters that have run together: too long and too intricate for one."""
+        return (self.size > 1.9 * self.breadth) & (self.winding > 2.6) & (self.size > 9 * self.stroke)
 
     def extents(self, chosen: Ints, angle: float) -> Floats:
         """Rows of start, end, bottom and top: the glyphs' limits along `angle` and to the left of it."""
@@ -55,6 +63,13 @@ class Glyphs:
         reach += share * self.reach[rows, (columns + 1) % (2 * DIRECTIONS)]
         return ((self.centres[chosen] @ axes(angle).T)[:, [0, 0, 1, 1]] + reach * (-1, 1, -1, 1)).T
 
+    def support(self, chosen: Ints, angles: Floats) -> Floats:
+        """How far each glyph reaches from the sheet's origin in each direction: (glyphs, angles)."""
+        steps, share = np.divmod(angles / STEP_DEGREES, 1)
+        columns, reach = steps.astype(np.int64) % (2 * DIRECTIONS), self.reach[chosen]
+        reach = (1 - share) * reach[:, columns] + share * reach[:, (columns + 1) % (2 * DIRECTIONS)]
+        return reach + self.centres[chosen] @ np.array([np.cos(np.radians(angles)), -np.sin(np.radians(angles))])
+
     def limits(self, chosen: Ints) -> Floats:
         """As `reach`, but from the sheet's origin."""
         return self.reach[chosen] + self.centres[chosen] @ UNITS.T
@@ -62,7 +77,7 @@ class Glyphs:
 
 def axes(angle: float) -> Floats:
     """Rows of unit vectors, along a string and up from its baseline, in pixels with y down."""
-    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     return np.array([[cos, -sin], [-sin, -cos]])
 
 
@@ -70,15 +85,14 @@ UNITS = np.array([axes(step * STEP_DEGREES)[0] for step in range(2 * DIRECTIONS)
 
 
 def select_parts(parts: Components, chosen: Ints) -> Components:
-    counts = np.diff(parts.starts)[chosen]
-    starts = np.concatenate([[0], np.cumsum(counts)])
+    starts = offsets(np.diff(parts.starts)[chosen])
     return Components(parts.runs_of(chosen), starts, parts.boxes[chosen], parts.areas[chosen])
 
 
-def measure_glyphs(parts: Components, freed: Mask | None = None) -> Glyphs:
+def measure_glyphs(parts: Components) -> Glyphs:
     """Describe each of at least one component."""
     centres = (parts.boxes[:, :2] + parts.boxes[:, 2:]) / 2
-    owner = np.repeat(np.arange(len(parts)), np.diff(parts.starts))
+    owner = owners(parts.starts)
     reach = _reach(parts, centres[owner])
     diameters = reach[:, :DIRECTIONS] + reach[:, DIRECTIONS:]
     size, breadth = diameters.max(axis=1), diameters.min(axis=1)
@@ -90,13 +104,14 @@ def measure_glyphs(parts: Components, freed: Mask | None = None) -> Glyphs:
 
     kind = np.full(len(parts), FIGURE)
     kind[(parts.areas > SOLID_COVER * _hull_area(reach)) & (holes == 0)] = SOLID
-    is_loop = (holes == 1) & (np.abs(parts.areas / stroke / (np.pi * (diameters.mean(axis=1) - stroke)) - 1) < 0.2)
+    girth = np.pi * (diameters.mean(axis=1) - stroke)
+    is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.2 * girth)
     kind[is_loop & (breadth > RING_ROUNDNESS * size)] = RING
     is_slim = breadth < stroke + BAR_BREADTH * size
     kind[(is_slim & (winding < BAR_WINDING) | (breadth < 1.5 * stroke + 1.5)) & (holes == 0)] = BAR
     kind[size < np.maximum(MARK_STROKES * stroke, 5)] = MARK
-    freed = np.zeros(len(parts), np.bool_) if freed is None else freed
-    return Glyphs(parts, centres, reach, size, breadth, stroke, winding, holes, kind, freed)
+    hooked, freed = (breadth > 1.7 * stroke + 1) & (size < 20 * stroke), np.zeros(len(parts), np.bool_)
+    return Glyphs(parts, centres, reach, size, breadth, stroke, winding, hooked, kind, freed)
 
 
 def _reach(parts: Components, origins: Points) -> Floats:

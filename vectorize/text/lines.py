@@ -1,42 +1,60 @@
-"""From a string and its reading to a TextLine: baseline, capital height and words."""
+"""From a verdict to the model: a TextLine with its words, and the Text that replaces the ink."""
+
+import itertools
+import math
 
 import numpy as np
 
-from vectorize.model import TextLine, Word
-from vectorize.text.reading import Reading
+from vectorize.ink.bitmap import Ink
+from vectorize.model import Text, TextLine, Word
+from vectorize.text.columns import column_squares
+from vectorize.text.notation import is_ideographic
+from vectorize.text.reading import HANGING, SHORT, Reading
 from vectorize.text.strip import Strip
+from vectorize.text.verdict import Verdict
 
-SHORT_LETTERS = frozenset("acemnorsuvwxzgpqy.,:;-_=+~ ")
 X_HEIGHT = 0.72  # of the capital height
+IDEOGRAPH_DEPTH, IDEOGRAPH_CAPITAL = 0.1, 0.8  # of an ideograph's square: below the baseline, and capital height
 SPACE_HEIGHTS = 0.42  # a wider gap parts the words of an unread string
 
 
-def describe_line(strip: Strip, reading: Reading | None) -> TextLine:
-    text = reading.text if reading else ""
+def describe_line(verdict: Verdict) -> TextLine:
+    strip, reading = verdict.strip, verdict.reading
+    text, confidence = (reading.text, reading.confidence) if reading else ("", 0.0)
+    if verdict.vertical:
+        strip = strip.turned(90)
     start, end, bottom, top = strip.box
-    base, height = _baseline_and_height(strip, text)
-    return TextLine(
-        text=text,
-        polygon=strip.ring(start, end, bottom, top),
-        angle=strip.angle,
-        confidence=reading.confidence if reading else 0.0,
-        baseline=(strip.point(start, base), strip.point(end, base)),
-        height=height,
-        words=_words(strip, reading, height),
-    )
+    ring = strip.ring(start, end, bottom, top)
+    if verdict.vertical:
+        middle, words = (start + end) / 2, (Word(text, ring, confidence),)
+        axis = strip.point(middle, top), strip.point(middle, bottom)
+        return TextLine(text, ring, strip.angle, confidence, axis, IDEOGRAPH_CAPITAL * (end - start), words, True)
+    base, height = strip.baseline_and_height
+    if is_ideographic(text):
+        base, height = bottom + IDEOGRAPH_DEPTH * (top - bottom), IDEOGRAPH_CAPITAL * (top - bottom)
+    elif text and all(c in SHORT or c in HANGING or c in " .,-" for c in text):
+        height /= X_HEIGHT
+    baseline = strip.point(start, base), strip.point(end, base)
+    return TextLine(text, ring, strip.angle, confidence, baseline, height, _words(strip, reading, height))
 
 
-def _baseline_and_height(strip: Strip, text: str) -> tuple[float, float]:
-    _, _, bottoms, tops = strip.cells
-    if any(ord(character) >= 0x2E80 for character in text):  # ideographs fill a square that reaches below the baseline
-        bottom, top = strip.box[2:]
-        return bottom + 0.1 * (top - bottom), 0.8 * (top - bottom)
-    full = tops - bottoms >= 0.5 * (tops - bottoms).max()
-    feet, heads = np.sort(bottoms[full]), np.sort(tops[full])
-    base = float(feet[(2 * len(feet)) // 3] if len(feet) > 2 else feet[-1])
-    tall = heads[heads - base > 0.86 * (heads[-1 - len(heads) // 12] - base)]
-    height = float(tall[(len(tall) - 1) // 2] if len(tall) else heads[-1]) - base
-    return base, max(height / X_HEIGHT if text and SHORT_LETTERS.issuperset(text) else height, 1.0)
+def text_entities(verdict: Verdict, line: TextLine, ink: Ink) -> list[Text]:
+    """One entity for a line. CAD text does not run down a column, so there each character is one."""
+    places = [(line.text, line.baseline[0], math.dist(*line.baseline))]
+    if verdict.vertical:
+        down, characters = verdict.strip, line.text.replace(" ", "")
+        start, end, left, right = down.box
+        squares = column_squares(down)
+        middles = [(first + last) / 2 for first, last in squares]
+        if len(squares) != len(characters):
+            middles = np.linspace(start, end, 2 * len(characters) + 1)[1::2].tolist()
+        drop = (0.5 - IDEOGRAPH_DEPTH) * (right - left)
+        places = [(c, down.point(m + drop, left), right - left) for c, m in zip(characters, middles, strict=True)]
+    layer = f"{ink.name}_TEXT" if ink.name else "TEXT"
+    return [
+        Text(text, origin, line.height, length, line.angle, layer=layer, colour=ink.colour, confidence=line.confidence)
+        for text, origin, length in places
+    ]
 
 
 def _words(strip: Strip, reading: Reading | None, height: float) -> tuple[Word, ...]:
@@ -46,4 +64,13 @@ def _words(strip: Strip, reading: Reading | None, height: float) -> tuple[Word, 
         breaks = np.flatnonzero(starts[1:] - ends[:-1] > SPACE_HEIGHTS * height)
         spans = zip([start, *starts[breaks + 1]], [*ends[breaks], end], strict=True)
         return tuple(Word("", strip.ring(first, last, bottom, top), 0.0) for first, last in spans)
-    return tuple(Word(w.text, strip.ring(w.start, w.end, bottom, top), w.confidence) for w in reading.words)
+    edges = [start, *(c.place for c in reading.characters if c.text == " "), end]
+    groups = [list(group) for is_space, group in itertools.groupby(reading.characters, lambda c: c.text == " ") if not is_space]
+    words = []
+    for group, first, last in zip(groups, edges, edges[1:], strict=False):
+        inside = (ends > first) & (starts < last)
+        if inside.any():
+            first, last = max(first, starts[inside][0]), min(last, ends[inside][-1])
+        confidence = sum(c.confidence for c in group) / len(group)
+        words.append(Word("".join(c.text for c in group), strip.ring(first, last, bottom, top), confidence))
+    return tuple(words)

@@ -22,12 +22,9 @@ class Character:
     text: str
     place: float
     """The column of the image at which it was seen."""
+    confidence: float
     chances: dict[str, float]
     """Of the likeliest characters at that place. Those of all diameter signs are summed under Ø."""
-
-    @property
-    def confidence(self) -> float:
-        return self.chances.get(self.text, 0.0)
 
 
 class Recogniser:
@@ -71,7 +68,7 @@ class Recogniser:
             if index := best[run[0]]:
                 place = (run.mean() + 0.5) * darkness.shape[1] / len(best)
                 chances = self._chances(steps[run[steps[run, index].argmax()]])
-                characters.append(Character(self._alphabet[index], float(place), chances))
+                characters.append(Character(self._alphabet[index], float(place), float(steps[run, index].max()), chances))
         return characters
 
     def _chances(self, step: Floats) -> dict[str, float]:
@@ -81,11 +78,11 @@ class Recogniser:
 
 
 @functools.lru_cache(maxsize=2)
-def load_recogniser(model: str | os.PathLike[str] | None) -> Recogniser:
+def load_recogniser(model: str | None) -> Recogniser:
     """The given model, or the one that comes with rapidocr, which is found without importing that package."""
     if model is not None:
         if not Path(model).is_file():
-            raise OptionError(f"{os.fspath(model)}: no such recogniser model")
+            raise OptionError(f"{model}: no such recogniser model")
         return Recogniser(Path(model))
     package = importlib.util.find_spec("rapidocr")
     if package is None or package.origin is None or not (Path(package.origin).parent / DEFAULT_MODEL).is_file():

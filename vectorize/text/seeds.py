@@ -42,12 +42,12 @@ class Neighbours:
         return np.unique(np.concatenate([self.second[self.starts[i] : self.starts[i + 1]] for i in glyphs.tolist()]))
 
 
-def find_neighbours(glyphs: Glyphs) -> Neighbours:
-    askers = np.flatnonzero(glyphs.kind != MARK)
+def find_neighbours(glyphs: Glyphs, usable: Mask) -> Neighbours:
+    askers = np.flatnonzero(usable & (glyphs.kind != MARK))
     margins = NEIGHBOUR_SIZES * np.minimum(glyphs.size, 2 * glyphs.breadth + 12 * glyphs.stroke)[askers]
     asked, found = BoxIndex(glyphs.parts.boxes).pairs(glyphs.parts.boxes[askers], margins)
     asked, count = askers[asked], len(glyphs)
-    keys = np.unique(np.concatenate([asked * count + found, found * count + asked])[np.tile(asked != found, 2)])
+    keys = np.unique(np.concatenate([asked * count + found, found * count + asked])[np.tile((asked != found) & usable[found], 2)])
     first, second = np.divmod(keys, count)
     return Neighbours(first, second, np.searchsorted(first, np.arange(count + 1)))
 
@@ -100,7 +100,9 @@ def _compare(glyphs: Glyphs, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     slimness = np.where(is_word, 0.9, np.clip(2.1 * height / (length - gap), 0.3, 1.0))
     votes = np.sqrt(overlap.clip(0)) * (1 - 0.45 * spacing.clip(0)) * slimness
     linked = (overlap > LINK_OVERLAP) & (spacing < LINK_GAP_HEIGHTS) & (spacing > -0.35)
-    for ends in a, b:  # a bar counts only as an upright stroke
+    for ends, limits in (a, one), (b, other):  # a bar counts only as an upright stroke, a word only lengthways
+        tall = np.roll(limits[:, :DIRECTIONS] + limits[:, DIRECTIONS:], DIRECTIONS // 2, axis=1)
+        linked &= ~glyphs.is_word[ends][:, None] | (tall < 1.3 * glyphs.breadth[ends][:, None])
         linked &= (glyphs.kind[ends] != BAR)[:, None] | (shared > 0.7 * glyphs.size[ends][:, None])
     return votes * linked, gap.max(axis=1)
 

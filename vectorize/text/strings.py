@@ -1,12 +1,14 @@
 """Growing seeds into strings: along their direction, and by their dots and accents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
 from vectorize.ink.bitmap import Bitmap
-from vectorize.text.glyphs import BAR, FIGURE, MARK, RING, SOLID, Glyphs, axes
+from vectorize.text.angles import fit_angle
+from vectorize.text.glyphs import BAR, DIRECTIONS, FIGURE, MARK, RING, SOLID, STEP_DEGREES, Glyphs, axes
 from vectorize.text.seeds import Neighbours, Seed, find_neighbours, find_seeds
 
 # All in heights of the string.
@@ -15,7 +17,6 @@ LETTER_GAP = 0.5
 MAX_SPAN = 1.65  # from the lowest descender to the highest accent
 FULL_HEIGHT = 0.6  # a glyph this tall is a character, not a mark or a part of one
 ACCENT_GAP = 0.35
-ALIGNED = 0.06  # scatter of the feet of characters that stand on one baseline
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,21 @@ class String:
     """Of the taller glyphs."""
 
 
-def group_strings(glyphs: Glyphs, lines: Bitmap) -> list[String]:
-    """Every string that has a figure in it, lone figures included. `lines` is the ink that is not a glyph."""
-    neighbours = find_neighbours(glyphs)
-    free = np.ones(len(glyphs), np.bool_)
+def string_of(glyphs: Glyphs, members: Ints, angle: float) -> String:
+    return String(members, angle % 180, _height(*glyphs.extents(members, angle)[2:]))
+
+
+def group_strings(glyphs: Glyphs, lines: Bitmap, usable: Mask, sure: Sequence[String] = ()) -> list[String]:
+    """Every string that has a figure in it, lone figures included.
+
+    `lines` is the ink that is not a glyph. The `sure` strings are grown before any other.
+    """
+    neighbours = find_neighbours(glyphs, usable)
+    free = usable.copy()
     grown = []
-    lone = np.flatnonzero(glyphs.kind == FIGURE)
+    lone = np.flatnonzero((glyphs.kind == FIGURE) | ((glyphs.kind == BAR) & glyphs.hooked))
     lone = lone[np.argsort(-glyphs.size[lone], kind="stable")]
-    for seed in find_seeds(glyphs, neighbours):
+    for seed in [Seed(s.members, s.angle, 1.0) for s in sure] + find_seeds(glyphs, neighbours):
         while (members := seed.members[free[seed.members]]).size > 1:
             members = _first_stretch(glyphs, members, seed.angle, lines, free)
             if len(members) < 2 or not (glyphs.kind[members] == FIGURE).any():
@@ -50,11 +58,10 @@ def group_strings(glyphs: Glyphs, lines: Bitmap) -> list[String]:
 
 def _lone_angle(glyphs: Glyphs, members: Ints) -> float:
     """Letters that have run together lie along their longest side. A single one is taken to be upright."""
-    index = members[0]
-    if glyphs.size[index] < 1.9 * glyphs.breadth[index] or glyphs.winding[index] < 2.6:
+    if not glyphs.is_word[members[0]]:
         return 0.0
-    angles = np.arange(0.0, 180, 5)
-    return float(angles[np.argmin([np.ptp(glyphs.extents(members, angle)[2:]) for angle in angles])])
+    reach = glyphs.reach[members[0]]
+    return float((reach[:DIRECTIONS] + reach[DIRECTIONS:]).argmin() * STEP_DEGREES + 90)
 
 
 def _height(bottom: Floats, top: Floats) -> float:
@@ -67,6 +74,10 @@ def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap, f
     start, end, bottom, top = glyphs.extents(members, angle)
     order, height = np.argsort(start, kind="stable"), _height(bottom, top)
     reached = np.maximum.accumulate(end[order])
+    if len(members) == 2 and not glyphs.freed[members].any():
+        between = np.linspace(*glyphs.centres[members], int(np.hypot(*np.ptp(glyphs.centres[members], axis=0))) + 2)
+        if lines.at(*between.astype(np.int64).T).any():
+            return members[:1]
     for k in np.flatnonzero(start[order[1:]] - reached[:-1] > 0.6 * LETTER_GAP * height).tolist():
         following = order[k + 1]
         if _is_parted(lines, angle, reached[k], start[following], (bottom[following] + top[following]) / 2, height):
@@ -103,7 +114,7 @@ def _grow(glyphs: Glyphs, neighbours: Neighbours, members: Ints, angle: float, l
             angle, fitted = fit_angle(glyphs, members, angle), len(members)
     if len(members) > fitted:
         angle = fit_angle(glyphs, members, angle)
-    return String(members, angle % 180, _height(*glyphs.extents(members, angle)[2:]))
+    return string_of(glyphs, members, angle)
 
 
 def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bitmap) -> Ints:
@@ -136,7 +147,9 @@ def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bit
     part &= glyphs.parts.areas[near] > 0.45 * (glyphs.stroke[near] / weight) ** 2
     accent = (gap < -0.5 * long) & (inside > -ACCENT_GAP) & (long < 0.6) & (kind != FIGURE) & ~glyphs.freed[near]
     beside = (inside > 0.3 * tall) & (gap < np.where(kind == MARK, LETTER_GAP, 1.4 * LETTER_GAP))
-    wanted = character | (part & (accent | beside))
+    enclosed = (start > first) & (end < last) & (inside > 0.9 * tall) & (kind != MARK)
+    wanted = character | enclosed | (part & (accent | beside))
+    wanted &= ~glyphs.freed[near] | (gap < 0) | (character & flush & upright & (span < 1.45))
 
     chosen = np.flatnonzero(wanted & (gap <= 0)).tolist()
     for side, edge in (start > last, last), (end < first, first):
@@ -145,20 +158,3 @@ def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bit
             if not _is_parted(lines, angle, *between, (low[k] + high[k]) / 2, height):
                 chosen.append(k)
     return near[chosen]
-
-
-def fit_angle(glyphs: Glyphs, members: Ints, angle: float) -> float:
-    """The nearby direction in which the string is slim and its glyphs' heads and feet agree best."""
-    members = members[glyphs.size[members] > 0.45 * glyphs.size[members].max()]
-    if len(members) < 2:
-        return angle
-    start, end, bottom, top = glyphs.extents(members, angle)
-    height = _height(bottom, top)
-    along = (start + end) / 2
-    along -= along.mean()
-    turns = np.linspace(-1, 1, 25) * min(0.22, 1.2 * height / max(np.ptp(along), 1) + 0.03)
-    levels = np.stack([bottom, top])[:, None] - turns[:, None] * along
-    breadth = levels[1].max(axis=1) - levels[0].min(axis=1)
-    sample = levels[:, :, :: len(members) // 24 + 1] / (ALIGNED * height + 0.5)
-    agreement = (1 / (1 + (sample[..., None] - sample[..., None, :]) ** 2)).mean(axis=(0, 2, 3))
-    return angle + float(np.degrees(np.arctan(turns[np.argmax(agreement - 0.3 * breadth / height)])))

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats
-from vectorize.ink.bitmap import Patch
+from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.model import Point, Ring
 from vectorize.text.glyphs import axes
 
@@ -40,6 +40,21 @@ class Strip:
         limits = [extreme.reduceat(values, firsts) for values in (along, up) for extreme in (np.minimum, np.maximum)]
         return np.array(limits) + np.array([[-0.5], [0.5], [-0.5], [0.5]])
 
+    @cached_property
+    def baseline_and_height(self) -> tuple[float, float]:
+        """The level on which most characters stand, and the height of the tall ones above it."""
+        _, _, bottoms, tops = self.cells
+        full = tops - bottoms >= 0.5 * (tops - bottoms).max()
+        feet, heads = np.sort(bottoms[full]), np.sort(tops[full])
+        base = float(feet[min((2 * len(feet)) // 3, len(feet) - 1)])
+        tall = heads[heads - base >= 0.86 * (heads[-1 - len(heads) // 12] - base)]
+        return base, max(float(tall[(len(tall) - 1) // 2] if len(tall) else heads[-1]) - base, 1.0)
+
+    def between(self, start: float, end: float) -> "Strip":
+        mask = self.patch.mask.copy()
+        mask[self.patch.mask] = (self.pixels[0] >= start) & (self.pixels[0] <= end)
+        return Strip(Patch(self.patch.left, self.patch.top, mask), self.angle)
+
     def turned(self, degrees: float) -> "Strip":
         return Strip(self.patch, (self.angle + degrees + 180) % 360 - 180)
 
@@ -51,13 +66,13 @@ class Strip:
         corners = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]) @ axes(self.angle)
         return tuple(map(tuple, corners.tolist()))
 
-    def picture(self, tone: Bytes | None, rows: int) -> tuple[Bytes, float, float]:
+    def picture(self, tone: Bytes | None, rows: int, lines: Bitmap | None = None) -> tuple[Bytes, float, float]:
         """The string upright, dark on 0; the x of the picture's left edge; and its columns to a pixel."""
         start, end, bottom, top = self.box
         scale = rows * (1 - 2 * MARGIN) / (top - bottom)
         left, head = start - END_MARGIN * rows / scale, top + MARGIN * rows / scale
         columns = max(8 * round(((end - start) * scale + 2 * END_MARGIN * rows) / 8), 32)
-        darkness, corner = self._darkness(tone)
+        darkness, corner = self._darkness(tone, lines)
         if scale < 0.8:
             darkness = np.asarray(cv2.GaussianBlur(darkness, (0, 0), 0.4 / scale), np.uint8)
         along, up = axes(self.angle)
@@ -66,11 +81,13 @@ class Strip:
         picture = cv2.warpAffine(darkness, matrix, (columns, rows), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
         return np.asarray(picture, np.uint8), left, scale
 
-    def _darkness(self, tone: Bytes | None) -> tuple[Bytes, Floats]:
+    def _darkness(self, tone: Bytes | None, lines: Bitmap | None) -> tuple[Bytes, Floats]:
         """Grey levels on and just beside the ink, stretched to full contrast; and where they start on the sheet."""
         pad = 3
         mask = np.pad(self.patch.mask, pad).view(np.uint8)
         left, top = self.patch.left - pad, self.patch.top - pad
+        if lines is not None:
+            mask |= lines.crop(left, top, left + mask.shape[1], top + mask.shape[0])
         grey = None if tone is None or min(left, top) < 0 else tone[top:, left:][: mask.shape[0], : mask.shape[1]]
         if grey is None or grey.shape != mask.shape:
             darkness = cv2.GaussianBlur(mask * np.uint8(255), (0, 0), 0.6)

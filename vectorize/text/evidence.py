@@ -1,0 +1,116 @@
+"""How sure it is, from shapes alone, that a string is lettering."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from vectorize.arrays import Floats
+from vectorize.text.glyphs import BAR, FIGURE, MARK, RING, Glyphs
+from vectorize.text.strings import FULL_HEIGHT, String
+
+LEAST_HEIGHT_PX = 6.0  # nothing smaller can be a letter
+HEIGHT_STROKES = 2.8, 32.0  # a letter's height, from the boldest to the finest
+FINE_STROKES = 18.0  # little lettering is as fine as this, and most symbols are
+LETTER_WINDING = 1.45
+SAME_SHAPE = 0.04  # relative difference in size and in ink between copies of one symbol
+SIZE_RANGE = 0.7, 1.45  # a string's height, over that of lettering which it resembles
+WEIGHT_RATIO = 1.7
+PLAIN_VARIETY = 5  # so many different figures of one height, standing in rows, are not there by chance
+
+
+class Evidence(IntEnum):
+    NONE = 0
+    WEAK = 1
+    """Lettering only if it is read beyond doubt."""
+    FAIR = 2
+    """A character or two, like the sheet's other lettering."""
+    STRONG = 3
+    """Lettering, whether or not it can be read."""
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The heights and stroke widths of the strings that are plainly lettering."""
+
+    heights: Floats
+    strokes: Floats
+
+    def match(self, height: float, stroke: float) -> bool:
+        ratio = height / self.heights
+        alike = np.abs(np.log(stroke / self.strokes)) < np.log(WEIGHT_RATIO)
+        return bool(((ratio > SIZE_RANGE[0]) & (ratio < SIZE_RANGE[1]) & alike).sum() > len(ratio) // 30)
+
+
+@dataclass(frozen=True)
+class Tally:
+    letters: float
+    """Figures of a letter's build. A long one counts as several."""
+    cut: float
+    """How many of them were cut from lines."""
+    plain: int
+    """Rings and upright bars, which are characters only in company."""
+    shapes: Floats
+    """A row for each letter, which is the same for its copies however they are turned."""
+    variety: int
+    """How many different letters it has, up to PLAIN_VARIETY. A row of symbols has few."""
+    tidy: bool
+    """Whether they stand in line, with little else among them."""
+    stroke: float
+
+
+def tally_string(glyphs: Glyphs, string: String) -> Tally:
+    members, height = string.members, string.height
+    start, end, bottom, top = glyphs.extents(members, string.angle)
+    kind, stroke, winding = glyphs.kind[members], glyphs.stroke[members], glyphs.winding[members]
+    tall, long, areas = top - bottom, end - start, glyphs.parts.areas[members]
+    full = (tall > 0.9 * FULL_HEIGHT * height) & (tall >= LEAST_HEIGHT_PX)
+    built = full & (tall > HEIGHT_STROKES[0] * stroke) & (tall < HEIGHT_STROKES[1] * stroke)
+    strokes_long = areas / stroke / tall
+    is_letter = built & (kind == FIGURE) & (winding > LETTER_WINDING) & (strokes_long > 1.6 * long / tall)
+    counts = np.maximum(np.minimum(long / tall / 0.8, strokes_long / 2.6), 1) * is_letter
+    shapes = np.log(np.stack([areas, glyphs.size[members], glyphs.breadth[members]])[:, is_letter]).T / (2, 1, 1)
+    variety = _variety(shapes) + int(counts.sum() - is_letter.sum())
+    plain = built & ((kind == RING) | (((kind == BAR) | (kind == FIGURE)) & ~is_letter & (long < 0.8 * tall)))
+    filled = long[kind != MARK].sum() > 0.45 * (end.max() - start.min())
+    tidy = bool(filled and areas[is_letter | plain].sum() > 0.45 * areas.sum())
+    typical = float(np.average(stroke, weights=areas))
+    return Tally(counts.sum(), counts[glyphs.freed[members]].sum(), int(plain.sum()), shapes, variety, tidy, typical)
+
+
+def _variety(shapes: Floats) -> int:
+    count = 0
+    while len(shapes) and count < PLAIN_VARIETY:
+        shapes, count = shapes[np.abs(shapes - shapes[0]).max(axis=1) > SAME_SHAPE], count + 1
+    return count
+
+
+def measure_sizes(strings: Sequence[String], tallies: Sequence[Tally]) -> Sizes:
+    """One pair of letters may be chance; several pairs of one size are not."""
+    rows = [(s.height, t) for s, t in zip(strings, tallies, strict=True) if t.tidy and t.variety > 1]
+    rows.sort(key=lambda row: row[0])
+    heights, strokes = np.array([(height, tally.stroke) for height, tally in rows]).reshape(-1, 2).T
+    plain = np.zeros(len(rows), np.bool_)
+    for k, (height, tally) in enumerate(rows):
+        first, last = np.searchsorted(heights, (height / 1.12, height * 1.12))
+        if tally.variety >= (3 if height < FINE_STROKES * tally.stroke else PLAIN_VARIETY) or last - first > 30:
+            plain[k] = True
+        elif last - first > 2:
+            plain[k] = _variety(np.concatenate([other.shapes for _, other in rows[first:last]])) >= PLAIN_VARIETY
+    return Sizes(heights[plain], strokes[plain])
+
+
+def weigh(string: String, tally: Tally, sizes: Sizes) -> Evidence:
+    familiar = sizes.match(string.height, tally.stroke)
+    free = tally.letters - tally.cut
+    if not familiar:
+        if tally.cut or not (tally.letters or tally.plain > 1):
+            return Evidence.NONE
+        needed = 3 if string.height < FINE_STROKES * tally.stroke else PLAIN_VARIETY
+        return Evidence.STRONG if tally.tidy and tally.variety >= needed else Evidence.WEAK
+    if not tally.letters:
+        return Evidence.WEAK if tally.plain else Evidence.NONE
+    if tally.tidy and tally.variety > 1 and (free >= 2 or (free and tally.letters >= 3)):
+        return Evidence.STRONG
+    return Evidence.FAIR if tally.tidy and (free or tally.variety >= 4) else Evidence.WEAK

@@ -1,0 +1,151 @@
+"""Telling lettering from graphics by shape alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from vectorize.arrays import Ints, Mask, offsets
+from vectorize.ink.bitmap import Bitmap, Patch
+from vectorize.ink.components import Components, find_components
+from vectorize.recognize.index import BoxIndex
+from vectorize.text.angles import snap_angle, square_angle
+from vectorize.text.evidence import HEIGHT_STROKES, Evidence, Sizes, Tally, measure_sizes, tally_string, weigh
+from vectorize.text.glyphs import FIGURE, MARK, Glyphs, measure_glyphs, select_parts
+from vectorize.text.stacks import split_stack
+from vectorize.text.strings import WORD_GAP, String, group_strings
+from vectorize.text.touching import cut_from_lines
+
+GLYPH_PENS = 70.0  # a component whose shorter side is longer than this is graphics
+WORD_PENS = 200.0  # the same for its longer side
+OVERSIZE_HEIGHTS = 2.0  # a larger glyph that is in no plain string may be a line with letters on it
+PIECE_HEIGHTS = 12.0  # the longest piece that is cut from a line
+
+
+@dataclass(frozen=True)
+class Find:
+    """A string that may be lettering."""
+
+    patch: Patch
+    angle: float
+    evidence: Evidence
+    lone: bool = False
+    """One glyph, whose direction is unknown."""
+    familiar: bool = True
+    """Like the sheet's other lettering in size."""
+    cut: bool = False
+    """Some of it was cut from lines."""
+    fallbacks: tuple["Find", ...] = ()
+    """What is left of it without the doubtful pieces that were cut from lines."""
+
+
+@dataclass(frozen=True)
+class Finds:
+    finds: tuple[Find, ...] = ()
+    square: float = 0.0
+    """The direction along or across which most of them run."""
+    lines: Bitmap | None = None
+    """The ink of the lines from which some were cut, which has to stay."""
+
+
+def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
+    parts = find_components(bitmap)
+    sides = parts.boxes[:, 2:] - parts.boxes[:, :2]
+    small = np.flatnonzero((sides.min(axis=1) < GLYPH_PENS * pen) & (sides.max(axis=1) < WORD_PENS * pen))
+    # Ink that is spread more thinly over its box than the finest letter's is line work.
+    small = small[parts.areas[small] * HEIGHT_STROKES[1] > 1.2 * sides[small].max(axis=1) * sides[small].min(axis=1)]
+    if not len(small):
+        return Finds()
+    glyphs = measure_glyphs(select_parts(parts, small))
+    del parts
+    lines = bitmap.with_runs(glyphs.parts.runs, ink=False)
+    strings = group_strings(glyphs, lines, np.ones(len(glyphs), np.bool_))
+    tallies = [tally_string(glyphs, string) for string in strings]
+    sizes = measure_sizes(strings, tallies)
+    square = square_angle([s.angle for s in strings], [t.letters * (t.variety > 1) + 1e-3 for t in tallies])
+    if not len(sizes.heights):
+        return Finds(_finds(glyphs, strings, tallies, sizes, square), square)
+
+    height = float(np.quantile(sizes.heights, 0.8))
+    oversize = (glyphs.size > OVERSIZE_HEIGHTS * height) & (glyphs.winding < 4)
+    evidence = [weigh(string, tally, sizes) for string, tally in zip(strings, tallies, strict=True)]
+    for string, weight in zip(strings, evidence, strict=True):
+        if weight >= Evidence.FAIR:
+            oversize[string.members] = False
+    lines = lines.with_runs(glyphs.parts.runs_of(oversize), ink=True)
+    cut = cut_from_lines(lines, pen, height)
+    glyphs, usable = _with_pieces(glyphs, ~oversize, find_components(cut.pieces), sizes)
+    settled = _untouched(glyphs, strings, usable, height)
+    for index in settled:
+        usable[strings[index].members] = False
+    sure = [string for string, weight in zip(strings, evidence, strict=True) if weight == Evidence.STRONG]
+    regrouped = group_strings(glyphs, cut.lines, usable, sure)
+    strings = [strings[index] for index in settled] + regrouped
+    tallies = [tallies[index] for index in settled] + [tally_string(glyphs, string) for string in regrouped]
+    return Finds(_finds(glyphs, strings, tallies, sizes, square), square, cut.lines)
+
+
+def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes) -> tuple[Glyphs, Mask]:
+    """The glyphs followed by the pieces that could be characters, and which of them all may join a string."""
+    longest = (pieces.boxes[:, 2:] - pieces.boxes[:, :2]).max(axis=1)
+    fitting = np.flatnonzero((longest > 0.25 * np.median(sizes.heights)) & (longest < PIECE_HEIGHTS * sizes.heights.max()))
+    if not len(fitting):
+        return glyphs, usable
+    freed = measure_glyphs(select_parts(pieces, fitting))
+    one, other = glyphs.parts, freed.parts
+    parts = Components(
+        np.concatenate([one.runs, other.runs]),
+        offsets(np.concatenate([np.diff(one.starts), np.diff(other.starts)])),
+        np.concatenate([one.boxes, other.boxes]),
+        np.concatenate([one.areas, other.areas]),
+    )
+    columns = {f.name: np.concatenate([getattr(glyphs, f.name), getattr(freed, f.name)]) for f in fields(Glyphs)[1:]}
+    columns["freed"] = np.arange(len(parts)) >= len(glyphs)
+    slim = freed.breadth < 1.5 * np.quantile(sizes.heights, 0.9)
+    return Glyphs(parts, **columns), np.concatenate([usable, slim])
+
+
+def _untouched(glyphs: Glyphs, strings: Sequence[String], usable: Mask, height: float) -> list[int]:
+    """The strings that no piece is near enough to change."""
+    pieces = glyphs.parts.boxes[glyphs.freed & usable & (glyphs.kind != MARK)]
+    touched = ~usable
+    touched[BoxIndex(pieces).pairs(glyphs.parts.boxes, 0.7 * WORD_GAP * height)[0]] = True
+    return [index for index, string in enumerate(strings) if not touched[string.members].any()]
+
+
+def _finds(
+    glyphs: Glyphs, strings: Sequence[String], tallies: Sequence[Tally], sizes: Sizes, square: float
+) -> tuple[Find, ...]:
+    def describe(string: String, tally: Tally) -> list[Find]:
+        evidence = weigh(string, tally, sizes)
+        members = string.members
+        lone = bool((glyphs.size[members] > 0.5 * string.height).sum() == 1 and tally.letters < 1.7)
+        cut = bool(glyphs.freed[members].any())
+        rest = [find for part in _without_cut_ends(glyphs, string) for find in describe(part, tally_string(glyphs, part))]
+        if evidence == Evidence.NONE:
+            return rest
+        angle = snap_angle(glyphs, members, string.angle, square)
+        familiar = sizes.match(string.height, tally.stroke)
+        return [Find(glyphs.parts.patch(members), angle, evidence, lone, familiar, cut, tuple(rest))]
+
+    found = []
+    for string, tally in zip(strings, tallies, strict=True):
+        rows = split_stack(glyphs, string)
+        for row in rows:
+            found += describe(row, tally if len(rows) == 1 else tally_string(glyphs, row))
+    return tuple(found)
+
+
+def _without_cut_ends(glyphs: Glyphs, string: String) -> list[String]:
+    """The string from its first free figure to its last, if that leaves out pieces that were cut from lines."""
+    members = string.members
+    freed = glyphs.freed[members]
+    free: Ints = np.flatnonzero(~freed & (glyphs.kind[members] == FIGURE))
+    if not freed.any() or not len(free):
+        return []
+    start, end, _, _ = glyphs.extents(members, string.angle)
+    middle = (start + end) / 2
+    first, last = start[free].min(), end[free].max()
+    before, after = middle[freed & (middle < first)], middle[freed & (middle > last)]
+    kept = (middle > before.max(initial=-np.inf)) & (middle < after.min(initial=np.inf))
+    return [] if kept.all() else [replace(string, members=members[kept])]

@@ -1,0 +1,181 @@
+"""Deciding which way up a string is, and whether its reading may replace its ink."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vectorize.arrays import Bytes
+from vectorize.ink.bitmap import Bitmap
+from vectorize.text.angles import turn_between
+from vectorize.text.columns import read_column
+from vectorize.text.evidence import Evidence
+from vectorize.text.notation import is_ideographic
+from vectorize.text.reading import Reading, read_strip
+from vectorize.text.recogniser import Character, Recogniser
+from vectorize.text.separate import Find
+from vectorize.text.strip import Strip
+
+BEYOND_DOUBT = 0.97
+# The least mean confidence, and the least of any one character.
+NEEDED = {Evidence.STRONG: (0.86, 0.5), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.96, 0.9)}
+TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
+LONG_TEXT = 12  # characters, in which one doubtful character is borne
+CONVENTION = 0.12  # of confidence: the lead of the direction that drafting convention expects
+READ_FROM_RIGHT_DEGREES = 100.0  # strings run from 80° below the sheet's horizontal to this far above it
+GEOMETRIC = frozenset("0OoQIl1iLTVvXxYyUuCcJjtrnDZzHNMWw7")  # also what rings, corners and crosses are read as
+DRAFTING_SIGNS = "Ø±°×"
+FOREIGN_SHARE = 0.35  # of a sheet's words are unreadable, if it is in a script that the recogniser lacks
+
+
+@dataclass(frozen=True)
+class Verdict:
+    strip: Strip
+    reading: Reading | None
+    """None if the ink is to be traced."""
+    vertical: bool = False
+    """The strip runs down a column of upright characters."""
+
+
+@dataclass(frozen=True)
+class Reader:
+    recogniser: Recogniser
+    tone: Bytes | None
+    level: float
+    """The direction of the sheet's level lettering."""
+    lines: Bitmap | None
+
+    def read(self, strip: Strip) -> Reading:
+        return read_strip(strip, self.tone, self.recogniser)
+
+    def judge(self, find: Find) -> tuple[list[Verdict], Reading]:
+        """What becomes of a find (nothing, if it is graphics), and its best reading, whether trusted or not."""
+        reading = self._read_lone(find) if find.lone else self._read_either_way(find)
+        if column := self._as_column(reading):
+            return [column], reading
+        if abs(reading.tilt) > TILT_DEGREES:
+            reading = self.read(reading.strip.turned(reading.tilt))
+        if find.cut and find.evidence > Evidence.WEAK and (reading.confidences.min() < 0.99 or reading.unexplained):
+            reading = max(reading, read_strip(reading.strip, self.tone, self.recogniser, self.lines), key=merit)
+        trimmed = self._trimmed(reading)
+        if _is_trusted(trimmed, find):
+            return [Verdict(trimmed.strip, trimmed)], trimmed
+        if find.fallbacks:
+            rest = [verdict for fallback in find.fallbacks for verdict in self.judge(fallback)[0]]
+            if any(verdict.reading for verdict in rest) or find.evidence < Evidence.STRONG:
+                return rest, reading
+        is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and not (find.lone or find.cut))
+        return [Verdict(conventional(reading.strip, self.level), None)] * is_lettering, reading
+
+    def _read_either_way(self, find: Find) -> Reading:
+        strip = conventional(Strip(find.patch, find.angle), self.level)
+        reading = self.read(strip)
+        is_level = abs(turn_between(strip.angle, self.level)) < 10
+        is_plain = reading.confidence > BEYOND_DOUBT and not is_ideographic(reading.text)
+        if is_plain and reading.posture > (-0.2 if is_level or not re.search("[a-z]", reading.text) else 0.5):
+            return reading
+        other = self.read(strip.turned(180))
+        lead = CONVENTION * (1.5 if is_level else 1.0) * min(1.0, 3 / max(len(other.text), 1)) ** 2
+        return other if merit(other) > merit(reading) + lead else reading
+
+    def _read_lone(self, find: Find) -> Reading:
+        """A character is taller than wide. One that is not may be turned, like a dimension read from the right."""
+        upright = Strip(find.patch, self.level)
+        start, end, bottom, top = upright.box
+        if end - start < 0.9 * (top - bottom):
+            return self.read(upright)
+        first, turned = self.read(upright), self.read(upright.turned(90))
+        is_digit = turned.text.isdigit() and end - start > 1.15 * (top - bottom)
+        return turned if is_digit and (first.text.isdigit() or merit(turned) > merit(first) - CONVENTION) else first
+
+    def _as_column(self, reading: Reading) -> Verdict | None:
+        """The recogniser reads a column as it does a line that runs down. Only a column reads laid side by side too."""
+        if abs(turn_between(reading.strip.angle, self.level - 90)) > 60 or _ideographs(reading.text) < 2:
+            return None
+        column = read_column(reading.strip, self.recogniser)
+        is_as_good = column.confidence > reading.confidence - 0.02 and len(column.text) >= len(reading.text)
+        return Verdict(reading.strip, column, vertical=True) if is_as_good and is_legible(column) else None
+
+    def _trimmed(self, reading: Reading) -> Reading:
+        """Ink at the ends that was read as nothing or as nonsense, such as a symbol before a value, is left to be traced."""
+        starts, ends, _, _ = reading.strip.cells
+        first, last = 0, len(starts) - 1
+        if len(reading.characters) > 2 and len(starts) > 2 and _ideographs(reading.text) < 2:
+            head, tail = reading.characters[0], reading.characters[-1]
+            first += _is_stray(head) and head.place < starts[1] and reading.characters[1].place > ends[0]
+            last -= _is_stray(tail) and tail.place > ends[-2] and reading.characters[-2].place < starts[-1]
+        while first in reading.unexplained:
+            first += 1
+        while last in reading.unexplained:
+            last -= 1
+        if first > last or last - first == len(starts) - 1:
+            return reading
+        return self.read(reading.strip.between(starts[first], ends[last]))
+
+
+def conventional(strip: Strip, level: float) -> Strip:
+    """Turned, if need be, so that it is read from the bottom or the right of the sheet."""
+    turn = turn_between(level, strip.angle)
+    return strip.turned(0 if READ_FROM_RIGHT_DEGREES - 180 < turn <= READ_FROM_RIGHT_DEGREES else 180)
+
+
+def merit(reading: Reading) -> float:
+    return reading.confidence + 0.1 * reading.posture - 0.1 * len(reading.unexplained)
+
+
+def _is_stray(character: Character) -> bool:
+    is_usual = character.text.isascii() or character.text in DRAFTING_SIGNS
+    return character.text == "·" or (character.confidence < 0.8 and not (is_usual and character.text.isalnum()))
+
+
+def _ideographs(text: str) -> int:
+    return sum(map(is_ideographic, text))
+
+
+def is_legible(reading: Reading, evidence: Evidence = Evidence.STRONG) -> bool:
+    mean, least = NEEDED[evidence]
+    text, borne = reading.text, len(reading.confidences) // LONG_TEXT
+    doubts = (reading.confidences < least).sum() + len(reading.unexplained)
+    if reading.confidence < mean or doubts > borne or not any(c.isalnum() for c in text):
+        return False
+    # Symbols and strange letters are read as single ideographs, or as accented and mathematical characters.
+    strange = [c for c in reading.characters if not (c.text.isascii() or c.text in DRAFTING_SIGNS)]
+    if _ideographs(text) > 1:
+        return reading.confidence > NEEDED[Evidence.FAIR][0]
+    return all(c.confidence > (0.995 if is_ideographic(c.text) else 0.8) for c in strange) or len(strange) <= borne
+
+
+def _is_trusted(reading: Reading, find: Find) -> bool:
+    text = reading.text.replace(" ", "")
+    if not is_legible(reading, find.evidence):
+        return False
+    if find.evidence == Evidence.STRONG or _ideographs(text) > 2:
+        return True
+    letters = [c for c in text if c.isalnum()]
+    telling = [c for c in letters if c not in GEOMETRIC]
+    if not all(c.isascii() or c in DRAFTING_SIGNS for c in text):
+        return False
+    if find.cut and find.evidence == Evidence.WEAK:
+        return len(set(telling)) > 1 or (len(letters) == len(text) and text.isdigit() and bool(telling))
+    if not find.familiar:
+        is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and reading.confidence > 0.99
+        return bool(telling) and (len(set(letters)) > 1 or is_mark)
+    return bool(telling) or len(set(letters)) > 1 or set(text) <= set("17DHNMWZ")
+
+
+def without_foreign_words(verdicts: Sequence[Verdict], readings: Sequence[Reading]) -> list[Verdict]:
+    """Where many words are illegible the script is unknown, and the words that look legible are misread too.
+
+    Designations and numbers on such a sheet are still trusted.
+    """
+    words = [r for r in readings if sum(c.isalpha() for c in r.text) >= 5]
+    illegible = [r.confidence < 0.93 or bool(re.search("[a-z][A-Z0-9]+[a-z]", r.text)) for r in words]
+    if sum(illegible) < 2 or np.mean(illegible) < FOREIGN_SHARE:
+        return list(verdicts)
+    return [replace(v, reading=None) if v.reading and _may_be_foreign(v.reading) else v for v in verdicts]
+
+
+def _may_be_foreign(reading: Reading) -> bool:
+    has_word = re.search(r"[^\W\d]{4}|[a-z][^\W\d]|[^\W\d][a-z]", reading.text)
+    return bool(has_word) and reading.confidences.min() < 0.99
