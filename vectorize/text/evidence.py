@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from vectorize.arrays import Floats
+from vectorize.text.angles import SNAP_DEGREES, turn_between
 from vectorize.text.glyphs import BAR, FIGURE, MARK, RING, Glyphs
 from vectorize.text.strings import FULL_HEIGHT, String
 
@@ -15,7 +16,7 @@ HEIGHT_STROKES = 2.8, 32.0  # a letter's height, from the boldest to the finest
 FINE_STROKES = 18.0  # little lettering is as fine as this, and most symbols are
 LETTER_WINDING = 1.45
 SAME_SHAPE = 0.04  # relative difference in size and in ink between copies of one symbol
-SIZE_RANGE = 0.7, 1.45  # a string's height, over that of lettering which it resembles
+SIZE_RATIO = 1.45  # between the heights of strings that resemble one another
 WEIGHT_RATIO = 1.7
 PLAIN_VARIETY = 5  # so many different figures of one height, standing in rows, are not there by chance
 
@@ -37,10 +38,10 @@ class Sizes:
     heights: Floats
     strokes: Floats
 
-    def match(self, height: float, stroke: float) -> bool:
-        ratio = height / self.heights
-        alike = np.abs(np.log(stroke / self.strokes)) < np.log(WEIGHT_RATIO)
-        return bool(((ratio > SIZE_RANGE[0]) & (ratio < SIZE_RANGE[1]) & alike).sum() > len(ratio) // 30)
+    def match(self, height: float, stroke: float, slack: float = 1.0) -> bool:
+        alike = np.abs(np.log(height / self.heights)) < slack * np.log(SIZE_RATIO)
+        alike &= np.abs(np.log(stroke / self.strokes)) < slack * np.log(WEIGHT_RATIO)
+        return bool(alike.sum() > len(alike) // 50)
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,17 @@ def tally_string(glyphs: Glyphs, string: String) -> Tally:
     built = full & (tall > HEIGHT_STROKES[0] * stroke) & (tall < HEIGHT_STROKES[1] * stroke)
     strokes_long = areas / stroke / tall
     is_letter = built & (kind == FIGURE) & (winding > LETTER_WINDING) & (strokes_long > 1.6 * long / tall)
-    counts = np.maximum(np.minimum(long / tall / 0.8, strokes_long / 2.6), 1) * is_letter
+    run_together = np.minimum(long / tall / 0.8, strokes_long / 2.6) * (tall < 0.7 * FINE_STROKES * stroke)
+    counts = np.maximum(run_together, 1) * is_letter
     shapes = np.log(np.stack([areas, glyphs.size[members], glyphs.breadth[members]])[:, is_letter]).T / (2, 1, 1)
-    variety = _variety(shapes) + int(counts.sum() - is_letter.sum())
     plain = built & ((kind == RING) | (((kind == BAR) | (kind == FIGURE)) & ~is_letter & (long < 0.8 * tall)))
+    has_oval = (plain & (kind == RING) & glyphs.is_seed[members]).any() and is_letter.any()
+    variety = _variety(shapes) + int(counts.sum() - is_letter.sum()) + int(has_oval)
     filled = long[kind != MARK].sum() > 0.45 * (end.max() - start.min())
-    tidy = bool(filled and areas[is_letter | plain].sum() > 0.45 * areas.sum())
+    upright = (
+        (long < 1.25 * tall)[is_letter].any() or run_together[is_letter].max(initial=0) > 1.3 or not is_letter.any()
+    )
+    tidy = bool(filled and upright and areas[is_letter | plain].sum() > 0.45 * areas.sum())
     typical = float(np.average(stroke, weights=areas))
     return Tally(counts.sum(), counts[glyphs.freed[members]].sum(), int(plain.sum()), shapes, variety, tidy, typical)
 
@@ -101,7 +107,7 @@ def measure_sizes(strings: Sequence[String], tallies: Sequence[Tally]) -> Sizes:
     return Sizes(heights[plain], strokes[plain])
 
 
-def weigh(string: String, tally: Tally, sizes: Sizes) -> Evidence:
+def weigh(string: String, tally: Tally, sizes: Sizes, square: float) -> Evidence:
     familiar = sizes.match(string.height, tally.stroke)
     free = tally.letters - tally.cut
     if not familiar:
@@ -111,6 +117,10 @@ def weigh(string: String, tally: Tally, sizes: Sizes) -> Evidence:
         return Evidence.STRONG if tally.tidy and tally.variety >= needed else Evidence.WEAK
     if not tally.letters:
         return Evidence.WEAK if tally.plain else Evidence.NONE
-    if tally.tidy and tally.variety > 1 and (free >= 2 or (free and tally.letters >= 3)):
+    is_square = abs(turn_between(string.angle, square, 90)) < SNAP_DEGREES
+    if not tally.tidy or not (free or tally.variety >= 4):
+        return Evidence.WEAK
+    if tally.variety > 1 and ((free >= 2 and is_square) or (free and tally.letters >= 3)):
         return Evidence.STRONG
-    return Evidence.FAIR if tally.tidy and (free or tally.variety >= 4) else Evidence.WEAK
+    is_close = is_square and sizes.match(string.height, tally.stroke, 0.6)
+    return Evidence.FAIR if is_close or tally.letters + tally.plain >= 2 else Evidence.WEAK

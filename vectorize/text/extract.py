@@ -83,7 +83,9 @@ def _each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]
 
 def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[Verdict]:
     known = _right_way_up(known, reader)
-    readings = _each(lambda c: read_column(_strip_of(c), reader.recogniser) if c.vertical else reader.read(_strip_of(c)), known)
+    readings = _each(
+        lambda c: read_column(_strip_of(c), reader.recogniser) if c.vertical else reader.read(_strip_of(c)), known
+    )
     verdicts = [
         Verdict(_strip_of(line), reading if is_legible(reading) else None, line.vertical)
         for line, reading in zip(known, readings, strict=True)

@@ -1,7 +1,7 @@
 """The shapes of the components that may be characters.
 
 A *glyph* is one component: a character, a part of one, or several that touch. Its *kind* is one of:
-a mark (dot), a bar (one nearly straight stroke: 1, l, a hyphen or a dash), a ring (O or a hole),
+a mark (dot), a bar (one nearly straight stroke: 1, l, a hyphen or a dash), a ring (0, O or a hole),
 a solid (arrowhead or blot) and a figure (anything more intricate). Only figures are evidence of lettering.
 """
 
@@ -22,7 +22,7 @@ MARK_STROKES = 2.6  # a mark is no longer than this many of its own stroke width
 BAR_WINDING = 1.3  # a bar's stroke is at most this many times its size
 BAR_BREADTH = 0.3  # of its size, beyond the stroke's own width
 SOLID_COVER = 0.88  # share of the convex hull that is ink
-RING_ROUNDNESS = 0.88  # least breadth over size
+RING_ROUNDNESS = 0.92  # least breadth over size
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class Glyphs:
     stroke: Floats
     winding: Floats
     """Length of stroke over size: 1 for a dash, about 2 for a digit, 3.1 for a circle."""
-    hooked: Mask
-    """Whether a bar is broader than its stroke, as the flag of a 1 makes it."""
+    holes: Ints
     kind: Ints
     freed: Mask
     """Whether it was cut from a line."""
@@ -53,6 +52,13 @@ class Glyphs:
     def is_word(self) -> Mask:
         """Letters that have run together: too long and too intricate for one."""
         return (self.size > 1.9 * self.breadth) & (self.winding > 2.6) & (self.size > 9 * self.stroke)
+
+    @cached_property
+    def is_seed(self) -> Mask:
+        """What a string may start from: figures, oval rings such as 0, and bars with a flag such as 1."""
+        is_oval = (self.kind == RING) & (self.breadth < 0.8 * self.size)
+        is_flagged = (self.kind == BAR) & (self.breadth > 1.7 * self.stroke + 1) & (self.size < 20 * self.stroke)
+        return (self.kind == FIGURE) | is_oval | is_flagged
 
     def extents(self, chosen: Ints, angle: float) -> Floats:
         """Rows of start, end, bottom and top: the glyphs' limits along `angle` and to the left of it."""
@@ -105,13 +111,13 @@ def measure_glyphs(parts: Components) -> Glyphs:
     kind = np.full(len(parts), FIGURE)
     kind[(parts.areas > SOLID_COVER * _hull_area(reach)) & (holes == 0)] = SOLID
     girth = np.pi * (diameters.mean(axis=1) - stroke)
-    is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.2 * girth)
-    kind[is_loop & (breadth > RING_ROUNDNESS * size)] = RING
+    is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.1 * girth)
+    is_even = np.abs(reach[:, :DIRECTIONS] - reach[:, DIRECTIONS:]).max(axis=1) < 0.03 * size + 1
+    kind[is_even & (is_loop | ((holes > 0) & (breadth > RING_ROUNDNESS * size)))] = RING
     is_slim = breadth < stroke + BAR_BREADTH * size
     kind[(is_slim & (winding < BAR_WINDING) | (breadth < 1.5 * stroke + 1.5)) & (holes == 0)] = BAR
     kind[size < np.maximum(MARK_STROKES * stroke, 5)] = MARK
-    hooked, freed = (breadth > 1.7 * stroke + 1) & (size < 20 * stroke), np.zeros(len(parts), np.bool_)
-    return Glyphs(parts, centres, reach, size, breadth, stroke, winding, hooked, kind, freed)
+    return Glyphs(parts, centres, reach, size, breadth, stroke, winding, holes, kind, np.zeros(len(parts), np.bool_))
 
 
 def _reach(parts: Components, origins: Points) -> Floats:

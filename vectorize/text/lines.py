@@ -65,7 +65,11 @@ def _words(strip: Strip, reading: Reading | None, height: float) -> tuple[Word, 
         spans = zip([start, *starts[breaks + 1]], [*ends[breaks], end], strict=True)
         return tuple(Word("", strip.ring(first, last, bottom, top), 0.0) for first, last in spans)
     edges = [start, *(c.place for c in reading.characters if c.text == " "), end]
-    groups = [list(group) for is_space, group in itertools.groupby(reading.characters, lambda c: c.text == " ") if not is_space]
+    groups = [
+        list(group)
+        for is_space, group in itertools.groupby(reading.characters, lambda c: c.text == " ")
+        if not is_space
+    ]
     words = []
     for group, first, last in zip(groups, edges, edges[1:], strict=False):
         inside = (ends > first) & (starts < last)

@@ -77,7 +77,9 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         if text:
             letters.insert(k, Character(text, (starts[cell] + ends[cell]) / 2, 0.9, {"Ø": 0.0}))
             cells = np.insert(cells, k, cell)
-        elif is_large and min(max(starts[cell] - c.place, c.place - ends[cell]) for c in letters) > SEEN_WITHIN * height:
+        elif (
+            is_large and min(max(starts[cell] - c.place, c.place - ends[cell]) for c in letters) > SEEN_WITHIN * height
+        ):
             unexplained.append(cell)
 
     alone = np.bincount(cells)[cells] == 1

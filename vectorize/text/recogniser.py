@@ -68,7 +68,9 @@ class Recogniser:
             if index := best[run[0]]:
                 place = (run.mean() + 0.5) * darkness.shape[1] / len(best)
                 chances = self._chances(steps[run[steps[run, index].argmax()]])
-                characters.append(Character(self._alphabet[index], float(place), float(steps[run, index].max()), chances))
+                characters.append(
+                    Character(self._alphabet[index], float(place), float(steps[run, index].max()), chances)
+                )
         return characters
 
     def _chances(self, step: Floats) -> dict[str, float]:

@@ -47,7 +47,9 @@ def find_neighbours(glyphs: Glyphs, usable: Mask) -> Neighbours:
     margins = NEIGHBOUR_SIZES * np.minimum(glyphs.size, 2 * glyphs.breadth + 12 * glyphs.stroke)[askers]
     asked, found = BoxIndex(glyphs.parts.boxes).pairs(glyphs.parts.boxes[askers], margins)
     asked, count = askers[asked], len(glyphs)
-    keys = np.unique(np.concatenate([asked * count + found, found * count + asked])[np.tile((asked != found) & usable[found], 2)])
+    keys = np.unique(
+        np.concatenate([asked * count + found, found * count + asked])[np.tile((asked != found) & usable[found], 2)]
+    )
     first, second = np.divmod(keys, count)
     return Neighbours(first, second, np.searchsorted(first, np.arange(count + 1)))
 
@@ -57,7 +59,7 @@ def find_seeds(glyphs: Glyphs, neighbours: Neighbours) -> list[Seed]:
     a, b = neighbours.first, neighbours.second
     drawn = np.isin(glyphs.kind, (BAR, RING, FIGURE))
     alike = np.abs(np.log(glyphs.stroke[a] / glyphs.stroke[b])) < np.log(LINK_STROKE_RATIO)
-    keep = (a < b) & drawn[a] & drawn[b] & alike & ((glyphs.kind[a] == FIGURE) | (glyphs.kind[b] == FIGURE))
+    keep = (a < b) & drawn[a] & drawn[b] & alike & (glyphs.is_seed[a] | glyphs.is_seed[b])
     a, b = a[keep], b[keep]
     if not len(a):
         return []

@@ -68,7 +68,7 @@ def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
 
     height = float(np.quantile(sizes.heights, 0.8))
     oversize = (glyphs.size > OVERSIZE_HEIGHTS * height) & (glyphs.winding < 4)
-    evidence = [weigh(string, tally, sizes) for string, tally in zip(strings, tallies, strict=True)]
+    evidence = [weigh(string, tally, sizes, square) for string, tally in zip(strings, tallies, strict=True)]
     for string, weight in zip(strings, evidence, strict=True):
         if weight >= Evidence.FAIR:
             oversize[string.members] = False
@@ -88,7 +88,9 @@ def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
 def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes) -> tuple[Glyphs, Mask]:
     """The glyphs followed by the pieces that could be characters, and which of them all may join a string."""
     longest = (pieces.boxes[:, 2:] - pieces.boxes[:, :2]).max(axis=1)
-    fitting = np.flatnonzero((longest > 0.25 * np.median(sizes.heights)) & (longest < PIECE_HEIGHTS * sizes.heights.max()))
+    fitting = np.flatnonzero(
+        (longest > 0.25 * np.median(sizes.heights)) & (longest < PIECE_HEIGHTS * sizes.heights.max())
+    )
     if not len(fitting):
         return glyphs, usable
     freed = measure_glyphs(select_parts(pieces, fitting))
@@ -117,11 +119,13 @@ def _finds(
     glyphs: Glyphs, strings: Sequence[String], tallies: Sequence[Tally], sizes: Sizes, square: float
 ) -> tuple[Find, ...]:
     def describe(string: String, tally: Tally) -> list[Find]:
-        evidence = weigh(string, tally, sizes)
+        evidence = weigh(string, tally, sizes, square)
         members = string.members
-        lone = bool((glyphs.size[members] > 0.5 * string.height).sum() == 1 and tally.letters < 1.7)
+        lone = bool((glyphs.size[members] > 0.5 * string.height).sum() == 1 and not glyphs.is_word[members].any())
         cut = bool(glyphs.freed[members].any())
-        rest = [find for part in _without_cut_ends(glyphs, string) for find in describe(part, tally_string(glyphs, part))]
+        rest = [
+            find for part in _without_cut_ends(glyphs, string) for find in describe(part, tally_string(glyphs, part))
+        ]
         if evidence == Evidence.NONE:
             return rest
         angle = snap_angle(glyphs, members, string.angle, square)

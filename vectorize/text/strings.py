@@ -14,6 +14,7 @@ from vectorize.text.seeds import Neighbours, Seed, find_neighbours, find_seeds
 # All in heights of the string.
 WORD_GAP = 1.3
 LETTER_GAP = 0.5
+RULED_GAP = 0.16  # the least gap that has room for a ruled line
 MAX_SPAN = 1.65  # from the lowest descender to the highest accent
 FULL_HEIGHT = 0.6  # a glyph this tall is a character, not a mark or a part of one
 ACCENT_GAP = 0.35
@@ -40,12 +41,12 @@ def group_strings(glyphs: Glyphs, lines: Bitmap, usable: Mask, sure: Sequence[St
     neighbours = find_neighbours(glyphs, usable)
     free = usable.copy()
     grown = []
-    lone = np.flatnonzero((glyphs.kind == FIGURE) | ((glyphs.kind == BAR) & glyphs.hooked))
+    lone = np.flatnonzero(glyphs.is_seed & (glyphs.kind != RING))
     lone = lone[np.argsort(-glyphs.size[lone], kind="stable")]
     for seed in [Seed(s.members, s.angle, 1.0) for s in sure] + find_seeds(glyphs, neighbours):
         while (members := seed.members[free[seed.members]]).size > 1:
             members = _first_stretch(glyphs, members, seed.angle, lines, free)
-            if len(members) < 2 or not (glyphs.kind[members] == FIGURE).any():
+            if len(members) < 2 or not glyphs.is_seed[members].any():
                 seed = Seed(np.setdiff1d(seed.members, members), seed.angle, seed.merit)
                 continue
             grown.append(_grow(glyphs, neighbours, members, seed.angle, lines, free))
@@ -74,11 +75,7 @@ def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap, f
     start, end, bottom, top = glyphs.extents(members, angle)
     order, height = np.argsort(start, kind="stable"), _height(bottom, top)
     reached = np.maximum.accumulate(end[order])
-    if len(members) == 2 and not glyphs.freed[members].any():
-        between = np.linspace(*glyphs.centres[members], int(np.hypot(*np.ptp(glyphs.centres[members], axis=0))) + 2)
-        if lines.at(*between.astype(np.int64).T).any():
-            return members[:1]
-    for k in np.flatnonzero(start[order[1:]] - reached[:-1] > 0.6 * LETTER_GAP * height).tolist():
+    for k in np.flatnonzero(start[order[1:]] - reached[:-1] > RULED_GAP * height + 2).tolist():
         following = order[k + 1]
         if _is_parted(lines, angle, reached[k], start[following], (bottom[following] + top[following]) / 2, height):
             return members[order[: k + 1]]
@@ -87,7 +84,7 @@ def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap, f
 
 def _is_parted(lines: Bitmap, angle: float, start: float, end: float, level: float, height: float) -> bool:
     """Whether a gap is too wide, or has a line square across it, as between the cells of a table."""
-    if end - start < 0.6 * LETTER_GAP * height:
+    if end - start < RULED_GAP * height + 2:
         return False
     if end - start > WORD_GAP * height:
         return True
@@ -138,16 +135,17 @@ def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bit
 
     is_figure = (kind == FIGURE) | (kind == RING)
     character = (tall >= FULL_HEIGHT) & (inside > 0.72 * np.minimum(tall, 1)) & (span < MAX_SPAN * np.maximum(tall, 1))
-    character &= (tall < MAX_SPAN) & (weight > 0.45) & (weight < 2.2) & (kind != SOLID)
+    is_diameter = (glyphs.holes[near] == 2) & (long < 0.9 * tall) & (span < 1.05 * tall)  # often drawn oversize
+    character &= (tall < MAX_SPAN + 0.4 * is_diameter) & (weight > 0.45) & (weight < 2.2) & (kind != SOLID)
     upright = (kind != BAR) | (long < 0.75 * tall)
     flush = np.minimum(np.abs(top - high), np.abs(bottom - low)) < 0.15 * height
-    reach = np.where(flush & upright & (is_figure | (np.abs(tall - 1) < 0.25)), WORD_GAP, LETTER_GAP)
+    reach = np.where(flush & upright & (is_figure | (np.abs(tall - 1) < 0.25)) | is_diameter, WORD_GAP, LETTER_GAP)
     character &= (gap < reach) & (upright | (long < 1.1))
     part = (tall < FULL_HEIGHT) & (long < 1.15) & (span < MAX_SPAN) & (weight < 2.4)
     part &= glyphs.parts.areas[near] > 0.45 * (glyphs.stroke[near] / weight) ** 2
     accent = (gap < -0.5 * long) & (inside > -ACCENT_GAP) & (long < 0.6) & (kind != FIGURE) & ~glyphs.freed[near]
     beside = (inside > 0.3 * tall) & (gap < np.where(kind == MARK, LETTER_GAP, 1.4 * LETTER_GAP))
-    enclosed = (start > first) & (end < last) & (inside > 0.9 * tall) & (kind != MARK)
+    enclosed = (start > first) & (end < last) & (inside > 0.8 * tall) & (glyphs.size[near] > 0.25 * height)
     wanted = character | enclosed | (part & (accent | beside))
     wanted &= ~glyphs.freed[near] | (gap < 0) | (character & flush & upright & (span < 1.45))
 

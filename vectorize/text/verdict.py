@@ -65,7 +65,8 @@ class Reader:
             rest = [verdict for fallback in find.fallbacks for verdict in self.judge(fallback)[0]]
             if any(verdict.reading for verdict in rest) or find.evidence < Evidence.STRONG:
                 return rest, reading
-        is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and not (find.lone or find.cut))
+        seems_so = not find.cut and sum(c.isascii() and c.isalnum() for c in reading.text) > 1
+        is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and seems_so)
         return [Verdict(conventional(reading.strip, self.level), None)] * is_lettering, reading
 
     def _read_either_way(self, find: Find) -> Reading:
@@ -157,11 +158,15 @@ def _is_trusted(reading: Reading, find: Find) -> bool:
     if not all(c.isascii() or c in DRAFTING_SIGNS for c in text):
         return False
     if find.cut and find.evidence == Evidence.WEAK:
-        return len(set(telling)) > 1 or (len(letters) == len(text) and text.isdigit() and bool(telling))
+        return len(set(telling)) > 1 or (bool(telling) and bool(re.fullmatch(r"[A-Z]{0,2}[\d.,]+", text)))
     if not find.familiar:
         is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and reading.confidence > 0.99
         return bool(telling) and (len(set(letters)) > 1 or is_mark)
-    return bool(telling) or len(set(letters)) > 1 or set(text) <= set("17DHNMWZ")
+    return (
+        bool(telling)
+        or len(set(letters) - set("0OoQ")) > 1
+        or bool(re.fullmatch(r"[17][017.,]*|[A-Z]10+|[DHNMWZ]", text))
+    )
 
 
 def without_foreign_words(verdicts: Sequence[Verdict], readings: Sequence[Reading]) -> list[Verdict]:
