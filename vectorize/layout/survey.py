@@ -1,12 +1,55 @@
-"""The first layout stage: what the page holds, before anything is read."""
+"""The first layout stage: what the page holds, before anything is read.
 
-from dataclasses import dataclass
+Prose is several long lines in a stack. A text page is a sheet that is mostly prose. Any other sheet is a drawing, on
+which only prose and plain photographs are touched.
+"""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vectorize.arrays import Ints, Mask, Points
 from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.ink.components import Components, find_components
+from vectorize.layout import docstrum, rlsa, whitespace, xycut
+from vectorize.layout.boxes import Frame, centres, connect, corners, grown, heights, meeting, weighted_median, widths
+from vectorize.layout.letters import MIN_LETTER_PX, Letters, find_letters, link, side_by_side, turned_boxes
+from vectorize.layout.lines import (
+    LONG_LINE_LETTERS,
+    PROSE_LINES,
+    Lines,
+    fit_lines,
+    is_lettering,
+    is_prose,
+    line_patches,
+    stacked,
+    without_fragments,
+)
+from vectorize.layout.margins import marginal_noise
+from vectorize.layout.pictures import Figure, find_pictures, may_hold_halftone
+from vectorize.layout.rules import column_rules
+from vectorize.layout.skew import writing_direction
+from vectorize.layout.thumbnail import make_thumbnail
+from vectorize.layout.writing import is_ideographic, uprightness
 from vectorize.model import Picture
 from vectorize.options import Options
 from vectorize.raster import Raster
 from vectorize.text.candidate import Candidate
+
+SEGMENTERS: dict[str, Callable[[Letters], Ints]] = {
+    "whitespace": whitespace.segment,
+    "docstrum": docstrum.segment,
+    "xycut": xycut.segment,
+    "rlsa": rlsa.segment,
+}
+MAX_MARK_PENS = 90
+ROUGH_REACH_SIZES = 1.6
+WORD_LETTERS = 4
+FINE_PRINT_SIZES = 0.6  # smaller lettering may be part of a picture
+PAGE_LETTER_SHARE = 0.4  # of a text page's letters, at least so many are prose
+PAGE_AREA_SHARE = 0.07  # and its lines cover so much of the sheet, unless there is little other ink
+SKEW_LENGTH_SIZES = 100  # of baseline, to be sure of the skew
 
 
 @dataclass(frozen=True)
@@ -18,7 +61,134 @@ class Survey:
     """Lines of running text."""
     skew: float | None = None
     """From the text, if there is enough of it to be sure."""
+    text_page: bool = False
 
 
 def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
-    return Survey(ink.bitmap)
+    bitmap, parts = ink.bitmap, find_components(ink.bitmap)
+    extents = (parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1)
+    small = extents < MAX_MARK_PENS * ink.pen
+    proses, rows = _find_prose(parts, small & (extents >= max(MIN_LETTER_PX, 2 * ink.pen)))
+    on_map = options.profile == "map"
+    text_page = not on_map and _is_text_page(proses, parts, extents, bitmap)
+    free = np.ones(len(parts), np.bool_)
+    figures: list[Figure] = []
+    if text_page or (not on_map and (raster.mode != "bilevel" or may_hold_halftone(bitmap, raster))):
+        thumbnail = make_thumbnail(raster)
+        size = _size(proses[0]) if text_page else None
+        written = [lines.only(lines.sizes > FINE_PRINT_SIZES * size) for lines in rows] if size else proses
+        figures = find_pictures(raster, thumbnail, parts, _rings(written), size)
+        if size:
+            free = ~marginal_noise(
+                parts, thumbnail, _rings([lines.only(lines.long) for lines in written] + proses), size
+            )
+            bitmap = bitmap.with_runs(parts.runs_of(~free), ink=False)
+    if figures:
+        bitmap = bitmap.with_patches([figure.patch for figure in figures], ink=False)
+        y, x, _ = parts.runs[parts.starts[:-1]].T
+        free &= bitmap.at(x, y)
+    candidates: list[Candidate] = []
+    for prose in proses:
+        later = [other.letters.ids for other in proses if other is not prose]
+        usable = free & ~np.isin(np.arange(len(parts)), np.concatenate([np.empty(0, np.int64), *later]))
+        candidates += _find_lines(prose, parts, usable, small, bitmap, text_page, options)
+    skew = _skew(proses[0]) if text_page else None
+    return Survey(bitmap, tuple(figure.picture for figure in figures), tuple(candidates), skew, text_page)
+
+
+def _find_prose(parts: Components, marks: Mask) -> tuple[list[Lines], list[Lines]]:
+    """Rough lines in the main direction of the writing and across it: the prose, most first, and all lettering."""
+    ids = np.flatnonzero(marks)
+    if len(ids) < PROSE_LINES * LONG_LINE_LETTERS:
+        return [], []
+    angle = writing_direction(parts.boxes[ids].astype(np.float64))
+    boxes = turned_boxes(parts, ids, Frame(angle))
+    found, lettered = [], []
+    for frame in Frame(angle), Frame(angle - 90):
+        letters = find_letters(ids, boxes, frame)
+        if len(letters):
+            rows = fit_lines(letters, link(letters, *side_by_side(letters, ROUGH_REACH_SIZES)))
+            prose = rows.only(is_prose(rows, parts))
+            found += [prose] if len(prose) else []
+            lettered.append(rows.only(is_lettering(rows, parts) & (rows.counts >= WORD_LETTERS)))
+            covered = meeting(rows.boxes[rows.counts >= LONG_LINE_LETTERS], np.tile(centres(boxes), 2))[1]
+            ids, boxes = np.delete(ids, covered), np.delete(boxes, covered, axis=0)
+        boxes = boxes[:, [1, 2, 3, 0]] * (1, -1, 1, -1)
+    return sorted(found, key=lambda lines: -len(lines.labels)), lettered
+
+
+def _rings(found: list[Lines]) -> Points:
+    rings = [one.letters.frame.to_image(corners(grown(one.boxes, 0.3 * one.sizes, 0.1 * one.sizes))) for one in found]
+    return np.vstack([np.empty((0, 4, 2)), *rings])
+
+
+def _size(lines: Lines) -> float:
+    return weighted_median(lines.sizes, widths(lines.boxes))
+
+
+def _is_text_page(proses: list[Lines], parts: Components, extents: Ints, bitmap: Bitmap) -> bool:
+    if not proses:
+        return False
+    ids = np.concatenate([prose.letters.ids for prose in proses])
+    if len(ids) < PAGE_LETTER_SHARE * (extents > 0.7 * _size(proses[0])).sum():
+        return False
+    area = sum(float(widths(prose.boxes) @ heights(prose.boxes)) for prose in proses)
+    return bool(
+        area > PAGE_AREA_SHARE * bitmap.width * bitmap.height or parts.areas[ids].sum() > 0.6 * parts.areas.sum()
+    )
+
+
+def _skew(prose: Lines) -> float | None:
+    lengths = widths(prose.boxes)
+    if (lengths / prose.sizes).sum() < SKEW_LENGTH_SIZES:
+        return None
+    angle = prose.letters.frame.angle - np.degrees(np.arctan(weighted_median(prose.slopes, lengths**2)))
+    return float((angle + 45) % 90 - 45)
+
+
+def _find_lines(
+    prose: Lines, parts: Components, free: Mask, small: Mask, bitmap: Bitmap, text_page: bool, options: Options
+) -> list[Candidate]:
+    """Segment the `free` components round the prose with the chosen method."""
+    frame, size = prose.letters.frame, _size(prose)
+    vertical = abs(frame.angle % 180 - 90) < 45 and is_ideographic(prose)
+    standing = 0.0 if vertical else uprightness(prose)
+    angle = frame.angle % 180 - 180 if vertical else (frame.angle + 80) % 180 - 80
+    if abs(standing) > 0.5:
+        angle = frame.angle + 180 * (standing < 0)
+    chosen = free.copy()
+    if not text_page:
+        middles = np.tile(frame.from_image(centres(parts.boxes)), 2)
+        chosen &= np.isin(np.arange(len(parts)), meeting(grown(prose.boxes, 40 * size, 8 * size), middles)[1]) & small
+    frame, ids = Frame(angle), np.flatnonzero(chosen)
+    boxes = turned_boxes(parts, ids, frame)
+    walls, pieces = column_rules(boxes, size)
+    marks = ~pieces & (small[ids] | (heights(boxes) < 4 * size))
+    ids, boxes = ids[marks], boxes[marks]
+    letters = find_letters(ids, boxes, frame)
+    if not len(letters):
+        return []
+    tall = ~np.isin(ids, letters.ids) & (heights(boxes) > 5 * size)
+    graphics = bitmap.with_runs(parts.runs_of(ids[~tall]), ink=False)
+    letters = replace(letters, graphics=graphics, walls=walls)
+    rows = without_fragments(fit_lines(letters, SEGMENTERS[options.layout](letters)))
+    lines = rows.only(_is_running(rows, parts, text_page))
+    if not len(lines):
+        return []
+    loose = ~np.isin(ids, rows.letters.ids[(rows.counts > 2)[rows.labels]]) & ~np.isin(ids, lines.letters.ids)
+    patches = line_patches(lines, parts, ids[loose], boxes[loose])
+    angles = (angle - np.degrees(np.arctan(lines.slopes)) + 90 * vertical + 180) % 360 - 180
+    return [
+        Candidate(patch, float(own), upright=vertical or abs(standing) > 1, vertical=vertical)
+        for patch, own in zip(patches, angles, strict=True)
+    ]
+
+
+def _is_running(lines: Lines, parts: Components, text_page: bool) -> Mask:
+    """Prose and the lines stacked with it; on a text page, every other row of several letters too."""
+    lettering = is_lettering(lines, parts)
+    seeds = lettering & (lines.counts >= WORD_LETTERS) if text_page else is_prose(lines, parts)
+    upper, lower = stacked(lines)
+    joined = seeds[upper] | seeds[lower] | (text_page & lettering[upper] & lettering[lower])
+    stacks = connect(len(lines), upper[joined], lower[joined])
+    return np.isin(stacks, stacks[seeds]) & (lettering | text_page) & (lines.counts > 1)

@@ -1,0 +1,41 @@
+"""Reading order, by Breuel's two pairwise rules and a topological sort."""
+
+import numpy as np
+
+from vectorize.arrays import Mask
+from vectorize.layout.boxes import Boxes, bands, centres, grown, heights, overlap, widths
+
+SLACK = 0.03  # of a box's width: columns that lean or touch still stand side by side
+
+
+def reading_order(boxes: Boxes) -> list[int]:
+    """The boxes' indices in order. Where the rules leave a choice or form a ring, the highest box goes first."""
+    before = _precedence(grown(boxes, -SLACK * widths(boxes), 0.0))
+    waiting = before.sum(axis=0).astype(np.float64)
+    ranks = np.argsort(np.lexsort((boxes[:, 0], boxes[:, 1]))) / (len(boxes) + 1)
+    order = []
+    for _ in boxes:
+        order.append(int(np.argmin(waiting + ranks)))
+        waiting -= before[order[-1]]
+        waiting[order[-1]] = np.inf
+    return order
+
+
+def _precedence(boxes: Boxes) -> Mask:
+    """a precedes b if it is above b, or to its left with nothing that spans both at a level between them."""
+    levels = centres(boxes)[:, 1]
+    downward = np.argsort(levels, kind="stable")
+    before = np.zeros((len(boxes), len(boxes)), np.bool_)
+    ranked = boxes[downward]
+    for rank, box in enumerate(ranked):
+        stacked = overlap(box, ranked, 0) > 0
+        reach = np.where(stacked, ranked[:, 2], -np.inf)
+        spanned = np.concatenate([np.maximum.accumulate(reach[:rank][::-1])[::-1], np.maximum.accumulate(reach[rank:])])
+        before[downward[rank], downward] = np.where(stacked, np.arange(len(boxes)) > rank, spanned <= ranked[:, 0])
+    return before
+
+
+def row_order(boxes: Boxes) -> list[int]:
+    """Row by row from the top, and from the left in each: for labels and the text of a cell."""
+    rows = bands(grown(boxes, 0.0, -0.35 * heights(boxes)), 1)
+    return np.lexsort((boxes[:, 0], rows)).tolist()

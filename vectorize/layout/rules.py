@@ -1,0 +1,42 @@
+"""Printed rules between columns, which are often broken into pieces as small as letters."""
+
+import numpy as np
+
+from vectorize.arrays import Mask
+from vectorize.layout.boxes import Boxes, centres, connect, grown, heights, meeting, members, widths
+
+PIECE_ASPECT = 3.5
+LONG_PIECE_SIZES = 2.6  # longer than any letter
+BREAK_SIZES = 5.0
+MIN_RULE_SIZES = 10.0
+
+
+def column_rules(boxes: Boxes, size: float) -> tuple[Boxes, Mask]:
+    """Thin boxes that follow each upright rule across its breaks, and which of `boxes` are its pieces."""
+    high, wide = heights(boxes), widths(boxes)
+    slim = (high > LONG_PIECE_SIZES * size) & (wide < 0.4 * size + 0.02 * high)
+    long = np.flatnonzero(slim)
+    pairs = meeting(grown(boxes[long], 0.2 * size, BREAK_SIZES * size), boxes[long])
+    thin = (wide < 0.3 * size) & ((high > PIECE_ASPECT * wide) | (wide < 0.2 * size))
+    x, y = centres(boxes).T
+    walls, pieces = [np.empty((0, 4))], np.zeros(len(boxes), np.bool_)
+    for group in members(connect(len(long), *pairs)):
+        own = long[group][np.argsort(y[long[group]])]
+        top, bottom = boxes[own, 1].min(), boxes[own, 3].max()
+        if bottom - top < MIN_RULE_SIZES * size:
+            continue
+        slope = np.polyfit(y[own], x[own], 1)[0] if np.ptp(y[own]) > MIN_RULE_SIZES * size else 0.0
+        far = np.ptp(y) + size
+        knots = np.r_[y[own[0]] - far, y[own], y[own[-1]] + far]
+        places = np.r_[x[own[0]] - slope * far, x[own], x[own[-1]] + slope * far]
+        misses = np.abs(x - np.interp(y, knots, places))
+        # A worn rule fades out, but the columns stay apart until a letter stands in its way.
+        barring = ~thin & ~slim & (high > 0.6 * size) & (misses < wide / 2 - 0.15 * size)
+        top = boxes[barring & (y < top), 3].max(initial=boxes[:, 1].min())
+        bottom = boxes[barring & (y > bottom), 1].min(initial=boxes[:, 3].max())
+        levels = np.arange(top, bottom, size)
+        course = np.interp(levels, knots, places)
+        walls.append(np.column_stack([course, levels, course, np.minimum(levels + size, bottom)]))
+        pieces |= thin & (y > top) & (y < bottom) & (misses < 0.2 * size)
+        pieces[own] = True
+    return np.vstack(walls), pieces

@@ -1,0 +1,80 @@
+"""The default segmenter, after Breuel: gutters from maximal white rectangles, then lines that never cross them."""
+
+import heapq
+from dataclasses import replace
+
+import numpy as np
+
+from vectorize.arrays import Ints
+from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, merged, overlap, widths
+from vectorize.layout.letters import Letters, link, side_by_side
+
+LINE_REACH_SIZES = 4.0  # the widest space within a line
+MIN_GUTTER_SIZES = (0.7, 5.0)  # width and height
+AMPLE_GUTTER_SIZES = 3.0  # more width than this makes a gutter no better
+FLUSH_SIZES = 0.45
+MARKER_SIZES = 2.6  # the width of a bullet or an item's number
+FLUSH_LINES = ((3.5, 3), (2.2, 4), (1.5, 6), (0.0, 11))  # a gutter so many word spaces wide needs so many flush lines
+STEPS_PER_WORD = 12  # bounds the search
+
+
+def segment(letters: Letters) -> Ints:
+    """A line's label for each letter."""
+    left, right = side_by_side(letters, LINE_REACH_SIZES)
+    gaps = -overlap(letters.boxes[left], letters.boxes[right], 0) / letters.sizes[left]
+    close = gaps < MIN_GUTTER_SIZES[0]
+    words = merged(letters.boxes, link(letters, left[close], right[close]))
+    spaces = gaps[gaps > 0.4]
+    size = float(np.median(letters.sizes))
+    gutters = find_gutters(words, size, size * float(np.median(spaces)) if len(spaces) else size)
+    middles = grown(gutters, -0.45 * widths(gutters), 0.0)
+    walls = middles if letters.walls is None else np.vstack([letters.walls, middles])
+    return link(replace(letters, walls=walls), left, right)
+
+
+def find_gutters(words: Boxes, size: float, space: float) -> Boxes:
+    """Tall white rectangles with text on both sides, best first, by branch and bound.
+
+    A rectangle's quality bounds that of all inside it. One that holds words is split round the most central of them.
+    """
+    narrowest, lowest = (size * least for least in MIN_GUTTER_SIZES)
+    solid = [tuple(box) for box in grown(words, 0.0, -0.1 * heights(words)).tolist()]
+    queue = [(0.0, tuple(around(words).tolist()), solid, 0)]
+    seen = set()
+    gutters: list[tuple[float, ...]] = []
+    for _ in range(STEPS_PER_WORD * len(words) + 100):
+        if not queue:
+            break
+        _, (left, top, right, bottom), inside, known = heapq.heappop(queue)
+        inside = [b for b in inside + gutters[known:] if b[0] < right and b[2] > left and b[1] < bottom and b[3] > top]
+        if not inside:
+            gutters += map(tuple, _as_gutter(np.array([left, top, right, bottom]), words, size, space).tolist())
+            continue
+        x, y = left + right, top + bottom
+        pivot = min(inside, key=lambda b: abs(b[0] + b[2] - x) + abs(b[1] + b[3] - y))
+        for part in (
+            (left, top, pivot[0], bottom),
+            (pivot[2], top, right, bottom),
+            (left, top, right, pivot[1]),
+            (left, pivot[3], right, bottom),
+        ):
+            width, height = part[2] - part[0], part[3] - part[1]
+            if width >= narrowest and height >= lowest and part not in seen:
+                seen.add(part)
+                heapq.heappush(queue, (-height * min(width, AMPLE_GUTTER_SIZES * size), part, inside, len(gutters)))
+    return np.array(gutters).reshape(-1, 4)
+
+
+def _as_gutter(white: Boxes, words: Boxes, size: float, space: float) -> Boxes:
+    """The part of a white rectangle that parts two columns, or no box."""
+    levels = centres(words)[:, 1]
+    beside = words[(levels > white[1]) & (levels < white[3])]
+    before, after = white[0] - beside[:, 2], beside[:, 0] - white[2]
+    near = [beside[(gaps > -1) & (gaps < 2 * LINE_REACH_SIZES * size)] for gaps in (before, after)]
+    flush = max((beside[np.abs(gaps) < FLUSH_SIZES * size] for gaps in (before, after)), key=len)
+    needed = next(lines for spaces, lines in FLUSH_LINES if widths(white) >= spaces * space)
+    if len(flush) < needed or min(map(len, near)) < max(needed / 2, 2):
+        return NO_BOXES
+    if widths(around(near[0])) < MARKER_SIZES * size:
+        return NO_BOXES
+    return white[None]
