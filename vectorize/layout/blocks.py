@@ -34,7 +34,10 @@ def find_blocks(strings: Strings, pens: Floats, rules: Boxes) -> list[Ints]:
     justified = (np.abs(boxes[upper, ::2] - boxes[lower, ::2]).max(axis=1) < heights[lower]) & long[lower]
     alike = (_ratio(heights[upper], heights[lower]) < SIZE_RATIO) & (_ratio(pens[upper], pens[lower]) < WEIGHT_RATIO)
     tail = long[upper] & ~long[lower] & (np.abs(boxes[upper, 0] - boxes[lower, 0]) < heights[upper] / 2)
-    near &= alike | justified | (tail & (_ratio(heights[upper], heights[lower]) < 1.6))
+    # The height of a few letters, or of small capitals, is easily misjudged.
+    centred = np.abs(centres(boxes)[upper, 0] - centres(boxes)[lower, 0]) < heights[lower] / 2
+    doubtful = tail | (centred & (_ratio(pens[upper], pens[lower]) < WEIGHT_RATIO))
+    near &= alike | justified | (doubtful & (_ratio(heights[upper], heights[lower]) < 1.7))
     above, below = np.unique(np.column_stack([rows[upper], rows[lower]])[near], axis=0).T
     single = (np.bincount(above)[above] == 1) & (np.bincount(below)[below] == 1)
     stacks = connect(len(strings), above[single], below[single])[rows]
@@ -42,7 +45,7 @@ def find_blocks(strings: Strings, pens: Floats, rules: Boxes) -> list[Ints]:
     for stack in members(stacks):
         lines = [stack[row][np.argsort(boxes[stack[row], 0])] for row in members(rows[stack])]
         lines.sort(key=lambda row: strings.levels[row[0]])
-        paragraphs = np.cumsum(_starts(strings, lines))
+        paragraphs = np.cumsum(_starts(strings, lines), dtype=np.int64)
         blocks += [np.concatenate([lines[i] for i in own]) for own in members(paragraphs)]
     return blocks
 
@@ -57,14 +60,16 @@ def _rows(strings: Strings, rules: Boxes) -> Ints:
     left, right = strings.beside(6.0)
     gaps = -overlap(boxes[left], boxes[right], 0)
     joined = (widths(boxes)[left] < 2.5 * heights[right]) & (gaps < 2.5 * heights[right])
-    upper, lower = strings.beneath(MAX_PITCH_HEIGHTS)
-    spanned = []
+    upper, lower = strings.beneath(DOUBLE_SPACED_HEIGHTS)
+    spanned, parted = np.zeros((2, len(left)), np.bool_)
     for piece, whole in (lower, upper), (upper, lower):
         span = np.full(len(strings), -1)
         span[piece] = whole
-        spanned.append((span[left] == span[right]) & (span[left] >= 0))
-        spanned.append((span[left] < 0) & (span[right] < 0))
-    joined |= (spanned[0] & (spanned[2] | spanned[3])) | (spanned[2] & spanned[1])
+        same = span[left] == span[right]
+        spanned |= same & (span[left] >= 0) & (_ratio(heights[span[left]], heights[left]) < SIZE_RATIO)
+        parted |= ~same
+    short = np.minimum(widths(boxes)[left], widths(boxes)[right]) < 6 * heights[left]
+    joined |= spanned & (~parted | (short & (gaps < 3.5 * heights[left])))
     y = centres(boxes)[left, 1]
     joined[meeting(np.column_stack([boxes[left, 2], y, boxes[right, 0], y]), rules)[0]] = False
     return connect(len(strings), left[joined], right[joined])

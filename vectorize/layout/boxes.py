@@ -56,8 +56,8 @@ def heights(boxes: Boxes) -> Floats:
     return boxes[..., 3] - boxes[..., 1]
 
 
-def centres(boxes: Boxes) -> Points:
-    return (boxes[..., :2] + boxes[..., 2:]) / 2
+def centres(boxes: Boxes | Ints) -> Points:
+    return np.asarray((boxes[..., :2] + boxes[..., 2:]) / 2)
 
 
 def grown(boxes: Boxes, sideways: Floats | float, upright: Floats | float) -> Boxes:
@@ -74,8 +74,8 @@ def overlap(first: Boxes, second: Boxes, axis: int) -> Floats:
     return np.minimum(first[..., axis + 2], second[..., axis + 2]) - np.maximum(first[..., axis], second[..., axis])
 
 
-def holds(box: Boxes, points: Points) -> Mask:
-    return ((points >= box[..., :2]) & (points <= box[..., 2:])).all(axis=-1)
+def holds(box: Boxes | Ints, points: Points | Ints) -> Mask:
+    return np.asarray(((points >= box[..., :2]) & (points <= box[..., 2:])).all(axis=-1))
 
 
 def meeting(first: Boxes, second: Boxes) -> tuple[Ints, Ints]:

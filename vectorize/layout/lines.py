@@ -26,6 +26,7 @@ SLOPED_LINE_SIZES = 8  # a shorter line takes the page's slope
 MAX_PITCH_SIZES = 4.2  # double spacing
 LONG_LINE_SIZES, LONG_LINE_LETTERS = 13, 8
 PROSE_LINES = 3
+LETTER_GAP_SIZES = 0.5  # the figures down a table's column stand further apart
 MIN_CROSSINGS = 1.15  # strokes that a row of pixels meets in an average letter; dashes and dots have 1
 MIN_SHAPES = 9  # letters come in many shapes, and rows of symbols in few
 
@@ -99,7 +100,10 @@ def is_lettering(lines: Lines, parts: Components) -> Mask:
 
 def is_prose(lines: Lines, parts: Components) -> Mask:
     """Whether each line is one of several long ones in a stack."""
-    long = lines.long & is_lettering(lines, parts)
+    order = np.lexsort((lines.letters.boxes[:, 0], lines.labels))
+    gaps = -overlap(lines.letters.boxes[order[:-1]], lines.letters.boxes[order[1:]], 0)
+    close = group_quantiles(gaps.clip(0), lines.labels[order[1:]], len(lines)) < LETTER_GAP_SIZES * lines.sizes
+    long = lines.long & close & is_lettering(lines, parts)
     upper, lower = stacked(lines)
     both = long[upper] & long[lower]
     stacks = connect(len(lines), upper[both], lower[both])

@@ -31,7 +31,8 @@ def _precedence(boxes: Boxes) -> Mask:
         stacked = overlap(box, ranked, 0) > 0
         reach = np.where(stacked, ranked[:, 2], -np.inf)
         spanned = np.concatenate([np.maximum.accumulate(reach[:rank][::-1])[::-1], np.maximum.accumulate(reach[rank:])])
-        before[downward[rank], downward] = np.where(stacked, np.arange(len(boxes)) > rank, spanned <= ranked[:, 0])
+        leftward = np.maximum(spanned, box[2]) <= ranked[:, 0]
+        before[downward[rank], downward] = np.where(stacked, np.arange(len(boxes)) > rank, leftward)
     return before
 
 

@@ -4,6 +4,7 @@ A patch of tone is an area that stays darker than the paper once thin strokes ar
 such patch with shading or a screen is a picture. On a drawing it must also be a rectangle that holds no line work.
 """
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -108,7 +109,7 @@ def _look(tone: Bytes, outline: Ints) -> _Look:
         spread=float(high - low),
         shaded=float(((change > 3) & (change < 70))[inside].mean()),
         dark=float((window[inside] < 128).mean()),
-        rectangular=float(cv2.contourArea(outline) / max(np.prod(cv2.minAreaRect(outline)[1]), 1)),
+        rectangular=float(cv2.contourArea(outline) / max(math.prod(cv2.minAreaRect(outline)[1]), 1)),
         sharp=float((change[edge[:, 1], edge[:, 0]] > 12).mean()),
     )
 
@@ -149,7 +150,7 @@ def _with_own_ink(hull: Points, parts: Components, text: Points) -> Points:
     shared = np.minimum(parts.boxes[:, 2:], box[2:]) - np.maximum(parts.boxes[:, :2], box[:2])
     own = shared.clip(0).prod(axis=1) > 0.3 * (parts.boxes[:, 2:] - parts.boxes[:, :2]).prod(axis=1)
     own &= ~(holds(box, parts.boxes[:, :2]) & holds(box, parts.boxes[:, 2:])) | (parts.areas > np.ptp(hull) ** 0.5 * 50)
-    reaching = [i for i in np.flatnonzero(own) if not holds(parts.boxes[i], text.mean(axis=1)).any()]
+    reaching = [i for i in np.flatnonzero(own).tolist() if not holds(parts.boxes[i], text.mean(axis=1)).any()]
     return _hull([hull, *map(parts.edge_points, reaching)])
 
 

@@ -20,7 +20,7 @@ def region_tree(leaves: Sequence[Region], frame: Frame) -> tuple[Region, ...]:
     for index, leaf in enumerate(leaves):
         if leaf.kind == "picture":
             inside = free & text & holds(boxes[index], boxes[:, :2]) & holds(boxes[index], boxes[:, 2:])
-            nodes[index] = replace(leaf, children=tuple(leaves[i] for i in np.flatnonzero(inside)))
+            nodes[index] = replace(leaf, children=tuple(leaves[i] for i in np.flatnonzero(inside).tolist()))
             free &= ~inside
     slack = 0.05 * np.minimum(widths(boxes), heights(boxes))
     cores = grown(boxes, -slack, -slack)
@@ -45,7 +45,8 @@ def _channels(boxes: Boxes) -> Ints:
     if columns.any():
         return columns
     rows = bands(boxes, 1)
-    sections, held = np.zeros(len(boxes), np.int64), np.empty(0, np.int64)
+    sections = np.zeros(len(boxes), np.int64)
+    held: Ints = np.empty(0, np.int64)
     for label, row in enumerate(members(rows)):
         if len(held) and bands(boxes[held], 0).any() and bands(boxes[np.append(held, row)], 0).any():
             sections[row], held = sections[held[0]], np.append(held, row)

@@ -1,4 +1,4 @@
-"""Run-length smoothing, after Wong, Casey and Wahl: smear along the rows and down the columns, and keep what both fill."""
+"""Run-length smoothing (Wong, Casey and Wahl): smear along the rows and down the columns, and keep what both fill."""
 
 import cv2
 import numpy as np

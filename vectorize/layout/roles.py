@@ -11,6 +11,7 @@ from vectorize.layout.boxes import Boxes, centres, heights, holds, overlap, weig
 TITLE_HEIGHTS = 1.45  # of the body text
 HEADING_HEIGHTS = 1.2
 BOLD_PENS = 1.2
+COMMON_SHARE = 0.15  # a size that so much of the text has is a second body size
 PARAGRAPH_HEIGHTS = 12  # a narrower block of few lines is a label
 FIGURE_REACH_HEIGHTS = 3.5
 CAPTION = re.compile(
@@ -39,12 +40,16 @@ def assign_roles(texts: Texts, figures: Boxes, tables: Boxes, *, text_page: bool
     wide = texts.lengths > PARAGRAPH_HEIGHTS * texts.heights
     prose = (wide & (texts.rows > (not text_page))) | ((texts.rows > 3) & (texts.lengths > 6 * texts.heights))
     roles = np.where(prose, "paragraph", "label").astype(object)
-    large = texts.heights > HEADING_HEIGHTS * body
+    sizes = np.round(10 * np.log(texts.heights / texts.heights.min())).astype(np.int64)
+    common = np.convolve(np.bincount(sizes, amounts * wide), np.ones(3))[sizes + 1] > COMMON_SHARE * amounts.sum()
+    large = (texts.heights > HEADING_HEIGHTS * body) & ~(common & (texts.heights < TITLE_HEIGHTS * body))
     striking = large | ((texts.pens > BOLD_PENS * pen) & (texts.heights > 0.9 * body))
-    short = texts.level & (texts.rows <= 3)
-    for index in np.flatnonzero(short & (texts.rows <= 2 + large)):
+    short = texts.level & (texts.rows <= 3) & (texts.lengths > 2 * texts.heights)
+    for index in np.flatnonzero(short & (texts.rows <= 2 + large)).tolist():
         leads = _under(boxes[index], boxes[prose], 3 * texts.heights[index]).any()
-        if (text_page and large[index]) or (leads and (striking[index] or not prose[index])):
+        if (text_page and large[index]) or (
+            leads and (striking[index] or (not prose[index] and texts.heights[index] > 0.9 * body))
+        ):
             roles[index] = "heading"
     if text_page:
         _mark_margins(roles, texts, np.vstack([figures, tables]), body)
@@ -83,7 +88,7 @@ def _mark_margins(roles: np.ndarray, texts: Texts, others: Boxes, body: float) -
 def _mark_title(roles: np.ndarray, texts: Texts, body: float) -> None:
     """The largest heading in the upper part of the page, unless others further down are as large."""
     levels = texts.boxes[:, 1]
-    headings = (roles == "heading") & (texts.lengths > 2 * texts.heights)
+    headings = roles == "heading"
     high = headings & (levels <= levels.min() + 0.3 * np.ptp(texts.boxes[:, 1::2]))
     largest = texts.heights[high].max(initial=0)
     rivals = headings & ~high & (np.abs(texts.heights - largest) < 0.1 * largest)

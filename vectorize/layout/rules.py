@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Mask
-from vectorize.layout.boxes import Boxes, centres, connect, grown, heights, meeting, members, widths
+from vectorize.layout.boxes import Boxes, around, bands, centres, connect, grown, heights, meeting, members, widths
 
 PIECE_ASPECT = 3.5
 LONG_PIECE_SIZES = 2.6  # longer than any letter
@@ -30,10 +30,14 @@ def column_rules(boxes: Boxes, size: float) -> tuple[Boxes, Mask]:
         knots = np.r_[y[own[0]] - far, y[own], y[own[-1]] + far]
         places = np.r_[x[own[0]] - slope * far, x[own], x[own[-1]] + slope * far]
         misses = np.abs(x - np.interp(y, knots, places))
-        # A worn rule fades out, but the columns stay apart until a letter stands in its way.
-        barring = ~thin & ~slim & (high > 0.6 * size) & (misses < wide / 2 - 0.15 * size)
-        top = boxes[barring & (y < top), 3].max(initial=boxes[:, 1].min())
-        bottom = boxes[barring & (y > bottom), 1].min(initial=boxes[:, 3].max())
+        # A worn rule fades out, but the columns go on beside it until a letter stands in its way.
+        lettered = ~thin & ~slim & (high > 0.6 * size)
+        barring = lettered & (misses < wide / 2 - 0.1 * size)
+        ceiling, floor = y[barring & (y < top)].max(initial=-np.inf), y[barring & (y > bottom)].min(initial=np.inf)
+        flanking = lettered & (misses < wide / 2 + 1.5 * size) & (y > ceiling + size) & (y < floor - size)
+        flanks = np.vstack([[0, top, 0, bottom], boxes[flanking]])
+        stretches = bands(flanks, 1, 1.5 * size)
+        _, top, _, bottom = around(flanks[stretches == stretches[0]])
         levels = np.arange(top, bottom, size)
         course = np.interp(levels, knots, places)
         walls.append(np.column_stack([course, levels, course, np.minimum(levels + size, bottom)]))

@@ -85,15 +85,21 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
             bitmap = bitmap.with_runs(parts.runs_of(~free), ink=False)
     if figures:
         bitmap = bitmap.with_patches([figure.patch for figure in figures], ink=False)
-        y, x, _ = parts.runs[parts.starts[:-1]].T
-        free &= bitmap.at(x, y)
+        free &= bitmap.at(*_first_pixels(parts))
     candidates: list[Candidate] = []
-    for prose in proses:
-        later = [other.letters.ids for other in proses if other is not prose]
-        usable = free & ~np.isin(np.arange(len(parts)), np.concatenate([np.empty(0, np.int64), *later]))
-        candidates += _find_lines(prose, parts, usable, small, bitmap, text_page, options)
+    for prose in proses[::-1]:  # lesser prose, across the page's own direction, takes only what is its own
+        main = prose is proses[0]
+        usable = free & (main | ~np.isin(np.arange(len(parts)), proses[0].letters.ids))
+        found = _find_lines(prose, parts, usable, small, bitmap, text_page and main, options)
+        candidates = found + candidates
+        if found and not main:
+            free &= bitmap.with_patches([line.patch for line in found], ink=False).at(*_first_pixels(parts))
     skew = _skew(proses[0]) if text_page else None
     return Survey(bitmap, tuple(figure.picture for figure in figures), tuple(candidates), skew, text_page)
+
+
+def _first_pixels(parts: Components) -> tuple[Ints, Ints]:
+    return parts.runs[parts.starts[:-1], 1], parts.runs[parts.starts[:-1], 0]
 
 
 def _find_prose(parts: Components, marks: Mask) -> tuple[list[Lines], list[Lines]]:

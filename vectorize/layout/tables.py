@@ -26,6 +26,7 @@ from vectorize.layout.strings import Strings
 from vectorize.model import Cell, Entity, Table, Text
 
 PROSE_HEIGHTS = 11  # lines this long, in a stack of even width, are a column of text
+JUSTIFIED_HEIGHTS = 8  # and so are shorter ones that are set to both margins
 ROW_PITCH_HEIGHTS = 3.6
 CELL_GAP_HEIGHTS = 30
 MIN_ROWS = 3
@@ -43,11 +44,12 @@ def aligned_tables(strings: Strings) -> list[tuple[Table, Ints]]:
     piled = in_row[upper] & in_row[lower]
     rows = connect(len(strings), left, right)
     groups = connect(len(strings), np.append(left, upper[piled]), np.append(right, lower[piled]))
-    found, free = [], np.ones(len(strings), np.bool_)
+    found: list[tuple[Table, Ints]] = []
+    free = np.ones(len(strings), np.bool_)
     for group in sorted(members(groups), key=len, reverse=True):
         if len(np.unique(rows[group])) >= MIN_ROWS and free[group].all():
             own = np.flatnonzero(holds(around(strings.boxes[group]), centres(strings.boxes)) & free)
-            if tabulated := _tabulate(strings.only(own)):
+            if loose[own].mean() > 0.85 and (tabulated := _tabulate(strings.only(own))):
                 found.append((tabulated[0], own[tabulated[1]]))
                 free[own] = False
     return found
@@ -76,9 +78,14 @@ def _is_prose(strings: Strings, upper: Ints, lower: Ints) -> Mask:
     prose = np.bincount(stacks)[stacks] > 1
     # In a parts list, long descriptions stand between short entries on every row.
     left, right = strings.beside(CELL_GAP_HEIGHTS)
-    flanked = np.isin(np.arange(len(strings)), left[~long[right]]) * 1.0
-    flanked += np.isin(np.arange(len(strings)), right[~long[left]])
-    prose &= (np.bincount(stacks, flanked) / np.bincount(stacks))[stacks] < 0.95
+    flanked = np.isin(np.arange(len(strings)), np.append(left[~long[right]], right[~long[left]]))
+    prose &= (np.bincount(stacks, flanked) / np.bincount(stacks))[stacks] < 0.85
+    set_full = (np.abs(boxes[upper, ::2] - boxes[lower, ::2]).max(axis=1) < 0.4 * strings.heights[upper]) & (
+        wide[upper] > JUSTIFIED_HEIGHTS * strings.heights[upper]
+    )
+    stacks = connect(len(strings), upper[set_full], lower[set_full])
+    wordy = np.array([len(line.words) > 1 for line in strings.lines], np.bool_)
+    prose |= (np.bincount(stacks, wordy)[stacks] > 2) & ((np.bincount(stacks, flanked)[stacks] < 2) | prose)
     last = prose[upper] & (np.bincount(upper, minlength=len(strings))[upper] == 1)
     prose[lower[last & (np.abs(boxes[upper, 0] - boxes[lower, 0]) < strings.heights[upper])]] = True
     return prose
