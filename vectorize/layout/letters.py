@@ -79,6 +79,23 @@ def find_letters(ids: Ints, boxes: Boxes, frame: Frame) -> Letters:
     return Letters(frame, ids, boxes, sizes).only(usual & ~encloses)
 
 
+def with_dashes(letters: Letters, ids: Ints, boxes: Boxes) -> Letters:
+    """The letters, and those of the marks that are dashes beside one. A dash takes its neighbour's height."""
+    flat = np.flatnonzero((widths(boxes) > 4 * heights(boxes)) & ~np.isin(ids, letters.ids))
+    near, dash = meeting(grown(letters.boxes, 1.5 * letters.sizes, -0.15 * letters.sizes), boxes[flat])
+    lengths = widths(boxes)[flat[dash]] / letters.sizes[near]
+    fitting = np.flatnonzero((lengths > 0.8) & (lengths < 3.5))
+    best = fitting[cheapest(dash[fitting], heights(letters.boxes)[near[fitting]])]
+    near, dash = near[best], flat[dash[best]]
+    raised = np.where([True, False, True, False], boxes[dash], letters.boxes[near])
+    return replace(
+        letters,
+        ids=np.append(letters.ids, ids[dash]),
+        boxes=np.vstack([letters.boxes, raised]),
+        sizes=np.append(letters.sizes, letters.sizes[near]),
+    )
+
+
 def side_by_side(letters: Letters, reach: float) -> tuple[Ints, Ints]:
     """Each letter with its nearest neighbour on either side within `reach` sizes, the left one first."""
     boxes, sizes, high = letters.boxes, letters.sizes, heights(letters.boxes)

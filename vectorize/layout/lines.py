@@ -95,7 +95,14 @@ def is_lettering(lines: Lines, parts: Components) -> Mask:
     runs, rows = np.diff(parts.starts)[ids], heights(parts.boxes[ids].astype(np.float64))
     crossings = np.bincount(lines.labels, runs, len(lines)) / np.bincount(lines.labels, rows, len(lines))
     filled = np.bincount(lines.labels, widths(lines.letters.boxes), len(lines)) / widths(lines.boxes)
-    return (crossings > MIN_CROSSINGS) & (filled > 0.4)
+    return (crossings > MIN_CROSSINGS) & (filled > 0.3)
+
+
+def is_straight(lines: Lines) -> Mask:
+    """Whether most of each line's letters stand on its baseline."""
+    boxes, labels = lines.letters.boxes, lines.labels
+    misses = np.abs(boxes[:, 3] - lines.baseline(labels, centres(boxes)[:, 0])) / lines.sizes[labels]
+    return np.bincount(labels, misses < ON_BASELINE_SIZES, len(lines)) > 0.55 * lines.counts
 
 
 def is_prose(lines: Lines, parts: Components) -> Mask:
@@ -144,7 +151,7 @@ def line_patches(lines: Lines, parts: Components, marks: Ints, boxes: Boxes) -> 
     shared = (np.bincount(mark[through], minlength=len(marks)) > 1) & inner
     narrow = widths(boxes)[mark] < 5 * size
     options = np.flatnonzero((fitting | (through & (top - bottom < 2.8))) & narrow & ~shared[mark])
-    best = options[cheapest(mark[options], (np.abs((top + bottom) / 2 - 0.65) + 0.3 * beyond)[options])]
+    best = options[cheapest(mark[options], (size * (np.abs((top + bottom) / 2 - 0.65) + 0.3 * beyond))[options])]
     ids = np.concatenate([lines.letters.ids, marks[mark[best]]])
     runs = [parts.runs_of(ids)]
     owners = [np.repeat(np.concatenate([lines.labels, line[best]]), np.diff(parts.starts)[ids])]

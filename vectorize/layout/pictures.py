@@ -62,6 +62,7 @@ def find_pictures(
     raster: Raster, small: Thumbnail, parts: Components, text: Points, size: float | None
 ) -> list[Figure]:
     """`text` are the rings of the lines of text, and `size` is its size if the sheet is a text page."""
+    text = text[_on_paper(small, text)]
     written = small.paint(text)
     tone, unwritten = (_tone(grey, raster) for grey in (small.grey, np.where(written, np.uint8(255), small.grey)))
     least = MIN_SIDE_SIZES * size / small.step if size else MIN_SIDE_STEPS
@@ -72,9 +73,18 @@ def find_pictures(
     for outline in _outlines(np.asarray(toned, np.uint8), written, least):
         hull = (cv2.convexHull(outline)[:, 0] + 0.5) * small.step
         at_edge = outline.min() < 2 or (outline[:, 0].max(axis=0) > np.array(tone.shape[::-1]) - 3).any()
-        if _is_picture(raster, hull, _look(tone, outline), among_text=size is not None and not at_edge):
+        if _is_picture(raster, small, hull, _look(tone, outline), among_text=size is not None and not at_edge):
             hulls.append(_with_own_ink(hull, parts, text) if size else hull)
     return [_cut_out(raster, hull, text, small.step) for hull in _united(hulls)]
+
+
+def _on_paper(small: Thumbnail, rings: Points) -> Mask:
+    """Whether each line is long or has paper round its letters. Any other may be a picture's own detail."""
+    along, across = (np.hypot(*(rings[:, corner] - rings[:, 0]).T) for corner in (1, 3))
+    shares = np.linspace(0, 1, 24)[:, None, None]
+    sides = np.concatenate([rings[:, a] + shares * (rings[:, b] - rings[:, a]) for a, b in ((0, 1), (3, 2))])
+    x, y = (sides / small.step).astype(np.int64).clip(0, np.array(small.grey.shape[::-1]) - 1).T
+    return np.asarray((along > 12 * across) | ((small.grey[y, x] > TONE_LEVEL - 8).mean(axis=1) > 0.5))
 
 
 def _tone(grey: Bytes, raster: Raster) -> Bytes:
@@ -114,7 +124,7 @@ def _look(tone: Bytes, outline: Ints) -> _Look:
     )
 
 
-def _is_picture(raster: Raster, hull: Points, look: _Look, *, among_text: bool) -> bool:
+def _is_picture(raster: Raster, small: Thumbnail, hull: Points, look: _Look, *, among_text: bool) -> bool:
     sides = np.ptp(hull, axis=0)
     if look.sharp < 0.6 or sides.max() > (8 if among_text else 4) * sides.min():
         return False
@@ -126,11 +136,13 @@ def _is_picture(raster: Raster, hull: Points, look: _Look, *, among_text: bool) 
     (left, top), (right, bottom) = hull.min(axis=0).astype(int), hull.max(axis=0).astype(int)
     skipped = max(bottom - top - SAMPLE_ROWS, 0) // 2
     grey = darkest(raster.rows(top + skipped, bottom - skipped)[:, left:right])
-    step = thumbnail_step(raster)
+    step = small.step
     if raster.mode != "bilevel":
         closed = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, square(2 * step + 1))
-        strokes = float((cv2.subtract(closed, grey) > 50).mean())
-        if look.shaded > 0.25 and look.dark < 0.98 and strokes < (0.2 if among_text else 0.06):
+        paper = float(small.paper[(top + bottom) // (2 * step), (left + right) // (2 * step)])
+        continuous = (closed < TONE_LEVEL / 255 * paper).mean() > 0.4
+        strokes = (cv2.subtract(closed, grey) > 50).mean() > 0.06
+        if continuous and look.shaded > 0.25 and (among_text or not strokes):
             return True
     specks = _count_specks(grey, step)
     screened = specks * (5 * step) ** 2 > grey.size and look.spread > 40

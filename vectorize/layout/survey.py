@@ -14,7 +14,7 @@ from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.components import Components, find_components
 from vectorize.layout import docstrum, rlsa, whitespace, xycut
 from vectorize.layout.boxes import Frame, centres, connect, corners, grown, heights, meeting, weighted_median, widths
-from vectorize.layout.letters import MIN_LETTER_PX, Letters, find_letters, link, side_by_side, turned_boxes
+from vectorize.layout.letters import MIN_LETTER_PX, Letters, find_letters, link, side_by_side, turned_boxes, with_dashes
 from vectorize.layout.lines import (
     LONG_LINE_LETTERS,
     PROSE_LINES,
@@ -22,6 +22,7 @@ from vectorize.layout.lines import (
     fit_lines,
     is_lettering,
     is_prose,
+    is_straight,
     line_patches,
     stacked,
     without_fragments,
@@ -46,6 +47,7 @@ SEGMENTERS: dict[str, Callable[[Letters], Ints]] = {
 MAX_MARK_PENS = 90
 ROUGH_REACH_SIZES = 1.6
 WORD_LETTERS = 4
+ROW_REACH_SIZES = 40
 FINE_PRINT_SIZES = 0.6  # smaller lettering may be part of a picture
 PAGE_LETTER_SHARE = 0.4  # of a text page's letters, at least so many are prose
 PAGE_AREA_SHARE = 0.07  # and its lines cover so much of the sheet, unless there is little other ink
@@ -79,20 +81,19 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
         written = [lines.only(lines.sizes > FINE_PRINT_SIZES * size) for lines in rows] if size else proses
         figures = find_pictures(raster, thumbnail, parts, _rings(written), size)
         if size:
-            free = ~marginal_noise(
-                parts, thumbnail, _rings([lines.only(lines.long) for lines in written] + proses), size
-            )
+            main = next(lines for lines in rows if lines.letters.frame == proses[0].letters.frame)
+            free = ~marginal_noise(parts, thumbnail, _rings([main.only(main.long), *proses]), size)
             bitmap = bitmap.with_runs(parts.runs_of(~free), ink=False)
     if figures:
         bitmap = bitmap.with_patches([figure.patch for figure in figures], ink=False)
         free &= bitmap.at(*_first_pixels(parts))
     candidates: list[Candidate] = []
     for prose in proses[::-1]:  # lesser prose, across the page's own direction, takes only what is its own
-        main = prose is proses[0]
-        usable = free & (main | ~np.isin(np.arange(len(parts)), proses[0].letters.ids))
-        found = _find_lines(prose, parts, usable, small, bitmap, text_page and main, options)
+        first = prose is proses[0]
+        usable = free & (first | ~np.isin(np.arange(len(parts)), proses[0].letters.ids))
+        found = _find_lines(prose, parts, usable, small, bitmap, text_page and first, options)
         candidates = found + candidates
-        if found and not main:
+        if found and not first:
             free &= bitmap.with_patches([line.patch for line in found], ink=False).at(*_first_pixels(parts))
     skew = _skew(proses[0]) if text_page else None
     return Survey(bitmap, tuple(figure.picture for figure in figures), tuple(candidates), skew, text_page)
@@ -176,7 +177,7 @@ def _find_lines(
         return []
     tall = ~np.isin(ids, letters.ids) & (heights(boxes) > 5 * size)
     graphics = bitmap.with_runs(parts.runs_of(ids[~tall]), ink=False)
-    letters = replace(letters, graphics=graphics, walls=walls)
+    letters = replace(with_dashes(letters, ids, boxes), graphics=graphics, walls=walls)
     rows = without_fragments(fit_lines(letters, SEGMENTERS[options.layout](letters)))
     lines = rows.only(_is_running(rows, parts, text_page))
     if not len(lines):
@@ -193,8 +194,19 @@ def _find_lines(
 def _is_running(lines: Lines, parts: Components, text_page: bool) -> Mask:
     """Prose and the lines stacked with it; on a text page, every other row of several letters too."""
     lettering = is_lettering(lines, parts)
-    seeds = lettering & (lines.counts >= WORD_LETTERS) if text_page else is_prose(lines, parts)
+    seeds = (
+        lettering & (lines.long | (is_straight(lines) & (lines.counts >= WORD_LETTERS)))
+        if text_page
+        else is_prose(lines, parts)
+    )
     upper, lower = stacked(lines)
     joined = seeds[upper] | seeds[lower] | (text_page & lettering[upper] & lettering[lower])
     stacks = connect(len(lines), upper[joined], lower[joined])
-    return np.isin(stacks, stacks[seeds]) & (lettering | text_page) & (lines.counts > 1)
+    running = np.isin(stacks, stacks[seeds]) & (lettering | text_page) & (lines.counts > 1)
+    if text_page:  # page numbers and the short entries of tables
+        known = np.flatnonzero(running)
+        anchor, other = meeting(grown(lines.boxes, ROW_REACH_SIZES * lines.sizes, 0.0)[known], lines.boxes)
+        size, level = lines.sizes[known[anchor]], lines.levels[known[anchor]]
+        aligned = (np.abs(lines.levels[other] - level) < 0.3 * size) & (np.abs(lines.sizes[other] / size - 1.2) < 0.5)
+        running[other[aligned & lettering[other]]] = True
+    return running

@@ -21,6 +21,8 @@ class Thumbnail:
     """Pixels of the sheet to one of these."""
     grey: Bytes
     """255 where the sheet is as light as its paper."""
+    paper: Bytes
+    """The paper's own grey level."""
 
     def paint(self, rings: Points) -> Mask:
         """Where these convex rings of the sheet lie."""
@@ -45,9 +47,8 @@ def make_thumbnail(raster: Raster) -> Thumbnail:
         band = raster.rows(top * step, bottom * step)[:, : columns * step]
         strips.append(darkest(np.asarray(cv2.resize(band, (columns, bottom - top), interpolation=cv2.INTER_AREA))))
     grey = np.vstack(strips)
-    if raster.mode != "bilevel":
-        grey = np.asarray(cv2.divide(grey, _paper(grey), scale=255), np.uint8)
-    return Thumbnail(step, grey)
+    paper = np.full_like(grey, 255) if raster.mode == "bilevel" else _paper(grey)
+    return Thumbnail(step, np.asarray(cv2.divide(grey, paper, scale=255), np.uint8), paper)
 
 
 def darkest(pixels: Bytes) -> Bytes:
