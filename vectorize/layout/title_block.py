@@ -12,9 +12,9 @@ from vectorize.model import Table
 
 CAPTIONS = (
     r"(drawing |dwg\.? |sheet |project )?(title|name)|(drawing|dwg|drg|part|document|doc|job|project|sheet|order)"
-    r"\.?( ?(no|nr|number|#))?|(drawn|designed|checked|approved|created|issued)( by)?|drn|chk'?d|appv?'?d|date( of issue)?"
+    r"\.?( ?(no|nr|number|#))?|(drawn|designed|checked|approved|created|issued)( by)?|date( of issue)?"
     r"|scale|size|format|rev(ision)?|issue|material|finish|weight|mass|units?|tolerances?|client|owner|author|designer"
-    r"|company|dept|department|description|status|quantity|qty|document (type|status)|page|projection"
+    r"|company|dept|department|description|status|quantity|qty|document (type|status)|page|projection|drn|chkd|appv?d"
     r"|benennung|zeichnungs?-?(nr|nummer)|ma(ß|ss)stab|werkstoff|gewicht|datum|blatt|gez(eichnet)?|gepr(üft)?|bearb"
     r"|titre|[ée]chelle|mati[èe]re|dessin[ée]( par)?|v[ée]rifi[ée]( par)?|feuille|indice"
     r"|t[íi]tulo|escala|fecha|hoja|dibujado|revisado|titolo|scala|foglio|materiale"
