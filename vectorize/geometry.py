@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from vectorize.arrays import Floats, Points
+from vectorize.arrays import Floats, Points, spread
 from vectorize.model import (
     Arc,
     Circle,
@@ -16,6 +16,7 @@ from vectorize.model import (
     Entity,
     Fill,
     Hatch,
+    HatchLines,
     Leader,
     Line,
     Picture,
@@ -230,3 +231,37 @@ def bounds(entity: Entity) -> Box:
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
     points = outline_points(entity)
     return (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+
+def dashes_of(stroke: Stroke) -> list[Points]:
+    """The stretches that the pen draws: one for a solid stroke."""
+    points, period = flatten(stroke), sum(stroke.pattern)
+    if period < 1:
+        return [points]
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+    cuts = np.cumsum(np.concatenate([[0], np.tile(stroke.pattern, math.ceil(along[-1] / period))]))
+    dashes = []
+    for low, high in cuts[:-1].reshape(-1, 2):
+        if low < along[-1]:
+            at = np.concatenate([[low], along[np.searchsorted(along, low) : np.searchsorted(along, high)], [high]])
+            dashes.append(np.column_stack([np.interp(at, along, points[:, 0]), np.interp(at, along, points[:, 1])]))
+    return dashes
+
+
+def hatch_segments(hatch: Hatch) -> Floats:
+    """The lines that a hatch draws, shape (n, 2, 2)."""
+    rings = [flatten(ring) for ring in hatch.rings]
+    return np.concatenate([clip_lines(rings, family) for family in hatch.families])
+
+
+def clip_lines(rings: list[Points], family: HatchLines) -> Floats:
+    """The parts of a family's lines inside closed rings, by the even-odd rule. Shape (n, 2, 2)."""
+    cos, sin = math.cos(math.radians(family.angle)), math.sin(math.radians(family.angle))
+    axes = np.array([[cos, -sin], [sin, cos]])
+    local = [(ring - family.through) @ axes.T / (1, family.spacing) for ring in rings]
+    a, b = np.concatenate([ring[:-1] for ring in local]), np.concatenate([ring[1:] for ring in local])
+    low, high = np.ceil(np.sort([a[:, 1], b[:, 1]], axis=0)).astype(np.int64)
+    edge, line = np.repeat(np.arange(len(a)), high - low), spread(low, high - low)
+    along = a[edge, 0] + (line - a[edge, 1]) / (b[edge, 1] - a[edge, 1]) * (b[edge, 0] - a[edge, 0])
+    hits = np.column_stack([along, line * family.spacing])[np.lexsort((along, line))]
+    return (hits @ axes + family.through).reshape(-1, 2, 2)

@@ -1,0 +1,101 @@
+"""From ink to primitives: the lines and arcs that account for it, not yet joined."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vectorize.arrays import Floats, Ints, offsets, owners
+from vectorize.fit.arrowheads import Arrowhead, find_arrowheads
+from vectorize.fit.course import Course
+from vectorize.fit.grow import grow, ink_reach
+from vectorize.fit.pens import run_widths, split_at_pen_changes
+from vectorize.fit.primitive import Primitive
+from vectorize.fit.redundancy import needed_runs
+from vectorize.fit.samples import Runs, Samples, Tolerance, measure_tolerance, take_samples
+from vectorize.fit.segment import segment
+from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.paint import paint_area
+from vectorize.skeleton.graph import trace_graph
+
+CORNER_ZONE = 0.6  # stroke widths, over which a corner is rounded
+REACH_PENS = 60.0  # the farthest that a stroke is followed through other ink
+DOT_LENGTH = 1.7  # widths: a shorter mark has no direction
+CLOSED_SHARE = 0.45  # of a circle that must be clear of other ink
+
+
+@dataclass(frozen=True)
+class Extraction:
+    primitives: list[Primitive]
+    dots: list[Primitive]
+    arrowheads: list[Arrowhead]
+    tolerance: Tolerance
+
+
+def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
+    """`ink` holds the strokes alone; `passable` also has the solid regions that they may run through."""
+    graph = trace_graph(ink)
+    samples = take_samples(graph)
+    tolerance = measure_tolerance(samples, ink.pen, grey=ink.tone is not None)
+    zones = np.round(CORNER_ZONE * np.minimum(graph.chain_widths, 3 * ink.pen) / graph.step).astype(np.int64)
+    pieces, chains = segment(samples.smooth, samples.starts, zones, tolerance)
+    runs, weak = pieces.select(np.flatnonzero(~samples.weak[chains])), pieces.select(np.flatnonzero(samples.weak[chains]))
+    for _ in range(2):  # the second round joins what had too little direction in the first
+        runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), passable, ink.pen, tolerance)
+
+    fits = runs.fitted(samples.points)
+    reach = ink_reach(ink.bitmap, fits, np.zeros(len(runs)), 12 * ink.pen)
+    arrowheads = find_arrowheads(ink, fits, reach)
+    widths = _without_arrowheads(samples, runs, arrowheads)
+    runs = _of_own_width(split_at_pen_changes(runs, widths, samples.step), widths)
+    strong = len(runs)
+    runs = Runs(
+        np.concatenate([runs.order, weak.order]),
+        np.concatenate([runs.starts[:-1], weak.starts + len(runs.order)]),
+        np.concatenate([runs.curved, weak.curved]),
+    )
+    fits, pens = runs.fitted(samples.points), np.maximum(run_widths(runs, widths), 0.7)
+    reach = ink_reach(ink.bitmap, fits, pens, REACH_PENS * ink.pen)
+
+    drawn = Bitmap.blank(ink.bitmap.width, ink.bitmap.height)
+    for head in arrowheads:
+        paint_area(drawn, [head.corners(margin=1.0)])
+    merit = fits[:, 5] / np.maximum(pens, ink.pen) ** 2 * np.where(np.arange(len(runs)) < strong, 1, 1e-3)
+    ranking = np.argsort(-merit, kind="stable")
+    needed = needed_runs(ink.bitmap, drawn, fits, pens, reach, ranking, 0.3 + tolerance.base / 2)
+    found = _as_primitives(samples, runs, fits, pens, reach, ranking[needed[ranking]])
+    dots = [p for p in found if p.inked_length < DOT_LENGTH * p.width and not p.closed]
+    primitives = [p for p in found if p.inked_length >= DOT_LENGTH * p.width or p.closed]
+    return Extraction(primitives, dots, arrowheads, tolerance)
+
+
+def _without_arrowheads(samples: Samples, runs: Runs, arrowheads: list[Arrowhead]) -> Floats:
+    """The samples' widths, with the shaft's width inside each arrowhead."""
+    widths = samples.widths.copy()
+    for head in arrowheads:
+        members = runs.order[runs.starts[head.run] : runs.starts[head.run + 1]]
+        middle, half = np.add(head.tip, head.base) / 2, math.dist(head.tip, head.base) / 2
+        widths[members[np.hypot(*(samples.points[members] - middle).T) < half + head.shaft]] = head.shaft
+    return widths
+
+
+def _of_own_width(runs: Runs, widths: Floats) -> Runs:
+    """Leave out the samples that a neighbour has widened, for it has shifted them too."""
+    run = owners(runs.starts)
+    usual = run_widths(runs, widths, 0.4)[run]
+    kept = widths[runs.order] <= 1.15 * usual + 0.8
+    kept |= (np.bincount(run, kept, len(runs)) < 5)[run]
+    return replace(runs, order=runs.order[kept], starts=offsets(np.bincount(run[kept], minlength=len(runs))))
+
+
+def _as_primitives(samples: Samples, runs: Runs, fits: Floats, pens: Floats, reach: Floats, chosen: Ints) -> list[Primitive]:
+    points, starts = samples.points[runs.order], runs.starts.tolist()
+    primitives = []
+    for run, fit, width, ends in zip(chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True):
+        course, half = Course(*fit[:5]), fit[5]
+        primitive = Primitive(course, [-half, half], ends, width, points[starts[run] : starts[run + 1]])
+        if course.k:
+            around = 2 * math.pi * course.radius
+            primitive.closed = 2 * half >= CLOSED_SHARE * around and primitive.inked_length >= around - 1.5
+        primitives.append(primitive)
+    return primitives

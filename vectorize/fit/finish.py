@@ -1,0 +1,83 @@
+"""From joined primitives to the model's strokes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vectorize.fit.curves import Curve
+from vectorize.fit.ellipses import between
+from vectorize.fit.links import EndTable
+from vectorize.fit.primitive import End, Primitive
+from vectorize.fit.samples import Tolerance, smoothed
+from vectorize.fit.splines import fit_spline
+from vectorize.geometry import direction_of
+from vectorize.ink.bitmap import Ink
+from vectorize.model import Arc, Circle, Line, Point, Stroke
+from vectorize.skeleton.probe import edges_across
+
+SQUARE_CAP_SHARE = 0.9  # of the stroke's width, just short of its tip; a round cap has 0.75 there
+
+
+def place_free_ends(ends: list[End], ink: Ink) -> None:
+    """A free end is at the centre of a round cap, or on the edge of a square one."""
+    ends = [(primitive, end) for primitive, end in ends if primitive.joints[end] is None]
+    table = EndTable.of([primitive for primitive, _ in ends])
+    rows = 2 * np.arange(len(ends)) + np.array([end for _, end in ends], np.int64)
+    widths, limit = table.widths[rows], 6 * ink.pen
+    inside = table.reach[rows] - widths / 2
+    ahead = edges_across(ink, *table.outward(rows, inside), limit)[:, 1]
+    tips = inside + np.where((ahead > 0) & (ahead < widths), ahead, widths / 2)
+    points, headings = table.outward(rows, tips - widths / 6)
+    square = (widths > 4) & (edges_across(ink, points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1) > SQUARE_CAP_SHARE * widths)
+    beyond = np.maximum(tips - widths / 2 * ~square, 0.25 - table.lengths[rows] / 2)
+    for (primitive, end), (x, y) in zip(ends, table.outward(rows, beyond)[0].tolist(), strict=True):
+        primitive.joints[end] = x, y
+
+
+def primitive_stroke(primitive: Primitive) -> Stroke | None:
+    """None if its joints have left it no length."""
+    course, (start, end) = primitive.course, primitive.joints
+    style: dict[str, Any] = {"width": primitive.width, "pattern": primitive.pattern}
+    if primitive.closed:
+        return Circle(course.centre, course.radius, **style)
+    assert start and end
+    length = primitive.length + primitive.beyond(0, start) + primitive.beyond(1, end)
+    if course.k and length * abs(course.k) > 2 * math.pi - 0.5 / course.radius:
+        return Circle(course.centre, course.radius, **style)
+    if start == end:
+        return None
+    if abs(course.k) * length * length < 0.8 or length < 0:
+        return Line(start, end, **style)
+    if course.k > 0:
+        start, end = end, start
+    centre = _equidistant(course.centre, start, end)
+    first = direction_of(centre, start)
+    return Arc(centre, math.dist(centre, start), first % 360, (direction_of(centre, end) - first) % 360, **style)
+
+
+def _equidistant(centre: Point, start: Point, end: Point) -> Point:
+    """The nearest centre for an arc through both points."""
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    share = (((start[0] + end[0]) / 2 - centre[0]) * dx + ((start[1] + end[1]) / 2 - centre[1]) * dy) / (dx * dx + dy * dy)
+    return centre[0] + share * dx, centre[1] + share * dy
+
+
+def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
+    path = curve.path
+    style: dict[str, Any] = {"width": path.width, "pattern": path.members[0].pattern}
+    (head, head_end), (tail, tail_end) = path.ends
+    start, end = head.joints[head_end], tail.joints[tail_end]
+    if curve.ellipse:
+        return replace(between(curve.ellipse, start, end) if start and end else curve.ellipse, **style)
+    points = path.points()
+    steps = np.hypot(*np.diff(points, axis=0).T)
+    points = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))
+    if start and end:
+        before = sum(head.beyond(head_end, (x, y)) > head.beyond(head_end, start) - 0.5 for x, y in points[: min(len(head.points), 8)].tolist())
+        after = sum(tail.beyond(tail_end, (x, y)) > tail.beyond(tail_end, end) - 0.5 for x, y in points[-min(len(tail.points), 8) :].tolist())
+        points = np.vstack([start, points[before : len(points) - after : 1 + (len(points) > 200)], end])
+    else:
+        points = np.vstack([points, points[0]])
+    return replace(fit_spline(points, 1.3 * tolerance.over(0), len(path.steps) // 2), **style)

@@ -1,0 +1,90 @@
+"""The working form of a line or arc, which the fitting steps refine in turn. It never leaves them."""
+
+import math
+from dataclasses import dataclass, field
+
+from vectorize.arrays import Points
+from vectorize.fit.course import Course
+from vectorize.fit.least_squares import fit_points
+from vectorize.model import Point
+
+
+@dataclass(slots=True, eq=False)
+class Primitive:
+    """End 0 is at the lower station and end 1 at the higher."""
+
+    course: Course
+    span: list[float]
+    """The stations of its first and last sample."""
+    reach: list[float]
+    """How much further its ink goes at each end."""
+    width: float
+    points: Points
+    closed: bool = False
+    pattern: tuple[float, ...] = ()
+    exact: bool = False
+    """Its direction has been constrained, so others give way to it."""
+    free_form: bool = False
+    """It only stands for a stretch of a spline or ellipse."""
+    links: list["Link | None"] = field(default_factory=lambda: [None, None])
+    joints: list[Point | None] = field(default_factory=lambda: [None, None])
+    """Where each end meets another stroke."""
+
+    @property
+    def length(self) -> float:
+        return self.span[1] - self.span[0]
+
+    @property
+    def inked_length(self) -> float:
+        return self.span[1] - self.span[0] + self.reach[0] + self.reach[1]
+
+    def station(self, end: int, beyond: float = 0.0) -> float:
+        return self.span[1] + beyond if end else self.span[0] - beyond
+
+    def point(self, end: int, beyond: float = 0.0) -> Point:
+        return self.course.at(self.station(end, beyond))
+
+    def heading(self, end: int, beyond: float = 0.0) -> Point:
+        """The outward tangent."""
+        x, y = self.course.tangent(self.station(end, beyond))
+        return (x, y) if end else (-x, -y)
+
+    def beyond(self, end: int, point: Point) -> float:
+        """How far past this end a point lies."""
+        past = self.course.station(*point, self.span[end]) - self.span[end]
+        return past if end else -past
+
+    def move_to(self, course: Course) -> None:
+        """Follow another course that runs the same way, with the ends where they were."""
+        self.span = [course.station(*self.point(end), self.span[end]) for end in (0, 1)]
+        self.course = course
+
+    def refit(self, points: Points, *, curved: bool) -> None:
+        """Take new samples. The ink ends where it did."""
+        tips = [self.point(end, self.reach[end]) for end in (0, 1)]
+        *values, half, _ = fit_points(points, curved=curved)
+        self.course, self.span, self.points = Course(*values), [-half, half], points
+        self.reach = [max(self.beyond(end, tips[end]), 0.0) for end in (0, 1)]
+
+
+End = tuple[Primitive, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """The end that carries on from this one."""
+
+    other: Primitive
+    end: int
+    kink: float
+    """The change of direction, in radians."""
+    smooth: bool
+
+
+def from_points(points: Points, width: float, *, curved: bool) -> Primitive:
+    *values, half, _ = fit_points(points, curved=curved)
+    return Primitive(Course(*values), [-half, half], [width / 2, width / 2], width, points)
+
+
+def angle_between(a: Point, b: Point) -> float:
+    return abs(math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1]))

@@ -1,0 +1,115 @@
+"""Cubic B-splines by least squares, with knots added only where the fit needs them."""
+
+import numpy as np
+
+from vectorize.arrays import Floats, Points
+from vectorize.compiled import helper, kernel
+from vectorize.geometry import as_tuples
+from vectorize.model import Spline
+
+MOST_ROUNDS = 12
+STIFFNESS = 1e-4  # holds the control points of a span that has no samples, as under a crossing
+
+
+def fit_spline(points: Points, slack: float, spans: int) -> Spline:
+    """A spline from the first point to the last, within about `slack` of those between, of `spans` or more."""
+    if len(points) < 4:
+        points = np.linspace(points[0], points[-1], 4)
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T) + 1e-6)])
+    points, breaks = np.ascontiguousarray(points), np.linspace(0, along[-1], max(spans, 1) + 1)
+    errors = np.empty(len(points))
+    for _ in range(MOST_ROUNDS):
+        knots = np.concatenate([breaks[:1].repeat(3), breaks, breaks[-1:].repeat(3)])
+        controls = np.empty((len(breaks) + 2, 2))
+        _solve(points, along.copy(), knots, np.empty((len(controls), 4)), np.empty((2, 4)), controls, errors)
+        firsts = np.searchsorted(along, breaks[:-1])
+        worst = np.maximum.reduceat(errors, firsts) * (np.diff(firsts, append=len(points)) >= 4)
+        around = np.concatenate([[0], worst, [0]])
+        # One bad span spoils its neighbours' fit too, so the worst of them is split first.
+        split = (worst > slack) & ((worst >= np.maximum(around[:-2], around[2:])) | (worst > 3 * slack))
+        if not split.any():
+            break
+        breaks = np.sort(np.concatenate([breaks, (breaks[:-1] + breaks[1:])[split] / 2]))
+    if np.array_equal(points[0], points[-1]):
+        _close_smoothly(controls)
+    return Spline(as_tuples(controls), tuple(knots.tolist()))
+
+
+def _close_smoothly(controls: Points) -> None:
+    out, back = controls[1] - controls[0], controls[-1] - controls[-2]
+    lengths = np.hypot(*out), np.hypot(*back)
+    if out @ back > 0.9 * lengths[0] * lengths[1]:
+        way = (out + back) / np.hypot(*(out + back))
+        controls[1], controls[-2] = controls[0] + way * lengths[0], controls[0] - way * lengths[1]
+
+
+@helper
+def _basis(knots: Floats, span: int, t: float, basis: Floats) -> None:
+    """The four basis functions that are not zero at t, and in the second row their derivatives."""
+    basis[0, 0] = 1.0
+    for degree in range(1, 4):
+        carried = slope = 0.0
+        for r in range(degree):
+            low, high = knots[span + 1 + r - degree], knots[span + 1 + r]
+            term = basis[0, r] / (high - low)
+            basis[0, r], basis[1, r] = carried + (high - t) * term, slope - degree * term
+            carried, slope = (t - low) * term, degree * term
+        basis[0, degree], basis[1, degree] = carried, slope
+
+
+@helper
+def _span_at(knots: Floats, span: int, t: float) -> int:
+    while span < len(knots) - 5 and t >= knots[span + 1]:
+        span += 1
+    while span > 3 and t < knots[span]:
+        span -= 1
+    return span
+
+
+@kernel
+def _solve(points: Points, t: Floats, knots: Floats, band: Floats, basis: Floats, controls: Points, errors: Floats) -> None:
+    """Alternately solve the banded normal equations and slide each t to its point's foot on the curve."""
+    size, last = len(controls), len(points) - 1
+    for _ in range(2):
+        for i in range(size):
+            band[i, 0] = band[i, 1] = band[i, 2] = band[i, 3] = controls[i, 0] = controls[i, 1] = 0.0
+        for i in range(size - 1):
+            band[i, 0] += STIFFNESS
+            band[i, 1] -= STIFFNESS
+            band[i + 1, 0] += STIFFNESS
+        span = np.int64(3)
+        for i in range(last + 1):
+            span = _span_at(knots, span, t[i])
+            _basis(knots, span, t[i], basis)
+            weight = 1e6 if i == 0 or i == last else 1.0
+            for a in range(4):
+                for axis in range(2):
+                    controls[span - 3 + a, axis] += weight * basis[0, a] * points[i, axis]
+                for b in range(a, 4):
+                    band[span - 3 + a, b - a] += weight * basis[0, a] * basis[0, b]
+        for i in range(size):
+            for a in range(1, 4):
+                if i + a < size:
+                    factor = band[i, a] / band[i, 0]
+                    for b in range(a, 4):
+                        band[i + a, b - a] -= factor * band[i, b]
+                    for axis in range(2):
+                        controls[i + a, axis] -= factor * controls[i, axis]
+        for axis in range(2):
+            for i in range(size - 1, -1, -1):
+                for a in range(1, 4):
+                    if i + a < size:
+                        controls[i, axis] -= band[i, a] * controls[i + a, axis]
+                controls[i, axis] /= band[i, 0]
+            controls[0, axis], controls[size - 1, axis] = points[0, axis], points[last, axis]
+        for i in range(last + 1):
+            span = _span_at(knots, span, t[i])
+            _basis(knots, span, t[i], basis)
+            x, y, dx, dy = points[i, 0], points[i, 1], 0.0, 0.0
+            for a in range(4):
+                cx, cy = controls[span - 3 + a, 0], controls[span - 3 + a, 1]
+                x, y, dx, dy = x - basis[0, a] * cx, y - basis[0, a] * cy, dx + basis[1, a] * cx, dy + basis[1, a] * cy
+            errors[i] = (x * x + y * y) ** 0.5
+            moved = t[i] + (x * dx + y * dy) / (dx * dx + dy * dy + 0.05)
+            if 0 < moved < t[last]:
+                t[i] = moved

@@ -1,0 +1,87 @@
+"""The fitting steps, in order: from ink to strokes that meet exactly."""
+
+import math
+from dataclasses import dataclass
+
+import shapely
+
+from vectorize.fit.arrowheads import Arrowhead
+from vectorize.fit.constraints import align_arcs, align_lines
+from vectorize.fit.curves import Curve, find_curves
+from vectorize.fit.extract import extract_primitives
+from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke
+from vectorize.fit.joints import join_ends
+from vectorize.fit.links import link_ends
+from vectorize.fit.neighbours import Neighbours
+from vectorize.fit.primitive import End, Primitive
+from vectorize.fit.samples import Tolerance
+from vectorize.fit.skew import Skew, estimate_skew
+from vectorize.fit.tangents import find_tangents, join_tangents, refit_arc
+from vectorize.geometry import as_tuples, flatten, polygon
+from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.model import Fill, Stroke
+from vectorize.recognize.dashes import join_dashes
+from vectorize.recognize.index import BoxIndex
+
+
+@dataclass(frozen=True)
+class LineWork:
+    strokes: list[Stroke]
+    arrowheads: list[Fill]
+    skew: Skew
+    tolerance: Tolerance
+
+
+def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool) -> LineWork:
+    """With `natural`, whatever bends is a free curve, as on a map."""
+    found = extract_primitives(ink, passable)
+    tolerance = found.tolerance
+    primitives = join_dashes(found.primitives, found.dots, passable, ink.pen, tolerance)
+    link_ends(primitives, tolerance)
+    curves = find_curves(primitives, tolerance, natural=natural)
+    neighbours = Neighbours(primitives)
+    tangents = {} if natural else find_tangents(primitives, neighbours, tolerance)
+    skew = estimate_skew(primitives)
+    if constrained:
+        align_lines(primitives, skew, tolerance)
+    for arc, partners in tangents.items():  # the lines have moved a little
+        refit_arc(arc, partners, tolerance)
+    if constrained:
+        align_arcs(primitives, tangents, tolerance)
+    join_tangents(tangents)
+
+    plain = [p for p in primitives if not p.free_form]
+    ends = [(p, end) for p in plain if not p.closed for end in (0, 1)]
+    ends += [end for curve in curves if not curve.path.closed for end in curve.path.ends]
+    bars = join_ends(ends, neighbours, tolerance)
+    place_free_ends(ends, ink)
+    curved = [curve_stroke(curve, tolerance) for curve in curves]
+    _end_on_curves(bars, curves, curved)
+    strokes = [stroke for p in plain if (stroke := primitive_stroke(p))]
+    return LineWork(strokes + curved, _arrow_fills(found.arrowheads, ends), skew, tolerance)
+
+
+def _end_on_curves(bars: dict[End, Primitive], curves: list[Curve], strokes: list[Stroke]) -> None:
+    """A tee was placed on the arc that stood for a curve; move it onto the curve itself."""
+    number = {primitive: i for i, curve in enumerate(curves) for primitive in curve.path.members}
+    lines: dict[int, shapely.LineString] = {}
+    for (primitive, end), bar in bars.items():
+        if bar in number and not primitive.free_form and not primitive.links[end]:
+            if number[bar] not in lines:
+                lines[number[bar]] = shapely.LineString(flatten(strokes[number[bar]], 0.02))
+            x, y = shapely.shortest_line(lines[number[bar]], shapely.Point(primitive.joints[end])).coords[0]
+            primitive.joints[end] = x, y
+
+
+def _arrow_fills(heads: list[Arrowhead], ends: list[End]) -> list[Fill]:
+    """Triangles whose tips are on the ends of their strokes, where those end nearby."""
+    joints = [joint for primitive, end in ends if (joint := primitive.joints[end])] if heads else []
+    index = BoxIndex([(*joint, *joint) for joint in joints])
+    fills = []
+    for head in heads:
+        tip, *barbs = as_tuples(head.corners())
+        length = math.dist(head.tip, head.base)
+        near = [joints[i] for i in index.near((*tip, *tip), max(0.4 * length, head.shaft))]
+        on_axis = [p for p in near if abs(math.dist(p, barbs[0]) - math.dist(p, barbs[1])) < head.shaft * head.half_width / length]
+        fills.append(Fill((polygon((min(on_axis, key=lambda p: math.dist(p, tip), default=tip), *barbs)),), "arrowhead"))
+    return fills

@@ -1,0 +1,69 @@
+"""The stroke stage for one ink: regions, strokes, hatches and blots, on their layers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vectorize.coverage import draw_back
+from vectorize.fit.blots import trace_blots
+from vectorize.fit.pens import group_pens
+from vectorize.fit.polylines import trace_outlines
+from vectorize.fit.skew import Skew
+from vectorize.fit.strokes import fit_strokes
+from vectorize.geometry import length
+from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.ink.fills import solid_regions
+from vectorize.model import Entity, Fill, Stroke
+from vectorize.recognize.hatches import find_hatches
+from vectorize.recognize.linetypes import share_patterns
+
+THICK_RATIO = 1.35  # to the thinnest of the main pens
+
+
+@dataclass(frozen=True)
+class Graphics:
+    entities: list[Entity]
+    skew: Skew
+    slack: float
+    """How far, in pixels, the ink strays from true geometry on this sheet."""
+
+
+def trace_graphics(ink: Ink, *, natural: bool, constrained: bool) -> Graphics:
+    solid = solid_regions(ink.bitmap, ink.pen)
+    thin = ink if solid is None else replace(ink, bitmap=Bitmap(ink.bitmap.bits & ~solid.bits, solid.width))
+    work = fit_strokes(thin, ink.bitmap, natural=natural, constrained=constrained)
+    slack = work.tolerance.base
+    fills = [Fill(rings) for rings in trace_outlines(solid, 1.5 * slack)] if solid else []
+    drawn = draw_back([*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3)
+    fills += work.arrowheads + trace_blots(thin, drawn, slack)
+    strokes, hatches = find_hatches(work.strokes, work.skew.angle, slack)
+    strokes = _on_layers(share_patterns(strokes), ink, slack)
+    areas = [
+        replace(area, layer=layer_name(ink, name), colour=ink.colour)
+        for name, group in (("FILL", fills), ("HATCH", hatches))
+        for area in group
+    ]
+    return Graphics([*areas, *strokes], work.skew, slack)
+
+
+def layer_name(ink: Ink, name: str) -> str:
+    return f"{ink.name}_{name}" if ink.name else name
+
+
+def _on_layers(strokes: list[Stroke], ink: Ink, slack: float) -> list[Stroke]:
+    if not strokes:
+        return strokes
+    lengths = np.array([length(stroke) for stroke in strokes]) + 1
+    pens = group_pens(np.array([stroke.width for stroke in strokes]), lengths, slack)
+    main = [pen for pen in np.unique(pens) if lengths[pens == pen].sum() > 0.05 * lengths.sum()]
+    thick = max(THICK_RATIO * main[0], np.sqrt(main[0] * main[-1]))
+    return [
+        replace(stroke, width=pen, layer=layer_name(ink, _kind(stroke.pattern, pen >= thick)), colour=ink.colour)
+        for stroke, pen in zip(strokes, pens.tolist(), strict=True)
+    ]
+
+
+def _kind(pattern: tuple[float, ...], thick: bool) -> str:
+    if not pattern:
+        return "THICK" if thick else "THIN"
+    return "DASHDOT" if len(pattern) > 2 else "DASHED" if pattern[0] else "DOTTED"

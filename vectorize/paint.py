@@ -1,0 +1,64 @@
+"""Draw geometry into a bitmap, to compare it with the ink."""
+
+import math
+
+import cv2
+import numpy as np
+
+from vectorize.arrays import Bytes, Floats, Points
+from vectorize.compiled import helper, kernel
+from vectorize.ink.bitmap import Bitmap, Patch
+
+_SUBPIXEL_BITS = 4
+_TILE_PX = 2048
+
+
+def paint_segments(canvas: Bitmap, segments: Floats) -> None:
+    """Add round-capped strokes to the canvas. Each row is x0, y0, x1, y1 and half the width."""
+    _paint_all(canvas.bits, canvas.width, np.ascontiguousarray(segments, dtype=np.float64))
+
+
+def paint_area(canvas: Bitmap, rings: list[Points]) -> None:
+    """Add the area inside the first ring and outside the others."""
+    left, top = np.maximum(rings[0].min(axis=0), 0).astype(int).tolist()
+    right, bottom = np.minimum(rings[0].max(axis=0) + 1, (canvas.width, canvas.height)).astype(int).tolist()
+    left -= left % 8
+    for y in range(top, bottom if right > left else top, _TILE_PX):
+        mask = np.zeros((min(_TILE_PX, bottom - y), right - left), np.uint8)
+        fixed = [np.round((ring - (left + 0.5, y + 0.5)) * 2**_SUBPIXEL_BITS).astype(np.int32) for ring in rings]
+        cv2.fillPoly(mask, fixed, 1, shift=_SUBPIXEL_BITS)
+        paint_patch(canvas, Patch(left, y, mask.view(np.bool_)))
+
+
+def paint_patch(canvas: Bitmap, patch: Patch) -> None:
+    """Add a patch that lies on the canvas, its left edge at a multiple of 8."""
+    bits = Bitmap.from_mask(patch.mask).bits
+    canvas.bits[patch.top : patch.top + len(bits), patch.left // 8 : patch.left // 8 + bits.shape[1]] |= bits
+
+
+@helper
+def paint_segment(bits: Bytes, width: int, x0: float, y0: float, x1: float, y1: float, radius: float) -> None:
+    if y1 < y0:
+        x0, y0, x1, y1 = x1, y1, x0, y0
+    dx, dy = x1 - x0, y1 - y0
+    square = dx * dx + dy * dy + 1e-12
+    for row in range(math.ceil(y0 - radius - 0.5), math.floor(y1 + radius - 0.5) + 1):
+        if row < 0 or row >= len(bits):
+            continue
+        y = row + 0.5 - y0
+        enter = (y - radius) / dy if y > radius else 0.0
+        leave = (y + radius) / dy if y + radius < dy else 1.0
+        if dx < 0:
+            enter, leave = leave, enter
+        for column in range(math.ceil(x0 + enter * dx - radius - 0.5), math.floor(x0 + leave * dx + radius - 0.5) + 1):
+            x = column + 0.5 - x0
+            share = (x * dx + y * dy) / square
+            share = 0.0 if share < 0 else 1.0 if share > 1 else share
+            if 0 <= column < width and (x - share * dx) ** 2 + (y - share * dy) ** 2 <= radius * radius:
+                bits[row, column >> 3] |= 1 << (column & 7)
+
+
+@kernel
+def _paint_all(bits: Bytes, width: int, segments: Floats) -> None:
+    for i in range(len(segments)):
+        paint_segment(bits, width, segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3], segments[i, 4])

@@ -1,0 +1,145 @@
+"""Broken lines: chain marks across gaps, and make each regular row of them one primitive with a pattern.
+
+A mark is a dash or a dot. A row is a chain of marks, each facing the next across a gap. Marks whose small gaps show
+no rhythm are a worn solid line.
+"""
+
+import math
+import statistics
+from dataclasses import dataclass
+
+import numpy as np
+
+from vectorize.fit.links import EndTable, Path, cross, dot, paths
+from vectorize.fit.primitive import Link, Primitive, angle_between, from_points
+from vectorize.fit.samples import Tolerance
+from vectorize.fit.segment import segment
+from vectorize.ink.bitmap import Bitmap
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.linetypes import measure_pattern, regular_stretches
+
+WIDEST_GAP_PENS = 16.0
+BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
+AIMLESS_WIDTHS = 2.6  # a shorter mark takes its direction from its neighbours
+SHARPEST_BEND = 0.5  # radians between a mark and the gap after it
+
+
+def join_dashes(
+    primitives: list[Primitive], dots: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance
+) -> list[Primitive]:
+    """The primitives, with rows of marks joined. Dots that belong to no row are left out."""
+    marks = [p for p in primitives if not p.closed] + dots
+    gaps = _link_marks(marks, bitmap, pen, tolerance)
+    joined: list[Primitive] = []
+    used: set[Primitive] = set()
+    for row in list(paths([mark for mark in marks if any(mark.links)], lambda *_: True)):
+        after = [gaps[mark, 1 - entry] for mark, entry in row.steps[: None if row.closed else -1]]
+        for part, pattern in _parts(row, after):
+            fitted = _fit_row(part, pattern, tolerance)
+            if fitted:
+                joined += fitted
+                used.update(part.members)
+    for mark in marks:
+        mark.links = [None, None]
+    return joined + [p for p in primitives if p not in used]
+
+
+def _link_marks(marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance) -> dict[tuple[Primitive, int], float]:
+    """Link the ends that face one another across paper. Returns the gap at each linked end."""
+    table = EndTable.of(marks)
+    tips, headings = table.outward(slice(None), table.reach)
+    inked = table.lengths + np.repeat(table.reach[::2] + table.reach[1::2], 2)
+    aimless = inked < AIMLESS_WIDTHS * table.widths + 1
+    middles = np.repeat((tips[::2] + tips[1::2]) / 2, 2, axis=0)
+    spots = np.where(aimless[:, None], middles, tips - headings * table.widths[:, None] / 2)
+    radii = np.where(aimless, inked, table.widths) / 2
+    rows = np.flatnonzero(~aimless | (table.ways > 0))
+    boxes = np.hstack([spots[rows], spots[rows]])
+    limits = np.minimum(WIDEST_GAP_PENS * np.maximum(table.widths[rows], pen), 2 * inked[rows] + 8 * table.widths[rows])
+    a, b = (rows[side] for side in BoxIndex(boxes).pairs(boxes, limits + table.widths[rows]))
+    keep = (inked[a] > inked[b]) | ((inked[a] == inked[b]) & (a >> 1 < b >> 1))
+    keep &= aimless[a] | (dot(spots[b] - spots[a], headings[a]) > 0)
+    a, b = a[keep], b[keep]
+
+    between = spots[b] - spots[a]
+    distance = np.hypot(*between.T)
+    gap = distance - radii[a] - radii[b]
+    turn_a = np.arctan2(cross(headings[a], between), dot(headings[a], between)) * ~aimless[a]
+    turn_b = np.arctan2(cross(headings[b], between), -dot(headings[b], between))
+    turn_b = np.where(aimless[b], turn_a, turn_b)
+    # On a circle both marks lean from the gap by the same angle; a straight fit to a dash leans more.
+    aside = np.abs(turn_a - turn_b) * distance / 2
+    lean = np.maximum(np.abs(turn_a), np.abs(turn_b))
+    bowed = np.where(table.courses[a, 4] == 0, np.minimum(12 * tolerance.base / inked[a] * (1 + distance / inked[a]), 0.4), 0.1)
+    bowed += np.abs(table.courses[a, 4]) * distance + (2 * tolerance.base + 0.3 * table.widths[a]) / (distance + 1e-9)
+    thin, thick = np.minimum(table.widths[a], table.widths[b]), np.maximum(table.widths[a], table.widths[b])
+    facing = (gap > 0.5) & (lean < np.minimum(bowed, SHARPEST_BEND)) & (thick < 1.5 * thin + 1)
+    facing &= aside < 1.5 * tolerance.base + 0.2 * thick + distance * tolerance.base * 3 / inked[b]
+    cost = gap + 4 * aside + 2 * lean * distance
+
+    gaps: dict[tuple[Primitive, int], float] = {}
+    taken_way: dict[int, tuple[float, float]] = {}
+    for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
+        dx, dy = between[pair].tolist()
+        sides = [_free_end(marks, int(row), bool(aimless[row]), way, taken_way) for row, way in ((a[pair], (dx, dy)), (b[pair], (-dx, -dy)))]
+        if sides[0] is None or sides[1] is None:
+            continue
+        p, q = marks[a[pair] >> 1], marks[b[pair] >> 1]
+        p.links[sides[0]], q.links[sides[1]] = Link(q, sides[1], 0.0, True), Link(p, sides[0], 0.0, True)
+        gaps[p, sides[0]] = gaps[q, sides[1]] = float(gap[pair])
+        taken_way[int(a[pair]) >> 1], taken_way[int(b[pair]) >> 1] = (dx, dy), (-dx, -dy)
+    return gaps
+
+
+def _free_end(
+    marks: list[Primitive], row: int, aimless: bool, way: tuple[float, float], taken_way: dict[int, tuple[float, float]]
+) -> int | None:
+    """The end by which a mark can still be linked in this direction."""
+    mark = marks[row >> 1]
+    if not aimless:
+        return None if mark.links[row & 1] else row & 1
+    if not any(mark.links):
+        return int(way[0] * mark.course.tx + way[1] * mark.course.ty > 0)
+    if all(mark.links) or angle_between(way, taken_way[row >> 1]) < math.pi - SHARPEST_BEND:
+        return None
+    return mark.links.index(None)
+
+
+def _parts(row: Path, gaps: list[float]) -> list[tuple[Path, tuple[float, ...]]]:
+    """The row's regular stretches with their patterns, and its worn stretches with none."""
+    lengths = [mark.inked_length for mark in row.members]
+    width = statistics.median(mark.width for mark in row.members)
+    parts = []
+    spare = [True] * len(lengths)
+    for low, high in regular_stretches(lengths, gaps[: len(lengths) - 1], width):
+        part = Path(row.steps[low:high], row.closed and high - low == len(lengths))
+        parts.append((part, measure_pattern(lengths[low:high], gaps[low : high - 1], width)))
+        spare[low:high] = [False] * (high - low)
+    low = 0
+    for i in range(len(lengths)):
+        worn = i + 1 < len(lengths) and spare[i] and spare[i + 1] and gaps[i] <= BREAK_WIDTHS * width + 1
+        if not (worn and gaps[i] < 0.25 * max(lengths[i : i + 2])):
+            if i > low:
+                parts.append((Path(row.steps[low : i + 1], row.closed and i + 1 - low == len(lengths)), ()))
+            low = i + 1
+    return parts
+
+
+def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> list[Primitive]:
+    points = row.points()
+    loose = Tolerance(1.5 * tolerance.base + 0.3, tolerance.warp, 1.5 * tolerance.most)
+    runs, _ = segment(points, np.array([0, len(points)]), np.zeros(1, np.int64), loose)
+    if len(runs) > (len(row.steps) / 2 if pattern else len(row.steps) - 1):
+        return []
+    fitted = []
+    for low, high, curved in zip(runs.starts, runs.starts[1:], runs.curved, strict=False):
+        primitive = from_points(points[runs.order[low:high]], row.width, curved=bool(curved))
+        primitive.pattern = pattern
+        fitted.append(primitive)
+    for (mark, end), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):
+        primitive.reach[side] = max(*(primitive.beyond(side, mark.point(e, mark.reach[e])) for e in (end, 1 - end)), mark.width / 2) if mark.length < 4 * mark.width else max(primitive.beyond(side, mark.point(end, mark.reach[end])), 0.0)
+    first = fitted[0]
+    if len(fitted) == 1 and first.course.k:
+        opening = 2 * math.pi * first.course.radius - first.inked_length
+        first.closed = opening <= 2.5 * max(pattern[1::2], default=first.width)
+    return fitted

@@ -1,0 +1,98 @@
+"""The rhythm of a row of marks: whether it has one, and the pattern that it repeats.
+
+`lengths` are the inked lengths of the marks and `gaps` the paper between them.
+"""
+
+import statistics
+from dataclasses import replace
+
+from vectorize.model import Stroke
+
+LONG_TO_SHORT = 1.9  # dashes that differ more than this are of two kinds
+SAME_PATTERN = 0.15  # share by which two measurements of one linetype may differ
+
+
+def regular_stretches(lengths: list[float], gaps: list[float], width: float) -> list[tuple[int, int]]:
+    """The ranges of marks that form a broken line."""
+    if len(lengths) < 3:
+        return []
+    gap = statistics.median_low(gaps)
+    inner = sorted(lengths[1:-1])
+    dash = inner[-1 - len(inner) // 4]
+    if len(lengths) == 3 or max(inner) < 0.4 * min(lengths[0], lengths[-1]):
+        dash = max(dash, min(lengths[0], lengths[-1]))
+    # A crossing line may hide a gap, or a dot, so twice the usual length is still in step.
+    wide = [i + 1 for i, g in enumerate(gaps) if g > 2.4 * gap + 2 * width]
+    solid = [i for i, length in enumerate(lengths) if length > (2.3 if 0 < i < len(lengths) - 1 else 1.9) * dash + 2 * gap]
+    cuts = sorted({0, len(lengths), *wide, *solid, *(i + 1 for i in solid)})
+    if len(cuts) > 2:
+        return [
+            (low + a, low + b)
+            for low, high in zip(cuts, cuts[1:], strict=False)
+            for a, b in regular_stretches(lengths[low:high], gaps[low : high - 1], width)
+        ]
+    return [(0, len(lengths))] if _is_regular(lengths, gaps, width) else []
+
+
+def _is_regular(lengths: list[float], gaps: list[float], width: float) -> bool:
+    gap = statistics.median(gaps)
+    even = sum(abs(g - gap) <= 0.3 * gap + 1.2 for g in gaps)
+    long, short = _kinds(lengths)
+    if even < max(0.65 * len(gaps), 2) or gap < 0.3 * width or long > 60 * (gap + width):
+        return False
+    if long < 2.6 * width + 1:
+        return len(lengths) >= 5
+    if gap > 2.2 * long:
+        return False
+    inner = lengths[1:-1]
+    in_step = sum(any(abs(length - kind) <= 0.3 * kind + width for kind in (long, short or long)) for length in inner)
+    if len(lengths) == 3 and not short:
+        return min(lengths[0], lengths[2]) > 0.4 * long and gap < long
+    return in_step >= 0.6 * len(inner)
+
+
+def _kinds(lengths: list[float]) -> tuple[float, float | None]:
+    """The long dash, and the short one if there are two kinds. The outer marks may be cut short."""
+    inner = sorted(lengths[1:-1])
+    if min(lengths[0], lengths[-1]) > 2.5 * inner[-1] and len(inner) <= 3:
+        return max(lengths[0], lengths[-1]), statistics.median(inner)
+    cut = (inner[len(inner) // 6] * inner[-1 - len(inner) // 6]) ** 0.5
+    shorts, longs = [v for v in inner if v < cut], [v for v in inner if v >= cut]
+    if min(len(shorts), len(longs)) >= 0.2 * len(inner):
+        long, short = statistics.median(longs), statistics.median(shorts)
+        if long > LONG_TO_SHORT * short:
+            return long, short
+    return statistics.median(inner), None
+
+
+def measure_pattern(lengths: list[float], gaps: list[float], width: float) -> tuple[float, ...]:
+    """Along the centreline: the pen's round tip adds its width to each dash and takes it from each gap."""
+    long, short = _kinds(lengths)
+    gap = statistics.median(gaps) + width
+
+    def drawn(length: float) -> float:
+        return length - width if length > 1.7 * width else 0.0
+
+    if short is None:
+        return drawn(long), gap
+    longs = [i for i, length in enumerate(lengths) if length > (long * short) ** 0.5]
+    count = statistics.median_high([b - a - 1 for a, b in zip(longs, longs[1:], strict=False)] or [1])
+    return (drawn(long), gap) + (drawn(short), gap) * min(max(count, 1), 3)
+
+
+def share_patterns(strokes: list[Stroke]) -> list[Stroke]:
+    """Give strokes of one linetype the same pattern."""
+    groups: list[list[tuple[float, ...]]] = []
+    group_of = {}
+    for pattern in dict.fromkeys(stroke.pattern for stroke in strokes if stroke.pattern):
+        group = next((group for group in groups if _alike(group[0], pattern)), None)
+        if group is None:
+            groups.append(group := [])
+        group.append(pattern)
+        group_of[pattern] = group
+    common = {id(group): tuple(statistics.median(part) for part in zip(*group, strict=True)) for group in groups}
+    return [replace(s, pattern=common[id(group_of[s.pattern])]) if s.pattern else s for s in strokes]
+
+
+def _alike(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
+    return len(a) == len(b) and all(abs(u - v) <= SAME_PATTERN * max(u, v) + 2 for u, v in zip(a, b, strict=True))
