@@ -26,7 +26,11 @@ def draw_back(entities: Iterable[Entity], width: int, height: int, *, margin: fl
             pieces = hatch_segments(part).reshape(-1, 4)
             segments.append(np.column_stack([pieces, np.full(len(pieces), part.width / 2 + 2 * margin)]))
         else:
-            rings = [flatten(ring, FLATNESS_PX) for ring in part.rings] if isinstance(part, Fill) else [outline_points(part)]
+            rings = (
+                [flatten(ring, FLATNESS_PX) for ring in part.rings]
+                if isinstance(part, Fill)
+                else [outline_points(part)]
+            )
             paint_area(canvas, rings)
             segments += [_segments(ring, margin) for ring in rings]
     paint_segments(canvas, np.concatenate([np.reshape(lines, (-1, 5)), *segments]))

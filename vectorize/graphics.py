@@ -7,17 +7,20 @@ import numpy as np
 from vectorize.coverage import draw_back
 from vectorize.fit.blots import trace_blots
 from vectorize.fit.pens import group_pens
-from vectorize.fit.polylines import trace_outlines
+from vectorize.fit.polylines import trace_lettering, trace_outlines
 from vectorize.fit.skew import Skew
 from vectorize.fit.strokes import fit_strokes
 from vectorize.geometry import length
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.fills import solid_regions
-from vectorize.model import Entity, Fill, Stroke
+from vectorize.ink.separate import Tint
+from vectorize.model import Entity, Fill, Polyline, Stroke
 from vectorize.recognize.hatches import find_hatches
 from vectorize.recognize.linetypes import share_patterns
 
 THICK_RATIO = 1.35  # to the thinnest of the main pens
+OUTLINE_SLACK_PX = 0.7
+TINT_SLACK_PX = 1.2
 
 
 @dataclass(frozen=True)
@@ -28,15 +31,17 @@ class Graphics:
     """How far, in pixels, the ink strays from true geometry on this sheet."""
 
 
-def trace_graphics(ink: Ink, *, natural: bool, constrained: bool) -> Graphics:
+def trace_graphics(ink: Ink, *, profile: str, constrained: bool) -> Graphics:
     solid = solid_regions(ink.bitmap, ink.pen)
     thin = ink if solid is None else replace(ink, bitmap=Bitmap(ink.bitmap.bits & ~solid.bits, solid.width))
-    work = fit_strokes(thin, ink.bitmap, natural=natural, constrained=constrained)
+    work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
     slack = work.tolerance.base
     fills = [Fill(rings) for rings in trace_outlines(solid, 1.5 * slack)] if solid else []
-    drawn = draw_back([*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3)
+    drawn = draw_back(
+        [*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3
+    )
     fills += work.arrowheads + trace_blots(thin, drawn, slack)
-    strokes, hatches = find_hatches(work.strokes, work.skew.angle, slack)
+    strokes, hatches = (work.strokes, []) if profile == "cnc" else find_hatches(work.strokes, work.skew.angle, slack)
     strokes = _on_layers(share_patterns(strokes), ink, slack)
     areas = [
         replace(area, layer=layer_name(ink, name), colour=ink.colour)
@@ -44,6 +49,22 @@ def trace_graphics(ink: Ink, *, natural: bool, constrained: bool) -> Graphics:
         for area in group
     ]
     return Graphics([*areas, *strokes], work.skew, slack)
+
+
+def trace_edges(ink: Ink) -> Graphics:
+    """The outline profile: the edges of all ink."""
+    outlines = trace_outlines(ink.bitmap, OUTLINE_SLACK_PX)
+    fills = [Fill(rings, layer=layer_name(ink, "OUTLINE"), colour=ink.colour) for rings in outlines]
+    return Graphics([*fills], Skew(), OUTLINE_SLACK_PX)
+
+
+def trace_tint(tint: Tint) -> list[Fill]:
+    outlines = trace_outlines(tint.bitmap, TINT_SLACK_PX)
+    return [Fill(rings, "tint", layer=f"{tint.name}_TINT", colour=tint.colour) for rings in outlines]
+
+
+def trace_unread(ink: Ink, slack: float) -> list[Polyline]:
+    return trace_lettering(ink, slack, layer=layer_name(ink, "TEXT_UNREAD"), colour=ink.colour)
 
 
 def layer_name(ink: Ink, name: str) -> str:

@@ -46,7 +46,9 @@ def draw_entities(entities: Iterable[Entity], box: Box, scale: float = 1.0, over
             elif isinstance(part, Text):
                 _draw_text(picture, part, (outline_points(part) - box[:2]) * scale, colour)
             else:
-                cv2.polylines(picture, [fixed(line) for line in _lines_of(part)], False, colour, 1, cv2.LINE_AA, _SUBPIXEL_BITS)
+                cv2.polylines(
+                    picture, [fixed(line) for line in _lines_of(part)], False, colour, 1, cv2.LINE_AA, _SUBPIXEL_BITS
+                )
     return picture
 
 

@@ -28,7 +28,9 @@ def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> list[Fill]:
     patches = []
     for i in np.flatnonzero((parts.areas >= LEAST_LOOSE * ink.pen**2) & ~large).tolist():
         patch = parts.patch([i], margin)
-        window = ink.bitmap.crop(patch.left, patch.top, patch.left + patch.mask.shape[1], patch.top + patch.mask.shape[0])
+        window = ink.bitmap.crop(
+            patch.left, patch.top, patch.left + patch.mask.shape[1], patch.top + patch.mask.shape[0]
+        )
         shape = patch.mask
         if (cv2.dilate(shape.view(np.uint8), np.ones((3, 3), np.uint8)).view(np.bool_) & window & ~shape).any():
             if parts.areas[i] < max(LEAST_ATTACHED * ink.pen**2, 6):
@@ -38,12 +40,18 @@ def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> list[Fill]:
         (cx, cy), radius = cv2.minEnclosingCircle(np.column_stack([x, y]).astype(np.float32))
         if len(x) >= ROUNDNESS * math.pi * (radius + 0.3) ** 2 or radius < 0.7 * ink.pen:
             centre, radius = np.array([x.mean() + patch.left, y.mean() + patch.top]) + 0.5, math.sqrt(len(x) / math.pi)
-            dots[round(cx) + patch.left, round(cy) + patch.top] = Fill((round_ring(centre + [[-radius, 0], [radius, 0]]),), "dot")
+            dots[round(cx) + patch.left, round(cy) + patch.top] = Fill(
+                (round_ring(centre + [[-radius, 0], [radius, 0]]),), "dot"
+            )
         else:
             patches.append(Patch(patch.left, patch.top, shape))
     if not patches and not large.any():
         return list(dots.values())
-    blots = Bitmap.blank(left_over.width, left_over.height).with_runs(parts.runs_of(large), ink=True).with_patches(patches, ink=True)
+    blots = (
+        Bitmap.blank(left_over.width, left_over.height)
+        .with_runs(parts.runs_of(large), ink=True)
+        .with_patches(patches, ink=True)
+    )
     return [*dots.values(), *(Fill(rings) for rings in trace_outlines(blots, slack))]
 
 

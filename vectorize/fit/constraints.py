@@ -40,7 +40,9 @@ def align_lines(primitives: list[Primitive], skew: Skew, tolerance: Tolerance) -
             families[key] = [(line, angle)]
     for family in families.values():
         if len(family) > 1:
-            common = float(np.average([a % QUARTER for _, a in family], weights=[(p.length + 1) ** 3 for p, _ in family]))
+            common = float(
+                np.average([a % QUARTER for _, a in family], weights=[(p.length + 1) ** 3 for p, _ in family])
+            )
             for line, angle in family:
                 _turn(line, angle + common - angle % QUARTER)
 
@@ -71,7 +73,9 @@ def align_arcs(primitives: list[Primitive], tangents: dict[Primitive, Partners],
         common = min(radii[max(at - 1, 0) : at + 1], key=lambda other: abs(other - radius), default=math.inf)
         # The radius of a short arc can change a good deal before its ink shows it.
         allowed = tolerance.base * (0.5 if arc.closed else 1.5) + 0.02 * radius * (not arc.closed)
-        if abs(common - radius) > allowed or not refit_arc(arc, tangents.get(arc, {}), tolerance, radius=common, centre=pinned.get(arc)):
+        if abs(common - radius) > allowed or not refit_arc(
+            arc, tangents.get(arc, {}), tolerance, radius=common, centre=pinned.get(arc)
+        ):
             radii.insert(at, radius)
 
 

@@ -94,7 +94,9 @@ def walk(courses: Floats, stations: Floats) -> tuple[Points, Points]:
     chord = stations * np.sinc(turn / (2 * np.pi))
     cos, sin = np.cos(turn / 2), np.sin(turn / 2)
     mx, my = cos * tx - sin * ty, cos * ty + sin * tx
-    return np.column_stack([x + chord * mx, y + chord * my]), np.column_stack([cos * mx - sin * my, cos * my + sin * mx])
+    return np.column_stack([x + chord * mx, y + chord * my]), np.column_stack(
+        [cos * mx - sin * my, cos * my + sin * mx]
+    )
 
 
 def crossings(a: Course, b: Course) -> list[Point]:

@@ -28,20 +28,30 @@ def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: b
     """Mark the primitives that stand for curves. With `natural`, every smooth path is one."""
     for path in paths(primitives, lambda _, link: link.smooth):
         if len(path.steps) > 1:
-            for stretch in [path.members] if natural and any(p.course.k for p in path.members) else _free_stretches(path, tolerance):
+            for stretch in (
+                [path.members]
+                if natural and any(p.course.k for p in path.members)
+                else _free_stretches(path, tolerance)
+            ):
                 for primitive in stretch:
                     primitive.free_form = True
     if natural:
         _spread_along_bends(primitives)
 
     def continues(primitive: Primitive, link: Link) -> bool:
-        bends_on = link.smooth or link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
+        bends_on = (
+            link.smooth or link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
+        )
         return primitive.free_form and link.other.free_form and bends_on
 
     curves = []
     for path in paths([p for p in primitives if p.free_form], continues):
         slack = tolerance.over(sum(p.length for p in path.members))
-        curves.append(Curve(path, None if natural or len(path.steps) > 24 else fit_ellipse(path.points(), slack, closed=path.closed)))
+        curves.append(
+            Curve(
+                path, None if natural or len(path.steps) > 24 else fit_ellipse(path.points(), slack, closed=path.closed)
+            )
+        )
     return curves
 
 

@@ -39,14 +39,18 @@ def fit_ellipse(points: Points, slack: float, *, closed: bool) -> Ellipse | None
         return ellipse
     turns = np.unwrap(_parameters(ellipse, points), period=360)
     sweep = float(turns[-1] - turns[0])
-    return replace(ellipse, start_angle=float(turns.min()), sweep=abs(sweep)) if LEAST_SWEEP <= abs(sweep) < 360 else None
+    return (
+        replace(ellipse, start_angle=float(turns.min()), sweep=abs(sweep)) if LEAST_SWEEP <= abs(sweep) < 360 else None
+    )
 
 
 def between(ellipse: Ellipse, first: Point, last: Point) -> Ellipse:
     """The elliptical arc, adjusted as little as it takes to end on two points near its ends."""
     targets = np.array([first, last])
     turns = _parameters(ellipse, targets)
-    if abs(math.remainder(turns[0] - ellipse.start_angle, 360)) > abs(math.remainder(turns[1] - ellipse.start_angle, 360)):
+    if abs(math.remainder(turns[0] - ellipse.start_angle, 360)) > abs(
+        math.remainder(turns[1] - ellipse.start_angle, 360)
+    ):
         targets, turns = targets[::-1], turns[::-1]
     sweep = ellipse.sweep + math.remainder(turns[1] - turns[0] - ellipse.sweep, 360)
     centre, major = complex(*ellipse.centre), complex(*ellipse.major)
@@ -58,7 +62,11 @@ def between(ellipse: Ellipse, first: Point, last: Point) -> Ellipse:
         factor = (wanted[1] - wanted[0]) / (now[1] - now[0])
         centre, major = complex(wanted[0] + factor * (centre - now[0])), complex(factor * major)
     return replace(
-        ellipse, centre=(centre.real, centre.imag), major=(major.real, major.imag), start_angle=float(turns[0]) % 360, sweep=sweep
+        ellipse,
+        centre=(centre.real, centre.imag),
+        major=(major.real, major.imag),
+        start_angle=float(turns[0]) % 360,
+        sweep=sweep,
     )
 
 

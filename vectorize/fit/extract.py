@@ -39,7 +39,10 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     tolerance = measure_tolerance(samples, ink.pen, grey=ink.tone is not None)
     zones = np.round(CORNER_ZONE * np.minimum(graph.chain_widths, 3 * ink.pen) / graph.step).astype(np.int64)
     pieces, chains = segment(samples.smooth, samples.starts, zones, tolerance)
-    runs, weak = pieces.select(np.flatnonzero(~samples.weak[chains])), pieces.select(np.flatnonzero(samples.weak[chains]))
+    runs, weak = (
+        pieces.select(np.flatnonzero(~samples.weak[chains])),
+        pieces.select(np.flatnonzero(samples.weak[chains])),
+    )
     for _ in range(2):  # the second round joins what had too little direction in the first
         runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), passable, ink.pen, tolerance)
 
@@ -88,10 +91,14 @@ def _of_own_width(runs: Runs, widths: Floats) -> Runs:
     return replace(runs, order=runs.order[kept], starts=offsets(np.bincount(run[kept], minlength=len(runs))))
 
 
-def _as_primitives(samples: Samples, runs: Runs, fits: Floats, pens: Floats, reach: Floats, chosen: Ints) -> list[Primitive]:
+def _as_primitives(
+    samples: Samples, runs: Runs, fits: Floats, pens: Floats, reach: Floats, chosen: Ints
+) -> list[Primitive]:
     points, starts = samples.points[runs.order], runs.starts.tolist()
     primitives = []
-    for run, fit, width, ends in zip(chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True):
+    for run, fit, width, ends in zip(
+        chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True
+    ):
         course, half = Course(*fit[:5]), fit[5]
         primitive = Primitive(course, [-half, half], ends, width, points[starts[run] : starts[run + 1]])
         if course.k:

@@ -30,7 +30,9 @@ def place_free_ends(ends: list[End], ink: Ink) -> None:
     ahead = edges_across(ink, *table.outward(rows, inside), limit)[:, 1]
     tips = inside + np.where((ahead > 0) & (ahead < widths), ahead, widths / 2)
     points, headings = table.outward(rows, tips - widths / 6)
-    square = (widths > 4) & (edges_across(ink, points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1) > SQUARE_CAP_SHARE * widths)
+    square = (widths > 4) & (
+        edges_across(ink, points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1) > SQUARE_CAP_SHARE * widths
+    )
     beyond = np.maximum(tips - widths / 2 * ~square, 0.25 - table.lengths[rows] / 2)
     for (primitive, end), (x, y) in zip(ends, table.outward(rows, beyond)[0].tolist(), strict=True):
         primitive.joints[end] = x, y
@@ -60,7 +62,9 @@ def primitive_stroke(primitive: Primitive) -> Stroke | None:
 def _equidistant(centre: Point, start: Point, end: Point) -> Point:
     """The nearest centre for an arc through both points."""
     dx, dy = end[0] - start[0], end[1] - start[1]
-    share = (((start[0] + end[0]) / 2 - centre[0]) * dx + ((start[1] + end[1]) / 2 - centre[1]) * dy) / (dx * dx + dy * dy)
+    share = (((start[0] + end[0]) / 2 - centre[0]) * dx + ((start[1] + end[1]) / 2 - centre[1]) * dy) / (
+        dx * dx + dy * dy
+    )
     return centre[0] + share * dx, centre[1] + share * dy
 
 
@@ -75,8 +79,14 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
     steps = np.hypot(*np.diff(points, axis=0).T)
     points = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))
     if start and end:
-        before = sum(head.beyond(head_end, (x, y)) > head.beyond(head_end, start) - 0.5 for x, y in points[: min(len(head.points), 8)].tolist())
-        after = sum(tail.beyond(tail_end, (x, y)) > tail.beyond(tail_end, end) - 0.5 for x, y in points[-min(len(tail.points), 8) :].tolist())
+        before = sum(
+            head.beyond(head_end, (x, y)) > head.beyond(head_end, start) - 0.5
+            for x, y in points[: min(len(head.points), 8)].tolist()
+        )
+        after = sum(
+            tail.beyond(tail_end, (x, y)) > tail.beyond(tail_end, end) - 0.5
+            for x, y in points[-min(len(tail.points), 8) :].tolist()
+        )
         points = np.vstack([start, points[before : len(points) - after : 1 + (len(points) > 200)], end])
     else:
         points = np.vstack([points, points[0]])

@@ -170,7 +170,11 @@ def _grow(
                             end = cell_ends[slot]
                             dx, dy = ends[end, 0] - tip_x, ends[end, 1] - tip_y
                             gap = math.sqrt(dx * dx + dy * dy)
-                            if taken[end >> 1] or gap >= nearest or (ends[end, 0] - x) ** 2 + (ends[end, 1] - y) ** 2 > cell * cell:
+                            if (
+                                taken[end >> 1]
+                                or gap >= nearest
+                                or (ends[end, 0] - x) ** 2 + (ends[end, 1] - y) ** 2 > cell * cell
+                            ):
                                 continue
                             astray = abs(offset(course, ends[end, 0], ends[end, 1]))
                             if astray > 3 * tolerance[2] + gap * 2 * width / (half + width):
@@ -185,7 +189,10 @@ def _grow(
                             if _joins(bits, points, line, a, seam, b, bending, thinner, own, tolerance, sums):
                                 best, nearest = end, gap
                     stride = cell / 2
-                    if travelled > 40 * cell or _inked_length(bits, course, way * (half + travelled), way, 0.0, stride) < stride - 1.5:
+                    if (
+                        travelled > 40 * cell
+                        or _inked_length(bits, course, way * (half + travelled), way, 0.0, stride) < stride - 1.5
+                    ):
                         break
                     travelled += stride
                 if best < 0:

@@ -99,7 +99,9 @@ def _meetings(primitive: Primitive, end: int, other: Primitive, tolerance: Toler
             stops = other.reach[side] - over <= (hidden if touch else (width / 2 + 0.5) / sin) + _overshoot(other)
             if over > -other.width - 1 and (stops or link is not None):
                 other_end = side
-        meetings.append(Meeting(point, past, primitive.reach[end] - past - hidden - _overshoot(primitive), other, other_end))
+        meetings.append(
+            Meeting(point, past, primitive.reach[end] - past - hidden - _overshoot(primitive), other, other_end)
+        )
     return meetings
 
 

@@ -44,7 +44,9 @@ def best_course(sums: Floats, curved: bool, x0: float, y0: float) -> tuple[Value
         c0 = xz * (xz * yy - yz * xy) + yz * (yz * xx - xz * xy) - zz * cross
         error = 0.0
         for _ in range(5):  # Newton's method finds the least root of the characteristic cubic
-            error -= (c0 + error * (c1 + error * (c2 + 4 * spread * error))) / (c1 + error * (2 * c2 + 12 * spread * error))
+            error -= (c0 + error * (c1 + error * (c2 + 4 * spread * error))) / (
+                c1 + error * (2 * c2 + 12 * spread * error)
+            )
         det = 2 * (error * error - error * spread + cross)
         cx, cy = (xz * (yy - error) - yz * xy) / det, (yz * (xx - error) - xz * xy) / det
         radius = math.sqrt(cx * cx + cy * cy + spread)

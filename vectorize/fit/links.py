@@ -31,8 +31,12 @@ class EndTable:
     @classmethod
     def of(cls, primitives: list[Primitive]) -> "EndTable":
         rows = np.array([(*p.course, *p.span, *p.reach, p.width) for p in primitives]).reshape(-1, 10)
-        courses, widths, lengths = (np.repeat(part, 2, axis=0) for part in (rows[:, :5], rows[:, 9], rows[:, 6] - rows[:, 5]))
-        return cls(courses, rows[:, 5:7].ravel(), rows[:, 7:9].ravel(), widths, lengths, np.tile([-1.0, 1.0], len(rows)))
+        courses, widths, lengths = (
+            np.repeat(part, 2, axis=0) for part in (rows[:, :5], rows[:, 9], rows[:, 6] - rows[:, 5])
+        )
+        return cls(
+            courses, rows[:, 5:7].ravel(), rows[:, 7:9].ravel(), widths, lengths, np.tile([-1.0, 1.0], len(rows))
+        )
 
     def outward(self, rows: np.ndarray | slice, beyond: Floats | float) -> tuple[Points, Points]:
         """Points past these ends, and the outward tangents there."""
@@ -64,7 +68,9 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     distance = np.hypot(*between.T)
     gap = distance * np.sign(dot(between, headings[a] - headings[b]))
     widths = np.maximum(table.widths[a], table.widths[b])
-    share = (table.reach[a] + 1) / (table.reach[a] + table.reach[b] + 2)  # meet nearer the end that leaves the ink first
+    share = (table.reach[a] + 1) / (
+        table.reach[a] + table.reach[b] + 2
+    )  # meet nearer the end that leaves the ink first
     (at_a, out_a), (at_b, out_b) = table.outward(a, gap * share), table.outward(b, gap * (1 - share))
     kink = np.abs(np.arctan2(cross(out_a, out_b), -dot(out_a, out_b)))
     aside = np.abs(cross(out_a - out_b, at_b - at_a)) / 2

@@ -25,7 +25,9 @@ class Neighbours:
         courses, widths = table.courses[::2], table.widths[::2]
         first, total = table.stations[::2] - ahead[::2], table.lengths[::2] + ahead[::2] + ahead[1::2]
         slanting = total * np.abs(courses[:, 2] * courses[:, 3]) / (PIECE_WIDTHS * widths)
-        counts = np.ceil(np.maximum(slanting, np.minimum(total * np.abs(courses[:, 4]), 7) / 0.8) + 1e-9).astype(np.int64)
+        counts = np.ceil(np.maximum(slanting, np.minimum(total * np.abs(courses[:, 4]), 7) / 0.8) + 1e-9).astype(
+            np.int64
+        )
         owner = owners(offsets(counts))
         size = (total / counts)[owner]
         low = first[owner] + size * (np.arange(len(owner)) - offsets(counts)[owner])

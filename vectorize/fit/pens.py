@@ -46,7 +46,9 @@ def _changes(widths: Floats, step: float) -> list[int]:
             break
         cut = at + size
         before, after = np.sort(widths[max(cut - 3 * size, 0) : cut]), np.sort(widths[cut : cut + 3 * size])
-        (a0, a, a1), (b0, b, b1) = (side[[len(side) // 5, len(side) // 2, len(side) * 4 // 5]] for side in (before, after))
+        (a0, a, a1), (b0, b, b1) = (
+            side[[len(side) // 5, len(side) // 2, len(side) * 4 // 5]] for side in (before, after)
+        )
         if _differ(a, b) and max(a1 - a0, b1 - b0) < 0.5 * abs(a - b):
             return [*_changes(widths[:cut], step), cut, *(cut + later for later in _changes(widths[cut:], step))]
         steps[max(at - size, 0) : at + size] = 0

@@ -45,7 +45,9 @@ def fit_polylines(points: Points, starts: Ints, closed: Mask, slack: float, zone
     corner_list, lines = as_tuples(vertices), []
     for i, (low, high, ring) in enumerate(zip(firsts[:-1].tolist(), firsts[1:].tolist(), closed.tolist(), strict=True)):
         if not ring:
-            lines.append(Polyline(corner_list[low:high] + as_tuples(targets[high - 1 : high]), (*bulges[low:high], 0.0)))
+            lines.append(
+                Polyline(corner_list[low:high] + as_tuples(targets[high - 1 : high]), (*bulges[low:high], 0.0))
+            )
         elif high - low > 2 or (high - low == 2 and any(bulges[low:high])):
             lines.append(Polyline(corner_list[low:high], tuple(bulges[low:high]), closed=True))
         else:
@@ -89,7 +91,9 @@ def trace_lettering(ink: Ink, slack: float, **style: Any) -> list[Polyline]:
     points = smoothed(graph.points, np.arange(len(graph.points)) + owners(graph.starts))
     free, inner = graph.degrees.T.ravel() <= 1, np.repeat([1, -1], len(graph))
     # Thinning eats into a free end, and leaves a dot no length at all.
-    points[ends[free]] += (graph.normals[ends[free], ::-1] * (-1, 1)) * (0.25 * inner[free, None] * graph.widths[ends[free], None])
+    points[ends[free]] += (graph.normals[ends[free], ::-1] * (-1, 1)) * (
+        0.25 * inner[free, None] * graph.widths[ends[free], None]
+    )
     slack = max(slack, LEAST_SLACK_PX["bilevel"], 0.15 * ink.pen)
     lines = fit_polylines(points, graph.starts, graph.degrees[:, 0] == 2, slack, zone=1)
     widths = np.clip(graph.chain_widths, 0.5 * ink.pen, 1.6 * ink.pen).tolist()

@@ -67,7 +67,9 @@ def _span_at(knots: Floats, span: int, t: float) -> int:
 
 
 @kernel
-def _solve(points: Points, t: Floats, knots: Floats, band: Floats, basis: Floats, controls: Points, errors: Floats) -> None:
+def _solve(
+    points: Points, t: Floats, knots: Floats, band: Floats, basis: Floats, controls: Points, errors: Floats
+) -> None:
     """Alternately solve the banded normal equations and slide each t to its point's foot on the curve."""
     size, last = len(controls), len(points) - 1
     for _ in range(2):

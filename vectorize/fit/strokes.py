@@ -82,6 +82,12 @@ def _arrow_fills(heads: list[Arrowhead], ends: list[End]) -> list[Fill]:
         tip, *barbs = as_tuples(head.corners())
         length = math.dist(head.tip, head.base)
         near = [joints[i] for i in index.near((*tip, *tip), max(0.4 * length, head.shaft))]
-        on_axis = [p for p in near if abs(math.dist(p, barbs[0]) - math.dist(p, barbs[1])) < head.shaft * head.half_width / length]
-        fills.append(Fill((polygon((min(on_axis, key=lambda p: math.dist(p, tip), default=tip), *barbs)),), "arrowhead"))
+        on_axis = [
+            p
+            for p in near
+            if abs(math.dist(p, barbs[0]) - math.dist(p, barbs[1])) < head.shaft * head.half_width / length
+        ]
+        fills.append(
+            Fill((polygon((min(on_axis, key=lambda p: math.dist(p, tip), default=tip), *barbs)),), "arrowhead")
+        )
     return fills

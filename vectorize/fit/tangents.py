@@ -20,7 +20,9 @@ SHORT_WIDTHS = 8.0  # a line shorter than this, between two others, may be a sma
 _HARD = 1e9  # the weight of a constraint
 
 
-def find_tangents(primitives: list[Primitive], neighbours: Neighbours, tolerance: Tolerance) -> dict[Primitive, Partners]:
+def find_tangents(
+    primitives: list[Primitive], neighbours: Neighbours, tolerance: Tolerance
+) -> dict[Primitive, Partners]:
     """Refit the arcs that are tangent to something, the longest first, and return what each one touches."""
     found = {}
     for primitive in sorted(primitives, key=lambda p: -p.length):
@@ -70,7 +72,9 @@ def _as_fillet(line: Primitive, tolerance: Tolerance) -> Partners | None:
     arc = from_points(np.concatenate([near[0], line.points, near[1][::-1]]), line.width, curved=True)
     if not arc.course.k or not refit_arc(arc, {0: a, 1: b}, tolerance):
         return None
-    offsets = [np.abs([p.course.offsets(arc.points) for p in group]).min(axis=0) for group in ((a, line, b), (a, arc, b))]
+    offsets = [
+        np.abs([p.course.offsets(arc.points) for p in group]).min(axis=0) for group in ((a, line, b), (a, arc, b))
+    ]
     if np.square(offsets[1]).mean() > 1.5 * np.square(offsets[0]).mean() + (tolerance.base / SIGMAS) ** 2:
         return None
     line.course, line.span, line.points = arc.course, arc.span, arc.points
@@ -78,7 +82,12 @@ def _as_fillet(line: Primitive, tolerance: Tolerance) -> Partners | None:
 
 
 def refit_arc(
-    arc: Primitive, partners: Partners, tolerance: Tolerance, *, radius: float | None = None, centre: Point | None = None
+    arc: Primitive,
+    partners: Partners,
+    tolerance: Tolerance,
+    *,
+    radius: float | None = None,
+    centre: Point | None = None,
 ) -> bool:
     """Move the arc to meet the constraints, unless that takes it off the ink."""
     points = arc.points[:: len(arc.points) // 120 + 1]
@@ -162,7 +171,11 @@ def join_tangents(found: dict[Primitive, Partners]) -> None:
     for arc, partners in found.items():
         for end, other in partners.items():
             touch, link = touching(arc.course, other.course), arc.links[end]
-            if touch and touch[1] < 0.5 and abs(arc.beyond(end, touch[0])) < arc.length / 2 + arc.reach[end] + 4 * arc.width:
+            if (
+                touch
+                and touch[1] < 0.5
+                and abs(arc.beyond(end, touch[0])) < arc.length / 2 + arc.reach[end] + 4 * arc.width
+            ):
                 if link and other.beyond(link.end, touch[0]) < -0.9 * other.length:
                     continue
                 arc.joints[end] = touch[0]

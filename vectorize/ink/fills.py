@@ -43,7 +43,10 @@ def _tiles_with_square(bitmap: Bitmap, side: int) -> list[tuple[int, int]]:
             bits, height = bits[:-more] & bits[more:], height + more
         runs = Bitmap(np.ascontiguousarray(bits), bitmap.width).runs()
         runs = runs[runs[:, 2] - runs[:, 1] >= side]
-        reach = np.column_stack([runs[:, 1], runs[:, 0] + top, runs[:, 2], runs[:, 0] + top + side]) + np.array([-3, -3, 3, 3]) * side
+        reach = (
+            np.column_stack([runs[:, 1], runs[:, 0] + top, runs[:, 2], runs[:, 0] + top + side])
+            + np.array([-3, -3, 3, 3]) * side
+        )
         limits = np.array([bitmap.width, bitmap.height] * 2) - 1
         for x0, y0, x1, y1 in np.unique(reach.clip(0, limits) // _TILE_PX, axis=0).tolist():
             tiles.update((x * _TILE_PX, y * _TILE_PX) for x in range(x0, x1 + 1) for y in range(y0, y1 + 1))

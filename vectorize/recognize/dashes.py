@@ -44,7 +44,9 @@ def join_dashes(
     return joined + [p for p in primitives if p not in used]
 
 
-def _link_marks(marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance) -> dict[tuple[Primitive, int], float]:
+def _link_marks(
+    marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance
+) -> dict[tuple[Primitive, int], float]:
     """Link the ends that face one another across paper. Returns the gap at each linked end."""
     table = EndTable.of(marks)
     tips, headings = table.outward(slice(None), table.reach)
@@ -70,7 +72,9 @@ def _link_marks(marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: T
     # On a circle both marks lean from the gap by the same angle; a straight fit to a dash leans more.
     aside = np.abs(turn_a - turn_b) * distance / 2
     lean = np.maximum(np.abs(turn_a), np.abs(turn_b))
-    bowed = np.where(table.courses[a, 4] == 0, np.minimum(12 * tolerance.base / inked[a] * (1 + distance / inked[a]), 0.4), 0.1)
+    bowed = np.where(
+        table.courses[a, 4] == 0, np.minimum(12 * tolerance.base / inked[a] * (1 + distance / inked[a]), 0.4), 0.1
+    )
     bowed += np.abs(table.courses[a, 4]) * distance + (2 * tolerance.base + 0.3 * table.widths[a]) / (distance + 1e-9)
     thin, thick = np.minimum(table.widths[a], table.widths[b]), np.maximum(table.widths[a], table.widths[b])
     facing = (gap > 0.5) & (lean < np.minimum(bowed, SHARPEST_BEND)) & (thick < 1.5 * thin + 1)
@@ -81,7 +85,10 @@ def _link_marks(marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: T
     taken_way: dict[int, tuple[float, float]] = {}
     for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
         dx, dy = between[pair].tolist()
-        sides = [_free_end(marks, int(row), bool(aimless[row]), way, taken_way) for row, way in ((a[pair], (dx, dy)), (b[pair], (-dx, -dy)))]
+        sides = [
+            _free_end(marks, int(row), bool(aimless[row]), way, taken_way)
+            for row, way in ((a[pair], (dx, dy)), (b[pair], (-dx, -dy)))
+        ]
         if sides[0] is None or sides[1] is None:
             continue
         p, q = marks[a[pair] >> 1], marks[b[pair] >> 1]
@@ -137,7 +144,11 @@ def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> lis
         primitive.pattern = pattern
         fitted.append(primitive)
     for (mark, end), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):
-        primitive.reach[side] = max(*(primitive.beyond(side, mark.point(e, mark.reach[e])) for e in (end, 1 - end)), mark.width / 2) if mark.length < 4 * mark.width else max(primitive.beyond(side, mark.point(end, mark.reach[end])), 0.0)
+        primitive.reach[side] = (
+            max(*(primitive.beyond(side, mark.point(e, mark.reach[e])) for e in (end, 1 - end)), mark.width / 2)
+            if mark.length < 4 * mark.width
+            else max(primitive.beyond(side, mark.point(end, mark.reach[end])), 0.0)
+        )
     first = fitted[0]
     if len(fitted) == 1 and first.course.k:
         opening = 2 * math.pi * first.course.radius - first.inked_length

@@ -46,7 +46,9 @@ def find_hatches(strokes: list[Stroke], skew: float, slack: float) -> tuple[list
             if len(members & used) > len(members) / 2:
                 continue
             used |= members
-            twin = next((f for other, f in filled if other.intersection(area).area > 0.9 * max(area.area, other.area)), None)
+            twin = next(
+                (f for other, f in filled if other.intersection(area).area > 0.9 * max(area.area, other.area)), None
+            )
             if twin is None:
                 filled.append((area, [family]))
             else:
@@ -57,7 +59,9 @@ def find_hatches(strokes: list[Stroke], skew: float, slack: float) -> tuple[list
 
 def _find_families(strokes: list[Stroke], skew: float, slack: float) -> list[_Family]:
     numbers = np.array([i for i, s in enumerate(strokes) if isinstance(s, Line) and not s.pattern], np.int64)
-    rows = np.array([(*s.start, *s.end, s.width) for s in strokes if isinstance(s, Line) and not s.pattern]).reshape(-1, 5)
+    rows = np.array([(*s.start, *s.end, s.width) for s in strokes if isinstance(s, Line) and not s.pattern]).reshape(
+        -1, 5
+    )
     spans = rows[:, 2:4] - rows[:, :2]
     lengths, angles = np.hypot(*spans.T), np.degrees(np.arctan2(-spans[:, 1], spans[:, 0])) % 180
     slanting = np.abs((angles - skew + 45) % 90 - 45) >= LEAST_SLANT
@@ -66,7 +70,9 @@ def _find_families(strokes: list[Stroke], skew: float, slack: float) -> list[_Fa
     reach = rows[:, 4] * np.where(slanting, WIDEST_SPACING, FINE_SPACING)
     a, b = (chosen[side] for side in BoxIndex(boxes).pairs(boxes, reach[chosen]))
     turn = np.abs((angles[a] - angles[b] + 90) % 180 - 90)
-    keep = (turn < 1.5 + np.degrees(3 * slack / np.minimum(lengths[a], lengths[b]))) & (rows[a, 4] < 1.3 * rows[b, 4] + 0.7)
+    keep = (turn < 1.5 + np.degrees(3 * slack / np.minimum(lengths[a], lengths[b]))) & (
+        rows[a, 4] < 1.3 * rows[b, 4] + 0.7
+    )
     keep &= rows[b, 4] < 1.3 * rows[a, 4] + 0.7
     a, b = a[keep], b[keep]
     ways = spans[a] / lengths[a, None]
@@ -131,7 +137,9 @@ def _filled_areas(
     shapely.prepare(ink)
     matching = []
     for face in faces[shapely.intersects(ink, faces)]:
-        redrawn = shapely.multilinestrings(clip_lines([np.array(r.coords) for r in (face.exterior, *face.interiors)], family.lines))
+        redrawn = shapely.multilinestrings(
+            clip_lines([np.array(r.coords) for r in (face.exterior, *face.interiors)], family.lines)
+        )
         if redrawn.length and redrawn.intersection(ink).length >= AGREEMENT * redrawn.length - 2 * family.width:
             if redrawn.intersection(ink).length > redrawn.length / 2:
                 matching.append(face)
@@ -140,7 +148,11 @@ def _filled_areas(
         inside = shapely.length(shapely.intersection(traced, area.buffer(family.width + slack)))
         members = {i for i, whole in zip(ruled, inside >= AGREEMENT * shapely.length(traced), strict=True) if whole}
         covered = sum(length for i, length in zip(ruled, inside, strict=True) if i in members)
-        if len(members) >= FEWEST_LINES - 1 and covered >= 0.7 * inside.sum() and not _are_treads([strokes[i] for i in members], area, spacing):
+        if (
+            len(members) >= FEWEST_LINES - 1
+            and covered >= 0.7 * inside.sum()
+            and not _are_treads([strokes[i] for i in members], area, spacing)
+        ):
             areas.append((area, members))
     return areas
 
@@ -152,7 +164,10 @@ def _in_pattern(stroke: Stroke, family: _Family, reach: float) -> bool:
         return False
     lines = family.lines
     sin, cos = math.sin(math.radians(lines.angle)), math.cos(math.radians(lines.angle))
-    a, b = (((x - lines.through[0]) * sin + (y - lines.through[1]) * cos) / lines.spacing for x, y in (stroke.start, stroke.end))
+    a, b = (
+        ((x - lines.through[0]) * sin + (y - lines.through[1]) * cos) / lines.spacing
+        for x, y in (stroke.start, stroke.end)
+    )
     return max(abs(a - round(a)), abs(b - round(a))) * lines.spacing <= reach + family.width / 4
 
 
@@ -169,7 +184,9 @@ def _are_treads(lines: list[Stroke], area: shapely.Polygon, spacing: float) -> b
     """Stairs and ladders: widely spaced lines of one length, square to the sides of the area."""
     lengths = np.array([math.dist(*flatten(line)) for line in lines])
     usual = float(np.median(lengths))
-    square = area.area <= usual * spacing * (len(lines) + 1.5) and np.mean(np.abs(lengths - usual) < 0.03 * usual + 1) > 0.9
+    square = (
+        area.area <= usual * spacing * (len(lines) + 1.5) and np.mean(np.abs(lengths - usual) < 0.03 * usual + 1) > 0.9
+    )
     return bool(square and spacing > FINE_SPACING * lines[0].width and area.length < 2.1 * (usual + area.area / usual))
 
 

@@ -23,7 +23,9 @@ def regular_stretches(lengths: list[float], gaps: list[float], width: float) -> 
         dash = max(dash, min(lengths[0], lengths[-1]))
     # A crossing line may hide a gap, or a dot, so twice the usual length is still in step.
     wide = [i + 1 for i, g in enumerate(gaps) if g > 2.4 * gap + 2 * width]
-    solid = [i for i, length in enumerate(lengths) if length > (2.3 if 0 < i < len(lengths) - 1 else 1.9) * dash + 2 * gap]
+    solid = [
+        i for i, length in enumerate(lengths) if length > (2.3 if 0 < i < len(lengths) - 1 else 1.9) * dash + 2 * gap
+    ]
     cuts = sorted({0, len(lengths), *wide, *solid, *(i + 1 for i in solid)})
     if len(cuts) > 2:
         return [
