@@ -144,7 +144,7 @@ def ends(stroke: Stroke) -> tuple[Point, Point] | None:
     if isinstance(stroke, Spline):
         start, end = stroke.controls[0], stroke.controls[-1]
     else:
-        start, end = as_tuples(flatten(stroke, math.inf)[[0, -1]])
+        start, end = as_tuples(flatten(stroke, 1e6)[[0, -1]])
     return None if start == end else (start, end)
 
 
