@@ -14,7 +14,7 @@ from converters.write import Sheet, WriteOptions
 from converters.write.dxf.annotations import APPLICATION, Annotations, find_labels
 from converters.write.dxf.records import Records
 from converters.write.dxf.simplify import for_r12, without_polylines
-from converters.write.dxf.strings import as_xdata
+from converters.write.dxf.strings import BY_NUMBER, as_xdata
 from converters.write.dxf.styles import TEXT_STYLE, Styles
 from converters.write.layers import bottom_first
 from converters.write.reach import corners_of, extents
@@ -62,7 +62,8 @@ class _Writer:
             shown = [(0, 0, self._drawing.width, self._drawing.height)]
         also = [corner for box in shown for corner in corners_of(box)]
         self._set_view(extents(self._entities, self._drawing.placement, also))
-        self._document.saveas(self._path)
+        with self._path.open("w", encoding=self._document.output_encoding, errors=BY_NUMBER) as file:
+            self._document.write(file)
         return warnings
 
     def _simplify(self, entities: Iterable[Entity]) -> Iterable[Entity]:

@@ -1,10 +1,21 @@
 """Strings as DXF must hold them to show them as they were read."""
 
+import codecs
 import re
 
 from converters.write.wording import printable
 
-MAX_XDATA_CHARACTERS = 60  # of up to 4 bytes each, in a field of 255
+MAX_XDATA_CHARACTERS = 36  # of up to 7 bytes each, in a field of 255
+BY_NUMBER = "vectorize-dxf"  # how to encode what the code page of a version before R2007 lacks
+
+
+def _by_number(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    numbers = map(ord, error.object[error.start : error.end])
+    return "".join(f"\\U+{number if number <= 0xFFFF else 0xFFFD:04X}" for number in numbers), error.end
+
+
+codecs.register_error(BY_NUMBER, _by_number)
 
 
 def as_text(text: str) -> str:

@@ -52,7 +52,7 @@ class Panel {
     this.sheet = sheet;
     this.stage = new Stage(sheet, { onPick: (item) => this.select(item), onHover: (point) => this.showPosition(point) });
     this.vectors = this.stage.vectors;
-    this.decimals = Math.min(Math.max(-Math.floor(Math.log10(sheet.pixelSize)), 1), 10);
+    this.decimals = Math.min(Math.max(Math.ceil(0.5 - Math.log10(sheet.pixelSize)), 1), 10);
     this.setUpSummary();
     this.setUpLayers();
     this.setUpDoubts();

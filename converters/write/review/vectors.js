@@ -8,7 +8,7 @@ const OVERVIEW_PX = 2048;
 const OUTLINE_PX = 1.4;
 
 function newContext(width, height) {
-  return Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
+  return Object.assign(document.createElement("canvas"), { width, height }).getContext("2d", { willReadFrequently: true });
 }
 
 class Vectors {

@@ -1,0 +1,154 @@
+"""The review page, used as a person would use it."""
+
+import base64
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from converters.write.review import tiles
+from tests import specimen as sp
+from tests.browser import CHROMIUM, Browser
+from tests.specimen import sheet_of, specimen, write
+from vectorize import model as m
+from vectorize.raster import as_raster
+
+NAME = "<img src=x onerror=alert(1)> $data.png"
+BLOT = (1385, 675)  # ink that no entity covers
+
+
+def scan():
+    paper = np.ones((sp.HEIGHT, sp.WIDTH), bool)
+    paper[655:695, 1355:1415] = False
+    return as_raster(paper)
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    return write(specimen(), tmp_path_factory.mktemp("review") / "plan.html", scan(), Path(NAME))
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def page(chromium, written):
+    chromium.open(written)
+    yield chromium
+    assert chromium.faults() == []
+
+
+def on_screen(page, x, y):
+    view, left = page.evaluate("[panel.stage.view, document.getElementById('stage').getBoundingClientRect().left]")
+    return left + view["x"] + x * view["scale"], view["y"] + y * view["scale"]
+
+
+def darkest_near(page, *point):
+    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    x, y = map(round, on_screen(page, *point))
+    return np.asarray(picture)[y - 2 : y + 3, x - 2 : x + 3].min()
+
+
+def text_of(page, selector):
+    return page.evaluate(f"document.querySelector('{selector}').innerText")
+
+
+def details_at(page, *point):
+    page.drag(*[on_screen(page, *point)] * 2)
+    return " ".join(text_of(page, "#details").split())
+
+
+def test_nothing_from_the_scan_is_markup_and_nothing_is_fetched(written):
+    markup = written.read_text("utf-8")
+    assert re.findall(r"</script|<img|<b>|<i>|https?:", markup) == ["</script"] * 2
+
+
+def test_it_opens_offline_and_shows_names_as_text(page, written):
+    assert text_of(page, "h1") == NAME
+    assert text_of(page, "#summary") == "35 entities explain 98.7% of the ink"
+    assert "Ink <i>that</i> nothing explains" in text_of(page, "#doubts")
+    requests = [e["params"]["request"]["url"] for e in page.events if e["method"] == "Network.requestWillBeSent"]
+    assert [url for url in requests if not url.startswith("data:")] == [written.as_uri()]
+
+
+def test_the_fade_goes_from_scan_to_vectors(page):
+    page.press("1")
+    assert (darkest_near(page, *BLOT), darkest_near(page, 150, 50)) == (0, 255)
+    page.press("3")
+    assert darkest_near(page, *BLOT) == 255
+    assert darkest_near(page, 150, 50) < 120
+
+
+def test_a_layer_can_be_switched_off(page):
+    page.evaluate("[...document.querySelectorAll('#layers label')].find((l) => l.innerText.includes('THICK')).click()")
+    assert darkest_near(page, 150, 50) == 255
+    assert darkest_near(page, 60, 250) < 120
+
+
+def test_a_click_gives_type_and_measurements(page):
+    assert details_at(page, 150, 52).startswith(
+        "Line Length 20.00 mm Angle 0.0° From 5.00, 95.00 mm To 25.00, 95.00 mm"
+    )
+    assert "Diameter 9.00 mm Radius 4.50 mm Centre 12.00, 86.00 mm Pen 0.50 mm" in details_at(page, 165, 140)
+    assert "Name flag Label R1" in details_at(page, 770, 450)
+    assert "Text 60 Measures 30.00 mm" in details_at(page, 745, 598)
+    assert "Text <b>&amp;</script>" in details_at(page, 200, 710)
+    assert "Kind region Holes 1" in details_at(page, 520, 370)
+    details_at(page, 600, 420)
+    assert page.evaluate("document.getElementById('details').hidden")
+
+
+def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(page):
+    x, y = on_screen(page, 500, 500)
+    page.drag((600, 400), (650, 430))
+    assert on_screen(page, 500, 500) == pytest.approx((x + 50, y + 30))
+    before = page.evaluate("panel.stage.view.scale")
+    page.mouse("mouseWheel", x + 50, y + 30, deltaX=0, deltaY=-200)
+    page.settle()
+    assert page.evaluate("panel.stage.view.scale") > 1.3 * before
+    assert on_screen(page, 500, 500) == pytest.approx((x + 50, y + 30), abs=1)
+
+
+def test_keys_step_through_the_doubts(page):
+    for keys, place, count in ("n", BLOT, "1 of 2"), ("n", (890, 830), "2 of 2"), ("np", (890, 830), "2 of 2"):
+        page.press(*keys)
+        assert on_screen(page, *place) == pytest.approx((790, 400))
+        assert text_of(page, "#doubt-count") == count
+
+
+def test_search_finds_text_in_dimensions_too(page):
+    page.press("/", "ø", "Enter", "Enter")
+    assert text_of(page, "#found") == "2 found"
+    assert "Ø99" in text_of(page, "#details")
+
+
+def test_a_crowded_sheet_is_drawn_to_the_last_entity(chromium, tmp_path):
+    lines = [m.Line((x, y), (x + 4, y)) for x in range(0, 700, 7) for y in range(0, 1000, 20)]
+    chromium.open(write(sheet_of(*lines, m.Line((900, 500), (1400, 500))), tmp_path / "crowd.html"))
+    assert darkest_near(chromium, 1000, 500) < 160
+    assert chromium.faults() == []
+
+
+@pytest.mark.parametrize("height", [1, 64, 65, 200, 300])
+def test_tiles_of_every_level_show_the_scan(monkeypatch, height):
+    monkeypatch.setattr(tiles, "TILE_PX", 64)
+    paper = np.ones((height, 250), bool)
+    paper[:, 128:192] = False
+    pyramid = tiles.scan_tiles(as_raster(paper))
+    assert pyramid["coarsest"] == (3 if height == 300 else 2)
+    for level in range(pyramid["coarsest"] + 1):
+        whole = Image.new("L", (256 >> level, -(-height >> level)), 255)
+        for key, tile in pyramid["tiles"].items():
+            if key.startswith(f"{level}/"):
+                corner = tuple(64 * int(index) for index in key.split("/")[1:])
+                whole.paste(Image.open(io.BytesIO(base64.b64decode(tile))).convert("L"), corner)
+        assert np.array_equal(np.asarray(whole)[:, : 248 >> level] > 0, paper[:: 2**level, : 248 : 2**level])
