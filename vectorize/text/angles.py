@@ -9,7 +9,7 @@ from vectorize.text.glyphs import Glyphs
 
 ALIGNED_HEIGHTS = 0.03  # scatter of the feet of characters that stand on one baseline
 SEARCH_DEGREES = 13.0
-SNAP_DEGREES = 11.0
+SNAP_DEGREES = 15.0
 SNAP_LOSS = 0.12  # of alignment, which a string gives up to run with the others
 
 

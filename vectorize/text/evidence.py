@@ -118,7 +118,7 @@ def weigh(string: String, tally: Tally, sizes: Sizes, square: float) -> Evidence
     if not tally.letters:
         return Evidence.WEAK if tally.plain else Evidence.NONE
     is_square = abs(turn_between(string.angle, square, 90)) < SNAP_DEGREES
-    if not tally.tidy or not (free or tally.variety >= 4):
+    if not tally.tidy or not (free or (tally.variety >= 3 and tally.letters + tally.plain >= 5)):
         return Evidence.WEAK
     if tally.variety > 1 and ((free >= 2 and is_square) or (free and tally.letters >= 3)):
         return Evidence.STRONG

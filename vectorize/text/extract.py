@@ -148,7 +148,7 @@ def _erased(bitmap: Bitmap, patches: Sequence[Patch], lines: Bitmap | None) -> B
         near = cv2.dilate(mask, disc)
         line = lines.crop(left, top, left + mask.shape[1], top + mask.shape[0])
         if (mask & line).any():
-            stubs.append(Patch(left, top, (near & cv2.dilate(line.view(np.uint8), disc, iterations=2)) > 0))
+            stubs.append(Patch(left, top, np.logical_and(near, cv2.dilate(line.view(np.uint8), disc, iterations=2))))
     graphics = bitmap.with_patches([*patches, *stubs], ink=False)
     np.bitwise_or(graphics.bits, lines.bits, out=graphics.bits)
     return graphics

@@ -112,6 +112,10 @@ def measure_glyphs(parts: Components) -> Glyphs:
     kind[(parts.areas > SOLID_COVER * _hull_area(reach)) & (holes == 0)] = SOLID
     girth = np.pi * (diameters.mean(axis=1) - stroke)
     is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.1 * girth)
+    y, first, last = parts.runs.T
+    x_off = np.maximum(first - centres[owner, 0], centres[owner, 0] - last).clip(0)
+    hollow = np.minimum.reduceat(np.hypot(x_off, y + 0.5 - centres[owner, 1]), parts.starts[:-1])
+    is_loop &= hollow > 0.6 * (breadth / 2 - stroke)
     is_even = np.abs(reach[:, :DIRECTIONS] - reach[:, DIRECTIONS:]).max(axis=1) < 0.03 * size + 1
     kind[is_even & (is_loop | ((holes > 0) & (breadth > RING_ROUNDNESS * size)))] = RING
     is_slim = breadth < stroke + BAR_BREADTH * size

@@ -8,13 +8,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from vectorize.arrays import Bytes
+from vectorize.arrays import Mask
 from vectorize.text.recogniser import DIAMETER_SIGNS, Character
 
-DIAMETER_CHANCE = 1e-3  # a 0 to which the recogniser gives this chance of being Ø is one, even if its slash is broken
+# A 0 to which the recogniser gives this chance of being Ø is one, though its slash be broken: if narrow, and if wide.
+DIAMETER_CHANCES = 1e-3, 1e-5
+WIDEST_ZERO = 0.82  # in capital heights
 LOOK_ALIKES = ("0Oo°" + DIAMETER_SIGNS, "1Il|", "xX×", "-–—−", ".,·", *(c + c.upper() for c in "cjkpsuvwyz"))
 _ALIKE = {character: group for group in LOOK_ALIKES for character in group}
-_PLAIN = str.maketrans({"−": "-", "º": "°", "˚": "°", "。": ".", "℃": "°C"})
+_PLAIN = str.maketrans({"−": "-", "º": "°", "⁰": "°", "˚": "°", "。": ".", "℃": "°C"})
 
 
 def plain_form(character: Character) -> Character:
@@ -25,23 +27,22 @@ def plain_form(character: Character) -> Character:
     return replace(character, text=text or " ", confidence=min(max(character.confidence, alike), 1.0))
 
 
-def is_slashed_ring(darkness: Bytes) -> bool:
-    """Whether an upright character has two holes, side by side or aslant, unlike 8 and B."""
-    paper = np.pad(darkness < 110, 1, constant_values=True).view(np.uint8)
-    _, _, stats, centres = cv2.connectedComponentsWithStats(paper, connectivity=4)
-    holes = centres[2:][stats[2:, cv2.CC_STAT_AREA] > 0.004 * darkness.size]
-    if len(holes) != 2:
-        return False
-    right, down = holes[1] - holes[0]
-    return bool(abs(right) > 0.4 * abs(down))
+def is_slashed_ring(mask: Mask) -> bool:
+    """Whether a character that looks like 0 has two holes."""
+    _, _, stats, _ = cv2.connectedComponentsWithStats(
+        np.pad(~mask, 1, constant_values=True).view(np.uint8), connectivity=4
+    )
+    return bool((stats[2:, cv2.CC_STAT_AREA] > 0.02 * mask.sum()).sum() == 2)
 
 
-def correct_character(text: str, before: str, after: str, chances: dict[str, float], slashed: bool) -> str:
-    """What a character is, given the text on both sides of it."""
+def correct_character(
+    text: str, before: str, after: str, chances: dict[str, float], slashed: bool, width: float
+) -> str:
+    """What a character is, given the text on both sides of it. `width` is in capital heights."""
     starts_number = bool(re.match(r" ?\d", after)) and not re.search(r"[\d.,]$", before)
     if text in DIAMETER_SIGNS:
         return "Ø" if starts_number else "0" if re.search(r"\d[.,]?$", before) else text
-    if starts_number and text in "0OoQ" and chances["Ø"] > (DIAMETER_CHANCE * (not slashed)):
+    if starts_number and text in "0OoQ" and (slashed or chances["Ø"] > DIAMETER_CHANCES[width > WIDEST_ZERO]):
         return "Ø"
     if text == "X" and before[-1:].isdigit() and after[:1].isdigit() and chances.get("x", 0) > 0.01:
         return "x"
@@ -66,7 +67,7 @@ def _in_number(text: str, before: str, after: str, chances: dict[str, float]) ->
 
 def correct_by_size(text: str, bottom: float, top: float, before: str) -> str:
     """What a character is, given its limits in capital heights above the baseline."""
-    if text in "0Oo'\"*" and bottom > 0.35 and before[-1:].isdigit() and text not in "'\"":
+    if text in "0Oo°" and bottom > 0.3 and before[-1:].isdigit():
         return "°"
     if text in "cosuvwz" and top > 0.93 and not re.search(r"[a-z]$", before):
         return text.upper()

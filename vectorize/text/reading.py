@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.arrays import Bytes, Floats, Ints
 from vectorize.ink.bitmap import Bitmap
 from vectorize.text import notation
-from vectorize.text.recogniser import DIAMETER_SIGNS, Character, Recogniser
+from vectorize.text.recogniser import Character, Recogniser
 from vectorize.text.strip import Strip
 
 # In capital heights.
@@ -61,8 +61,7 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
     bottoms, tops = (bottoms - base) / height, (tops - base) / height
 
     def is_slashed(cell: int) -> bool:
-        first, last = (round((edge - left) * scale) for edge in (starts[cell], ends[cell]))
-        return notation.is_slashed_ring(picture[:, max(first - 1, 0) : last + 1])
+        return notation.is_slashed_ring(strip.between(starts[cell], ends[cell]).patch.mask)
 
     letters = [c for c in seen if c.text != " "]
     cells = _cells_of(letters, strip)
@@ -91,12 +90,14 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         text, before = c.text, "".join(texts[:k]) + " " * spaced[k]
         if alone[k] and has_capitals:
             text = notation.correct_by_size(text, bottoms[cell], tops[cell], before)
-        slashed = text in "0OoQ" + DIAMETER_SIGNS and is_slashed(cell)
-        text = notation.correct_character(text, before, "".join(texts[k + 1 :]), c.chances, slashed)
+        width = float(ends[cell] - starts[cell]) / height * bool(alone[k])
+        slashed = text in "0OoQ" and bool(alone[k]) and is_slashed(cell)
+        text = notation.correct_character(text, before, "".join(texts[k + 1 :]), c.chances, slashed, width)
         texts[k] = " " * spaced[k] + text
         if spaced[k]:
             characters.append(Character(" ", (ends[cells[k - 1]] + starts[cell]) / 2, 1.0, {}))
-        characters.append(replace(c, text=text))
+        is_degree = text == "°" and alone[k] and bottoms[cell] > 0.3  # as its place confirms
+        characters.append(replace(c, text=text, confidence=max(c.confidence, 0.95 * is_degree)))
     singles = [c.text for c, single in zip(letters, alone, strict=True) if single], cells[alone], strip
     return Reading(strip, tuple(characters), tuple(unexplained), _posture(*singles), _tilt(*singles))
 

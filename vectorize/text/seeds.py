@@ -105,7 +105,7 @@ def _compare(glyphs: Glyphs, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     for ends, limits in (a, one), (b, other):  # a bar counts only as an upright stroke, a word only lengthways
         tall = np.roll(limits[:, :DIRECTIONS] + limits[:, DIRECTIONS:], DIRECTIONS // 2, axis=1)
         linked &= ~glyphs.is_word[ends][:, None] | (tall < 1.3 * glyphs.breadth[ends][:, None])
-        linked &= (glyphs.kind[ends] != BAR)[:, None] | (shared > 0.7 * glyphs.size[ends][:, None])
+        linked &= (glyphs.kind[ends] != BAR)[:, None] | (shared > 0.6 * glyphs.size[ends][:, None])
     return votes * linked, gap.max(axis=1)
 
 

@@ -67,18 +67,20 @@ def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
         return Finds(_finds(glyphs, strings, tallies, sizes, square), square)
 
     height = float(np.quantile(sizes.heights, 0.8))
-    oversize = (glyphs.size > OVERSIZE_HEIGHTS * height) & (glyphs.winding < 4)
-    evidence = [weigh(string, tally, sizes, square) for string, tally in zip(strings, tallies, strict=True)]
-    for string, weight in zip(strings, evidence, strict=True):
-        if weight >= Evidence.FAIR:
-            oversize[string.members] = False
+    oversize = glyphs.size > OVERSIZE_HEIGHTS * height
+    sure = []
+    for string, tally in zip(strings, tallies, strict=True):
+        evidence = weigh(string, tally, sizes, square)
+        if evidence >= Evidence.FAIR and len(tally.shapes) > 1:  # large letters are no lines
+            oversize[string.members] &= glyphs.size[string.members] > OVERSIZE_HEIGHTS * string.height
+        if evidence == Evidence.STRONG and not oversize[string.members].any():
+            sure.append(string)
     lines = lines.with_runs(glyphs.parts.runs_of(oversize), ink=True)
     cut = cut_from_lines(lines, pen, height)
     glyphs, usable = _with_pieces(glyphs, ~oversize, find_components(cut.pieces), sizes)
-    settled = _untouched(glyphs, strings, usable, height)
+    settled = _untouched(glyphs, strings, usable, len(oversize), height)
     for index in settled:
         usable[strings[index].members] = False
-    sure = [string for string, weight in zip(strings, evidence, strict=True) if weight == Evidence.STRONG]
     regrouped = group_strings(glyphs, cut.lines, usable, sure)
     strings = [strings[index] for index in settled] + regrouped
     tallies = [tallies[index] for index in settled] + [tally_string(glyphs, string) for string in regrouped]
@@ -89,7 +91,7 @@ def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes)
     """The glyphs followed by the pieces that could be characters, and which of them all may join a string."""
     longest = (pieces.boxes[:, 2:] - pieces.boxes[:, :2]).max(axis=1)
     fitting = np.flatnonzero(
-        (longest > 0.25 * np.median(sizes.heights)) & (longest < PIECE_HEIGHTS * sizes.heights.max())
+        (longest > 0.09 * np.median(sizes.heights)) & (longest < PIECE_HEIGHTS * sizes.heights.max())
     )
     if not len(fitting):
         return glyphs, usable
@@ -102,14 +104,19 @@ def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes)
         np.concatenate([one.areas, other.areas]),
     )
     columns = {f.name: np.concatenate([getattr(glyphs, f.name), getattr(freed, f.name)]) for f in fields(Glyphs)[1:]}
-    columns["freed"] = np.arange(len(parts)) >= len(glyphs)
-    slim = freed.breadth < 1.5 * np.quantile(sizes.heights, 0.9)
+    # A long word with no line in it comes through the cut as it was.
+    whole = {(*box, area) for box, area in zip(one.boxes[~usable].tolist(), one.areas[~usable].tolist(), strict=True)}
+    is_cut = np.array(
+        [(*box, area) not in whole for box, area in zip(other.boxes.tolist(), other.areas.tolist(), strict=True)]
+    )
+    columns["freed"] = np.concatenate([glyphs.freed, is_cut])
+    slim = (freed.breadth < 1.6 * np.quantile(sizes.heights, 0.9)) | ~is_cut
     return Glyphs(parts, **columns), np.concatenate([usable, slim])
 
 
-def _untouched(glyphs: Glyphs, strings: Sequence[String], usable: Mask, height: float) -> list[int]:
-    """The strings that no piece is near enough to change."""
-    pieces = glyphs.parts.boxes[glyphs.freed & usable & (glyphs.kind != MARK)]
+def _untouched(glyphs: Glyphs, strings: Sequence[String], usable: Mask, count: int, height: float) -> list[int]:
+    """The strings that no piece is near enough to change. The pieces follow the first `count` glyphs."""
+    pieces = glyphs.parts.boxes[count:][usable[count:] & ((glyphs.kind[count:] != MARK) | (glyphs.size[count:] > 4))]
     touched = ~usable
     touched[BoxIndex(pieces).pairs(glyphs.parts.boxes, 0.7 * WORD_GAP * height)[0]] = True
     return [index for index, string in enumerate(strings) if not touched[string.members].any()]

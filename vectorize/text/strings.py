@@ -138,7 +138,8 @@ def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bit
     is_diameter = (glyphs.holes[near] == 2) & (long < 0.9 * tall) & (span < 1.05 * tall)  # often drawn oversize
     character &= (tall < MAX_SPAN + 0.4 * is_diameter) & (weight > 0.45) & (weight < 2.2) & (kind != SOLID)
     upright = (kind != BAR) | (long < 0.75 * tall)
-    flush = np.minimum(np.abs(top - high), np.abs(bottom - low)) < 0.15 * height
+    offset = np.minimum(np.abs(top[:, None] - own_top[full]), np.abs(bottom[:, None] - own_bottom[full]))
+    flush = (local & (offset < 0.15 * height)).any(axis=1)
     reach = np.where(flush & upright & (is_figure | (np.abs(tall - 1) < 0.25)) | is_diameter, WORD_GAP, LETTER_GAP)
     character &= (gap < reach) & (upright | (long < 1.1))
     part = (tall < FULL_HEIGHT) & (long < 1.15) & (span < MAX_SPAN) & (weight < 2.4)
@@ -147,7 +148,7 @@ def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bit
     beside = (inside > 0.3 * tall) & (gap < np.where(kind == MARK, LETTER_GAP, 1.4 * LETTER_GAP))
     enclosed = (start > first) & (end < last) & (inside > 0.8 * tall) & (glyphs.size[near] > 0.25 * height)
     wanted = character | enclosed | (part & (accent | beside))
-    wanted &= ~glyphs.freed[near] | (gap < 0) | (character & flush & upright & (span < 1.45))
+    wanted &= ~glyphs.freed[near] | (gap < 0) | (flush & np.where(character, upright & (span < 1.5), kind == RING))
 
     chosen = np.flatnonzero(wanted & (gap <= 0)).tolist()
     for side, edge in (start > last, last), (end < first, first):

@@ -11,8 +11,8 @@ from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.model import Point, Ring
 from vectorize.text.glyphs import axes
 
-MARGIN = 0.16  # of the recogniser's image, above the ink and below it
-END_MARGIN = 0.22  # before and after the ink, in heights of that image
+MARGIN = 0.14  # of the recogniser's image, above the ink and below it
+END_MARGIN = 0.3  # before and after the ink, in heights of that image
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from vectorize.skeleton.graph import StrokeGraph, trace_graph
 from vectorize.skeleton.probe import edges_across
 
 ANCHOR_HEIGHTS = 1.5  # no stroke of a letter is longer
+SHARED_HEIGHTS = 0.4  # a stroke that crosses a line at a slant runs with it for up to this far
 HEADING_HEIGHTS = 1.0  # length of line that gives its direction
 FOLLOW_HEIGHTS = 25.0  # the furthest that a line is followed
 RAGGED_PX = 1.3  # bumps of a line's edge stay within this
@@ -53,6 +54,8 @@ def cut_from_lines(bitmap: Bitmap, pen: float, height: float) -> Cut:
     # A letter's strokes run on to the middle of the line, which joins the halves of a letter that is crossed.
     aside = ~pieces.at(*np.floor(graph.points).astype(np.int64).T)
     is_stroke = ~is_anchor & (np.bincount(chain, aside, len(graph)) > 0)
+    has_stroke = np.isin(graph.nodes, graph.nodes[is_stroke]).all(axis=1)
+    is_stroke |= has_stroke & (np.hypot(*spans.T) < SHARED_HEIGHTS * height)
     on_stroke = is_stroke[chain]
     np.invert(pieces.bits, out=pieces.bits)
     _stamp(pieces.bits, graph.points[on_stroke], np.minimum(graph.chain_widths[chain[on_stroke]], height / 4) / 2 + 0.7)

@@ -19,12 +19,13 @@ from vectorize.text.strip import Strip
 
 BEYOND_DOUBT = 0.97
 # The least mean confidence, and the least of any one character.
-NEEDED = {Evidence.STRONG: (0.86, 0.5), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.96, 0.9)}
+NEEDED = {Evidence.STRONG: (0.86, 0.5), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
 TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
 LONG_TEXT = 12  # characters, in which one doubtful character is borne
 CONVENTION = 0.12  # of confidence: the lead of the direction that drafting convention expects
 READ_FROM_RIGHT_DEGREES = 100.0  # strings run from 80° below the sheet's horizontal to this far above it
 GEOMETRIC = frozenset("0OoQIl1iLTVvXxYyUuCcJjtrnDZzHNMWw7")  # also what rings, corners and crosses are read as
+NUMBERED = re.compile(r"(?=.*[1-9])[A-ZØ+-]{0,2}\d[\d.,/x×±]*°?")  # a value or a designation
 DRAFTING_SIGNS = "Ø±°×"
 FOREIGN_SHARE = 0.35  # of a sheet's words are unreadable, if it is in a script that the recogniser lacks
 
@@ -56,8 +57,8 @@ class Reader:
             return [column], reading
         if abs(reading.tilt) > TILT_DEGREES:
             reading = self.read(reading.strip.turned(reading.tilt))
-        if find.cut and find.evidence > Evidence.WEAK and (reading.confidences.min() < 0.99 or reading.unexplained):
-            reading = max(reading, read_strip(reading.strip, self.tone, self.recogniser, self.lines), key=merit)
+        if find.cut and len(reading.text) > 1 and reading.confidence > 0.6:
+            reading = self._with_lines(reading)
         trimmed = self._trimmed(reading)
         if _is_trusted(trimmed, find):
             return [Verdict(trimmed.strip, trimmed)], trimmed
@@ -84,14 +85,21 @@ class Reader:
         """A character is taller than wide. One that is not may be turned, like a dimension read from the right."""
         upright = Strip(find.patch, self.level)
         start, end, bottom, top = upright.box
-        if end - start < 0.9 * (top - bottom):
+        if end - start < 0.9 * (top - bottom) or len(upright.cells[0]) > 1:
             return self.read(upright)
         first, turned = self.read(upright), self.read(upright.turned(90))
         is_digit = turned.text.isdigit() and end - start > 1.15 * (top - bottom)
         return turned if is_digit and (first.text.isdigit() or merit(turned) > merit(first) - CONVENTION) else first
 
+    def _with_lines(self, bare: Reading) -> Reading:
+        """A line may hide a stroke, as the leg of R. The recogniser sees through lines, unless it reads them too."""
+        whole = read_strip(bare.strip, self.tone, self.recogniser, self.lines)
+        kept, had = (re.sub(r"[-_—|\\ ]", "", reading.text) for reading in (whole, bare))
+        is_clean = len(whole.text.replace(" ", "")) - len(kept) <= len(bare.text.replace(" ", "")) - len(had)
+        return whole if is_clean and len(kept) >= len(had) and merit(whole) > merit(bare) - 0.02 else bare
+
     def _as_column(self, reading: Reading) -> Verdict | None:
-        """The recogniser reads a column as it does a line that runs down. Only a column reads laid side by side too."""
+        """The recogniser reads a column like a line that runs down. Only a column also reads laid side by side."""
         if abs(turn_between(reading.strip.angle, self.level - 90)) > 60 or _ideographs(reading.text) < 2:
             return None
         column = read_column(reading.strip, self.recogniser)
@@ -99,7 +107,7 @@ class Reader:
         return Verdict(reading.strip, column, vertical=True) if is_as_good and is_legible(column) else None
 
     def _trimmed(self, reading: Reading) -> Reading:
-        """Ink at the ends that was read as nothing or as nonsense, such as a symbol before a value, is left to be traced."""
+        """Ink at the ends that was read as nothing or as nonsense, such as a weld symbol, is left to be traced."""
         starts, ends, _, _ = reading.strip.cells
         first, last = 0, len(starts) - 1
         if len(reading.characters) > 2 and len(starts) > 2 and _ideographs(reading.text) < 2:
@@ -157,16 +165,14 @@ def _is_trusted(reading: Reading, find: Find) -> bool:
     telling = [c for c in letters if c not in GEOMETRIC]
     if not all(c.isascii() or c in DRAFTING_SIGNS for c in text):
         return False
-    if find.cut and find.evidence == Evidence.WEAK:
-        return len(set(telling)) > 1 or (bool(telling) and bool(re.fullmatch(r"[A-Z]{0,2}[\d.,]+", text)))
     if not find.familiar:
         is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and reading.confidence > 0.99
         return bool(telling) and (len(set(letters)) > 1 or is_mark)
-    return (
-        bool(telling)
-        or len(set(letters) - set("0OoQ")) > 1
-        or bool(re.fullmatch(r"[17][017.,]*|[A-Z]10+|[DHNMWZ]", text))
-    )
+    is_number = bool(NUMBERED.fullmatch(text))
+    if find.cut and find.evidence == Evidence.WEAK:
+        is_varied = len(set(telling)) > 1 or (bool(telling) and len(set(letters)) > 3)
+        return is_varied or (is_number and (bool(set(telling) - set("ABEFGKPRS")) or len(set(letters) - {"0"}) > 1))
+    return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("DHNMWZ")
 
 
 def without_foreign_words(verdicts: Sequence[Verdict], readings: Sequence[Reading]) -> list[Verdict]:
