@@ -10,7 +10,11 @@ from vectorize.arrays import Bytes, Mask
 from vectorize.ink.bitmap import Bitmap
 from vectorize.raster import Raster
 
+Rows = Callable[[int, int], Bytes]
+"""Gives the rows between its two arguments."""
+
 BAND_PIXELS = 1 << 21  # a few arrays of this size stay in the processor's cache
+LABELLING_PIXELS = 1 << 26  # for work on bits and runs
 LEAST_MARGINS_PER_BAND = 8  # so that little work is done twice
 
 
@@ -49,10 +53,28 @@ def unpack_rows(bitmap: Bitmap, top: int, bottom: int) -> Bytes:
     return np.unpackbits(bitmap.bits[top:bottom], axis=1, count=bitmap.width, bitorder="little")
 
 
+def rows_of(bitmap: Bitmap, band: Band) -> Bitmap:
+    """A band with its margins, sharing the bitmap's memory."""
+    return Bitmap(bitmap.bits[band.start : band.stop], bitmap.width)
+
+
 def inverted(bitmap: Bitmap) -> Bitmap:
     bits = ~bitmap.bits
     bits[:, -1] &= 0xFF >> (-bitmap.width % 8)
     return Bitmap(bits, bitmap.width)
+
+
+def reduce_sheet(raster: Raster, cell: int) -> Bytes:
+    """The mean of each cell of the sheet."""
+    bands = split_rows(raster.width, raster.height, multiple=cell)
+    return np.concatenate([shrink(raster.rows(band.top, band.bottom), cell) for band in bands])
+
+
+def enlarge(cells: Bytes, cell: int, top: int, bottom: int, width: int) -> Bytes:
+    """Rows of the sheet, interpolated between the centres of its cells."""
+    first = max(top // cell - 1, 0)
+    pixels = cv2.resize(cells[first : bottom // cell + 2], None, fx=cell, fy=cell, interpolation=cv2.INTER_LINEAR)
+    return np.asarray(pixels[top - first * cell : bottom - first * cell, :width])
 
 
 def shrink(pixels: Bytes, factor: int) -> Bytes:
@@ -69,6 +91,13 @@ def shrink(pixels: Bytes, factor: int) -> Bytes:
 
 def to_grey(pixels: Bytes) -> Bytes:
     return pixels if pixels.ndim == 2 else np.asarray(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+
+
+def strongest_channel(pixels: Bytes) -> Bytes:
+    if pixels.ndim == 2:
+        return pixels
+    red, green, blue = cv2.split(pixels)
+    return np.maximum(np.maximum(red, green), blue)
 
 
 def square(side: int) -> Bytes:

@@ -1,12 +1,11 @@
 """Cleaning one ink's bitmap."""
 
 from vectorize.errors import LimitError
-from vectorize.ink.bands import split_rows
+from vectorize.ink.bands import LABELLING_PIXELS, rows_of, split_rows
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
 from vectorize.ink.kfill import fill_pinholes, kfill
 from vectorize.ink.specks import LETTER_PENS, find_specks
-from vectorize.ink.threshold import LABELLING_PIXELS
 
 MAX_COMPONENTS = 5_000_000
 LEAST_SMOOTHED_PEN = 2.5  # pixels: in finer work a single pixel is detail
@@ -17,7 +16,7 @@ def clean_bitmap(bitmap: Bitmap, pen: float) -> Bitmap:
     count = 0
     margin = round(2 * LETTER_PENS * pen)
     for band in split_rows(bitmap.width, bitmap.height, margin=margin, pixels=LABELLING_PIXELS):
-        window = Bitmap(bitmap.bits[band.start : band.stop], bitmap.width)
+        window = rows_of(bitmap, band)
         parts = find_components(window)
         specks = find_specks(window, parts, pen)
         owned = (parts.boxes[:, 1] >= band.own.start) & (parts.boxes[:, 1] < band.own.stop)

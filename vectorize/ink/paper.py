@@ -11,18 +11,26 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from vectorize.arrays import Bytes, Mask
-from vectorize.ink.bands import shrink, split_rows, square, to_grey
+from vectorize.arrays import Bytes, Floats, Ints, Mask
+from vectorize.ink.bands import enlarge, shrink, square, to_grey
+from vectorize.ink.flats import QUIET, SAME_COLOUR, find_flat_colours, local_range, near_colour
 from vectorize.raster import Raster
 
 MOST_CELLS = 1 << 20
-LARGEST_CELL = 16  # pixels
+CELLS = (4, 8, 16, 32)  # pixels
 LINE_CELLS = 7  # the closing removes marks narrower than this
 SHARP_STEP = 0.07  # change of brightness across three cells, as a share of it
 LEAST_STEP = 5  # grey levels: less is noise, however dark the place
 SAME_PAPER = 0.95  # a patch at least this bright, against the paper around it, is paper too
 DARKEST_PAPER = 0.5  # against the brightest large patch
 LARGE_PATCH = 0.2  # against the largest
+ABRUPT = 0.6  # of the change across seven cells falls within three at a printed edge, and less at a shadow's
+LIGHTEST_SHARE = 0.04  # of the sheet: on a tinted map, at least this much is bare
+LEAST_PATCH = 12  # cells
+PRINTED_EDGES = 0.8  # of the steep cells of a map are abrupt
+SHADOW = (0.03, 0.4)  # the least share of the sheet, and of its brightness, for a shadow cast from outside
+PATCHWORK = 0.85  # of a map's quiet cells have one of a few colours
+PATCHWORK_PIECES = 10  # a shadow falls in fewer pieces
 
 
 @dataclass(frozen=True)
@@ -31,26 +39,15 @@ class Paper:
     """Pixels along the side of a cell."""
     level: Bytes
     """The paper's brightness in each cell, with the raster's channels."""
-    bare: Mask
-    """The cells where the paper itself shows between the lines."""
 
     def flatten(self, pixels: Bytes, top: int) -> Bytes:
         """Rows of the sheet, from `top`, as they would be on evenly lit white paper."""
-        first, last = max(top // self.cell - 1, 0), (top + len(pixels)) // self.cell + 2
-        cells = self.level[first:last] if pixels.ndim == 3 else to_grey(self.level[first:last])
-        level = cv2.resize(cells, None, fx=self.cell, fy=self.cell, interpolation=cv2.INTER_LINEAR)
-        level = level[top - first * self.cell :][: len(pixels), : pixels.shape[1]]
+        level = enlarge(self.level, self.cell, top, top + len(pixels), pixels.shape[1])
         return np.asarray(cv2.divide(pixels, level, scale=255))
 
 
-def reduce_sheet(raster: Raster) -> tuple[Bytes, int]:
-    """The sheet in cells, and their side in pixels."""
-    cell = 2
-    while raster.width * raster.height > MOST_CELLS * cell**2 and cell < LARGEST_CELL:
-        cell *= 2
-    cell = max(cell, 4)
-    bands = split_rows(raster.width, raster.height, multiple=cell)
-    return np.concatenate([shrink(raster.rows(band.top, band.bottom), cell) for band in bands]), cell
+def cell_size(raster: Raster) -> int:
+    return next((cell for cell in CELLS if raster.width * raster.height <= MOST_CELLS * cell**2), CELLS[-1])
 
 
 def is_negative(cells: Bytes) -> bool:
@@ -63,40 +60,82 @@ def is_negative(cells: Bytes) -> bool:
 
 def find_paper(cells: Bytes, cell: int) -> Paper:
     ground = np.asarray(cv2.morphologyEx(cells, cv2.MORPH_CLOSE, square(LINE_CELLS)))
-    bare = _bare_cells(ground)
-    # The closing rides on top of the noise; the cells that it hardly changed give the true level.
-    lift = to_grey(np.asarray(cv2.subtract(ground, cells)))
-    usual = float(np.median(lift[::2, ::2][bare[::2, ::2]])) if bare[::2, ::2].any() else 0.0
-    level = spread(np.asarray(cv2.blur(ground, (3, 3))), bare)
-    level = cv2.addWeighted(level, 1, level, 0, -min(usual, 0.08 * float(level.mean())))
-    return Paper(cell, np.maximum(level, 1), bare)
+    steep, edges = _find_edges(ground)
+    bare = _bare_on_map(cells) if edges.sum() > PRINTED_EDGES * steep.sum() else None
+    if bare is None:
+        bare = _bare_cells(to_grey(ground), ~edges)
+    else:
+        ground = cells
+    # The closing rides on top of the noise, by as much as it lifts a typical cell.
+    lift = to_grey(np.asarray(cv2.subtract(ground, cells)))[bare][::5]
+    level = spread(ground, bare)
+    if not bare.all():  # at a step between two papers the darker one holds, or its rim would pass for ink
+        beside = cv2.erode(np.where(bare if level.ndim == 2 else bare[..., None], level, 255), square(5))
+        level[~bare] = np.minimum(level, beside)[~bare]
+    level = np.minimum(level, cv2.blur(level, (3, 3)))
+    level = np.asarray(cv2.addWeighted(level, 1, level, 0, -min(float(np.quantile(lift, 0.4)), 0.08 * level.mean())))
+    return Paper(cell, np.maximum(level, 1))
 
 
-def _bare_cells(ground: Bytes) -> Mask:
-    grey = to_grey(ground)
-    step = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(3))
-    step = step if step.ndim == 2 else np.maximum.reduce(cv2.split(step))
-    smooth = step <= cv2.LUT(grey, np.maximum(np.arange(256) * SHARP_STEP, LEAST_STEP).astype(np.uint8))
-    count, patches = cv2.connectedComponents(smooth.view(np.uint8), connectivity=4)
+def _bare_on_map(cells: Bytes) -> Mask | None:
+    """On an evenly lit sheet that is a patchwork of flat colours, the cells of the lightest; None on any other."""
+    quiet = local_range(cells) <= QUIET
+    colours, explained = find_flat_colours(cells, quiet)
+    lightness = colours.mean(axis=1)
+    colours = colours[np.argsort(-lightness)][: (lightness >= DARKEST_PAPER * lightness.max(initial=0)).sum()]
+    if len(colours) < 2 or explained < PATCHWORK:
+        return None
+    bare, *tinted = (quiet & near_colour(cells, colour, SAME_COLOUR) for colour in colours)
+    pieces = cv2.connectedComponentsWithStats(np.any(tinted, axis=0).view(np.uint8))[2][1:, cv2.CC_STAT_AREA]
+    return bare if bare.any() and (pieces >= LEAST_PATCH).sum() >= PATCHWORK_PIECES else None
+
+
+def _find_edges(ground: Bytes) -> tuple[Mask, Mask]:
+    """Where the ground changes steeply; and where it does so abruptly, as at the edge of something printed."""
+    step, slope = local_range(ground), local_range(ground, 7)
+    steep = step > cv2.LUT(to_grey(ground), np.maximum(np.arange(256) * SHARP_STEP, LEAST_STEP).astype(np.uint8))
+    abrupt = cv2.dilate((steep & (step > cv2.convertScaleAbs(slope, alpha=ABRUPT))).view(np.uint8), square(5))
+    return steep, steep & (abrupt > 0)
+
+
+def _bare_cells(grey: Bytes, smooth: Mask) -> Mask:
+    count, patches, stats, _ = cv2.connectedComponentsWithStats(smooth.view(np.uint8), connectivity=4)
     if count <= 2:
         return smooth if count == 2 else np.ones_like(smooth)
     patches = patches.astype(np.intp)
-    areas = np.bincount(patches.ravel())
     sums = np.bincount(patches.ravel(), grey.ravel())
-    areas[0] = sums[0] = 0
-    brightness = sums / np.maximum(areas, 1)
-    large = areas >= LARGE_PATCH * areas.max()
-    main = np.argmax(areas * (large & (brightness >= DARKEST_PAPER * brightness[large].max())))
-    expected = np.bincount(patches.ravel(), spread(grey, patches == main).ravel())
-    is_paper = sums >= SAME_PAPER * expected
-    is_paper[0], is_paper[main] = False, True
+    stats[0] = sums[0] = 0
+    main = _main_paper(stats, sums / np.maximum(stats[:, 4], 1), grey.shape)
+    expected = np.bincount(patches.ravel(), spread(grey, main[patches]).ravel())
+    is_shadow = ~_is_inner(stats, grey.shape) & (stats[:, 4] >= SHADOW[0] * grey.size) & (sums >= SHADOW[1] * expected)
+    is_paper = main | is_shadow | (sums >= SAME_PAPER * expected)
+    is_paper[0] = False
     return is_paper[patches]
+
+
+def _is_inner(stats: Ints, shape: tuple[int, ...]) -> Mask:
+    left, top, width, height, _ = stats.T
+    return (left > 0) & (top > 0) & (left + width < shape[1]) & (top + height < shape[0])
+
+
+def _main_paper(stats: Ints, brightness: Floats, shape: tuple[int, ...]) -> Mask:
+    """The largest light patch; or, where lighter ones lie scattered over the sheet as on a tinted map, the lightest."""
+    areas = stats[:, 4]
+    large = areas >= LARGE_PATCH * areas.max()
+    largest = np.argmax(areas * (large & (brightness >= DARKEST_PAPER * brightness[large].max())))
+    lighter = (SAME_PAPER * brightness > brightness[largest]) & (areas >= LEAST_PATCH)
+    scattered = (lighter & _is_inner(stats, shape)).sum() >= 3
+    if scattered and areas[lighter].sum() >= LIGHTEST_SHARE * areas.sum():
+        order = np.argsort(-brightness)
+        lightest = brightness[order][np.searchsorted(np.cumsum(areas[order]), LIGHTEST_SHARE * areas.sum() / 2)]
+        return brightness >= SAME_PAPER * lightest
+    return np.arange(len(areas)) == largest
 
 
 def spread(values: Bytes, known: Mask) -> Bytes:
     """Carry the known values smoothly into the other cells."""
     if known.all():
-        return values
+        return values.copy()
     weights = known.view(np.uint8) * np.uint8(255)
     weights = weights if values.ndim == 2 else np.asarray(cv2.merge([weights] * 3))
     coarse = _fill(shrink(values & weights, 2).astype(np.float32), shrink(weights, 2).astype(np.float32) / 255)

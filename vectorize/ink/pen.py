@@ -23,7 +23,7 @@ def measure_pen(bitmap: Bitmap, *, default: float = 1.0) -> float:
         return default
     lengths = 1 / widths  # a sampled pixel stands for less length in a wider stroke
     trials = np.unique(np.round(widths * 4) / 4)[:, None]
-    support = np.exp(-0.5 * ((widths - trials) / np.maximum(0.5, SAME_PEN * trials / 2)) ** 2) @ lengths
+    support = np.exp(-0.5 * ((widths - trials) / np.maximum(0.5, SAME_PEN * trials * 0.8)) ** 2) @ lengths
     pen = float(trials[support.argmax(), 0])
     for _ in range(2):
         near = np.abs(widths - pen) <= max(1.0, SAME_PEN * pen)

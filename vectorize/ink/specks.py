@@ -14,7 +14,6 @@ from vectorize.ink.components import Components
 
 MARK_PENS = 1.5  # a mark's longer side is at most this, plus MARK_SLACK
 MARK_SLACK = 3  # pixels
-LARGEST_DIRT_PENS = 2.5  # on a dirty sheet
 DOT_AREA = 0.35  # of the square of the stroke width of the letter that a dot belongs to
 LETTER_PENS = 40  # the largest letter
 LETTER_REACH = 0.5  # of the letter's size
@@ -22,7 +21,9 @@ DASH_GAP_PENS = 10
 ROW_GAP_PENS = 20
 ROW_TOLERANCE = 0.12  # of the spacing
 STIPPLE_CELL_PENS = 10
-STIPPLE_MARKS = 8  # in three cells by three, above four times the sheet's usual count
+STIPPLE_MARKS = 8  # in three cells by three
+SMUDGE_MARKS = 30  # among so many, rows form by chance
+HALFTONE_MARKS = 100
 
 
 def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
@@ -34,9 +35,12 @@ def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
     if not len(marks):
         return marks
     centres = (parts.boxes[:, :2] + parts.boxes[:, 2:]) / 2
-    marks = marks[~_in_stipple(centres[marks], parts.areas[marks], bitmap, pen)]
+    crowd = _crowding(centres[marks], bitmap, pen)
+    loose = (crowd < HALFTONE_MARKS) & ((crowd < STIPPLE_MARKS) | (parts.areas[marks] < DOT_AREA * pen**2))
+    marks, sparse = marks[loose], crowd[loose] < SMUDGE_MARKS
     letters = np.flatnonzero(~is_mark & (sizes <= LETTER_PENS * pen))
-    kept = _beside_letter(parts, marks, letters, centres, sizes) | _in_row(centres[marks], parts.areas[marks], pen)
+    kept = _beside_letter(parts, marks, letters, centres, sizes)
+    kept[sparse] |= _in_row(centres[marks[sparse]], parts.areas[marks[sparse]], pen)
     marks = marks[~kept]
     in_line = np.zeros(len(marks), np.bool_)
     _find_in_line(bitmap.bits, centres[marks], sizes[marks], DASH_GAP_PENS * pen, 2 * pen + 3, in_line)
@@ -68,15 +72,18 @@ def _ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 
 
-def _in_stipple(centres: Points, areas: Ints, bitmap: Bitmap, pen: float) -> Mask:
-    """Dirt falls all over a sheet; a stipple or a halftone is crowded into a part of it."""
+def _crowding(centres: Points, bitmap: Bitmap, pen: float) -> Floats:
+    """The marks around each, beyond what dirt explains.
+
+    Dirt falls all over a sheet; a stipple or a halftone is crowded into a part of it.
+    """
     cell = STIPPLE_CELL_PENS * pen
     column, row = (centres / cell).astype(int).T
     counts = np.zeros((int(bitmap.height / cell) + 1, int(bitmap.width / cell) + 1), np.float32)
     np.add.at(counts, (row, column), np.float32(1))
     crowd = cv2.boxFilter(counts, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
     usual = float(np.median(cv2.blur(crowd, (5, 5))))
-    return (crowd[row, column] >= STIPPLE_MARKS + 4 * usual) & (areas >= DOT_AREA * pen**2)
+    return crowd[row, column] - 4.0 * usual
 
 
 def _beside_letter(parts: Components, marks: Ints, letters: Ints, centres: Points, sizes: Ints) -> Mask:

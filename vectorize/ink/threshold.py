@@ -1,125 +1,112 @@
-"""From tone to ink. Tone is darkness on evenly lit paper: 0 on the paper, 255 in perfect black."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""From tone to ink."""
 
 import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Mask
-from vectorize.ink.bands import collect_bits, split_rows, square
+from vectorize.ink.bands import LABELLING_PIXELS, Rows, collect_bits, split_rows, square
 from vectorize.ink.bitmap import Bitmap
-from vectorize.ink.components import find_components
-from vectorize.ink.pen import measure_pen
+from vectorize.ink.components import Components, find_components
+from vectorize.ink.levels import HIGHEST_FLOOR, Levels
 
-Rows = Callable[[int, int], Bytes]
-"""Gives the rows between its two arguments."""
-
-SURVEY_PIXELS = 1 << 24  # larger sheets are judged from strips
-SURVEY_STRIPS = 16
-TILE = 128  # pixels
-CLUTTER_QUANTILE = 0.93  # of the tone of a tile's paper
-CLUTTER_TO_FLOOR = 3.0
-FAINTEST = 0.13  # of the ink's tone
-LEAST_FLOOR = 12  # tone
-HIGHEST_FLOOR = 0.75  # of the ink's tone
+TONES = np.arange(256)
+BOLD = 0.7  # of the ink's tone: a darker mark is ink, however blurred
 FADED = 0.6  # of the floor: a stroke that is above the floor elsewhere may fade to this
-VALLEY_DEPTH = 0.35  # of the peak beside it
+SHARP = 0.75  # of the sheet's sharpness: show-through, folds and stains are softer
+SURE_SHARE = 0.3  # of a faint piece must be sharp and above the floor
+GRAINY = 0.06  # clutter against the ink's tone, above which strokes are smoothed first
+LEAST_SMOOTHED_PEN = 3.0  # pixels
+CREST_FLANKS = 0.7  # of its tone, at most, on both sides of a crest
+HAIRLINE = 2.0  # pixels: a finer stroke is little more than its crest
+VALLEY_DEPTH = 0.15  # of the peak beside it
+VALLEY_PENS = 4  # a shorter valley is a blemish in one stroke
+PIECE_MARGIN = 256  # pixels of a faint piece that are seen beyond a band
 SAUVOLA_K = 0.2
 SAUVOLA_RANGE = 128
 SAUVOLA_WINDOW_PENS = 12
-LABELLING_PIXELS = 1 << 26
-
-
-@dataclass(frozen=True)
-class Levels:
-    ink: float
-    """The tone in the middle of a typical stroke."""
-    floor: float
-    """Marks fainter than this are the paper's grain, ruling or show-through."""
-    pen: float
-
-
-def survey_rows(rows: Rows, width: int, height: int) -> Bytes:
-    """The whole sheet, or strips spread over a large one."""
-    strip = max(SURVEY_PIXELS // width // SURVEY_STRIPS, TILE)
-    if height <= strip * SURVEY_STRIPS:
-        return rows(0, height)
-    return np.concatenate([rows(top, top + strip) for top in np.linspace(0, height - strip, SURVEY_STRIPS, dtype=int)])
-
-
-def histogram(pixels: Bytes) -> Floats:
-    return np.asarray(cv2.calcHist([pixels], [0], None, [256], [0, 256]), np.float64).ravel()
-
-
-def otsu_level(counts: Floats) -> int:
-    """The level that best parts a histogram in two (Otsu 1979); it belongs to the lower part."""
-    below, moment = np.cumsum(counts), np.cumsum(counts * np.arange(len(counts)))
-    between = (moment[-1] * below - moment * below[-1]) ** 2 / np.maximum(below * (below[-1] - below), 1e-9)
-    return int(np.flatnonzero(between >= between.max() * (1 - 1e-9)).mean())
-
-
-def measure_levels(tone: Bytes) -> Levels:
-    """Measure the strokes, and the clutter on the paper between them."""
-    sample = np.ascontiguousarray(tone[::3, ::3])
-    split = max(otsu_level(histogram(sample)), LEAST_FLOOR)
-    dark = sample > split
-    pen = measure_pen(Bitmap.from_mask(tone > split))
-    peaks = cv2.dilate(sample, square(3))[dark]
-    ink = float(np.median(peaks)) if len(peaks) else 255.0
-    clutter = _clutter(sample, np.asarray(cv2.dilate(dark.view(np.uint8), square(5)) == 0))
-    floor = max(min(CLUTTER_TO_FLOOR * clutter, HIGHEST_FLOOR * ink), FAINTEST * ink, LEAST_FLOOR)
-    return Levels(ink, floor, pen)
-
-
-def _clutter(sample: Bytes, paper: Mask) -> float:
-    """The tone of the paper's darker marks in a typical tile. Faint drawing is in too few tiles to count."""
-    rows, columns = (max(size * 3 // TILE, 1) for size in sample.shape)
-    height, width = sample.shape[0] // rows, sample.shape[1] // columns
-    tones, known = (
-        a[: rows * height, : columns * width].reshape(rows, height, columns, width).swapaxes(1, 2)
-        for a in (sample * paper, paper)
-    )
-    ordered = np.sort(tones.reshape(rows * columns, -1), axis=1, kind="stable")
-    counts = np.count_nonzero(known.reshape(rows * columns, -1), axis=1)
-    ranks = height * width - 1 - (counts * (1 - CLUTTER_QUANTILE)).astype(int)
-    levels = ordered[np.arange(len(ordered)), ranks][counts >= 0.1 * height * width]
-    return float(np.median(levels)) if len(levels) else 0.0
 
 
 def threshold_at_half_peak(rows: Rows, width: int, height: int, levels: Levels) -> Bitmap:
-    """Put each stroke's edge at half its own darkness, so that faint and bold strokes both keep their width."""
-    reach = int(np.clip(round(levels.pen / 2 + 0.5), 2, 8))
-    marks, sure = Bitmap.blank(width, height), Bitmap.blank(width, height)
-    for band in split_rows(width, height, margin=3 * reach + 2):
-        tone = rows(band.start, band.stop)
-        mask = _half_peak(tone, levels, reach)[band.own]
-        marks.bits[band.top : band.bottom] = Bitmap.from_mask(mask).bits
-        sure.bits[band.top : band.bottom] = Bitmap.from_mask(mask & (tone[band.own] > int(levels.floor))).bits
-    return keep_marked(marks, sure)
+    """Put each stroke's edge at half its own darkness, so that faint and bold strokes both keep their width.
+
+    Bold marks are ink. Faint ones are judged piece by piece, and valleys part the lines that blur has merged.
+    """
+    reach = int(np.clip(round(1.8 / max(levels.sharpness, 0.1)), 2, 8))
+    ink = Bitmap.blank(width, height)
+    for section in split_rows(width, height, margin=PIECE_MARGIN, pixels=LABELLING_PIXELS):
+        layers = [Bitmap.blank(width, section.stop - section.start) for _ in range(4)]
+        for band in split_rows(width, layers[0].height, margin=4 * reach + 4):
+            masks = _classify(rows(section.start + band.start, section.start + band.stop), levels, reach)
+            for layer, mask in zip(layers, masks, strict=True):
+                layer.bits[band.top : band.bottom] = Bitmap.from_mask(mask[band.own]).bits
+        marks, faint, sure, valleys = layers
+        pieces = find_components(faint)
+        marks = marks.with_runs(pieces.runs_of(share_within(pieces, sure) < SURE_SHARE), ink=False)
+        ink.bits[section.top : section.bottom] = _part_at_valleys(marks, valleys, levels.pen).bits[section.own]
+    return ink
 
 
-def _half_peak(tone: Bytes, levels: Levels, reach: int) -> Mask:
-    peak = np.asarray(cv2.dilate(tone, square(2 * reach + 1)))
-    half = np.arange(256) // 2
-    mask = tone > cv2.LUT(peak, np.maximum(half, FADED * levels.floor).astype(np.uint8))
-    depth = cv2.subtract(cv2.morphologyEx(tone, cv2.MORPH_CLOSE, square(3 if reach < 3 else 5)), tone)
-    return mask & (depth <= cv2.LUT(peak, np.maximum(2 * VALLEY_DEPTH * half, levels.floor).astype(np.uint8)))
+def _lookup(pixels: Bytes, table: Floats) -> Bytes:
+    return np.asarray(cv2.LUT(pixels, np.clip(table, 0, 255).astype(np.uint8)))
 
 
-def keep_marked(bitmap: Bitmap, marks: Bitmap) -> Bitmap:
-    """Keep, in place, the components that hold a pixel of `marks`, which lie within `bitmap`."""
-    for band in split_rows(bitmap.width, bitmap.height, margin=TILE, pixels=LABELLING_PIXELS):
-        window = Bitmap(bitmap.bits[band.start : band.stop], bitmap.width)
-        parts = find_components(window)
-        if not len(parts):
-            continue
-        seeds = Bitmap(marks.bits[band.start : band.stop], bitmap.width).runs().astype(np.int64)
-        places, row = seeds[:, 0] * bitmap.width + seeds[:, 1], parts.runs[:, 0].astype(np.int64) * bitmap.width
-        held = np.searchsorted(places, row + parts.runs[:, 2]) > np.searchsorted(places, row + parts.runs[:, 1])
-        unmarked = parts.runs_of(~np.logical_or.reduceat(held, parts.starts[:-1]))
-        bitmap.bits[band.top : band.bottom] = window.with_runs(unmarked, ink=False).bits[band.own]
-    return bitmap
+def _classify(tone: Bytes, levels: Levels, reach: int) -> tuple[Mask, Mask, Mask, Mask]:
+    """All marks; the faint ones; where those are surely strokes; and valleys within marks."""
+    window = square(2 * reach + 1)
+    rise = cv2.dilate(cv2.morphologyEx(tone, cv2.MORPH_GRADIENT, square(3)), window)
+    raw_peak = peak = np.asarray(cv2.dilate(tone, window))
+    if levels.clutter > GRAINY * levels.ink and levels.pen >= LEAST_SMOOTHED_PEN:
+        tone = np.asarray(cv2.GaussianBlur(tone, (3, 3), 0))
+        peak = np.asarray(cv2.dilate(tone, window))
+    # The grain adds to a peak as it does to the paper.
+    edge = _lookup(peak, np.maximum((TONES - levels.clutter) / 2, FADED * levels.floor))
+    marks = tone > edge
+    depth = cv2.morphologyEx(tone, cv2.MORPH_BLACKHAT, square(3 if reach < 3 else 5))
+    valleys = marks & (depth > _lookup(peak, np.maximum(VALLEY_DEPTH * TONES, 2 * levels.clutter)))
+    _add_crests(marks, valleys, tone, edge, levels, reach)
+    faint = marks & (peak < int(BOLD * levels.ink))
+    sure = faint & (peak > int(levels.floor)) & (rise >= _lookup(raw_peak, SHARP * levels.sharpness * TONES))
+    return marks, faint, sure, valleys
+
+
+def _add_crests(marks: Mask, valleys: Mask, tone: Bytes, edge: Bytes, levels: Levels, reach: int) -> None:
+    """Next to a bolder stroke a faint one is below half the peak, or in a valley. Put its crest back, in place."""
+    height, width = tone.shape
+    step = reach // 2 + 1
+    y, x = np.divmod(np.flatnonzero((tone > int(levels.floor)) & (valleys | ~marks)), width)
+    inside = (x >= step) & (y >= step) & (x < width - step) & (y < height - step)
+    places, flat = (y * width + x)[inside], tone.ravel()
+    own, is_crest = flat[places], np.zeros(len(places), np.bool_)
+    for across in 1, width - 1, width, width + 1:
+        near, far = ((flat[places + k * across], flat[places - k * across]) for k in (1, step))
+        flanks = np.maximum(*map(np.minimum, near, far))
+        is_crest |= (flanks < CREST_FLANKS * own) & (np.maximum(*near) <= own + levels.clutter)
+    places = places[is_crest]
+    valleys.ravel()[places] = False
+    if len(places) and levels.pen >= HAIRLINE:
+        # The blurred end of a bold stroke is a crest too, but it has no fainter mark nearby.
+        faintest = cv2.erode(edge | (marks.view(np.uint8) - np.uint8(1)), square(2 * reach + 1)).ravel()[places]
+        places = places[(flat[places] > faintest) & (faintest < CREST_FLANKS * edge.ravel()[places])]
+    marks.ravel()[places] = True
+
+
+def _part_at_valleys(marks: Bitmap, valleys: Bitmap, pen: float) -> Bitmap:
+    parts = find_components(valleys)
+    long = (parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1) >= VALLEY_PENS * pen + 4
+    return marks.with_runs(parts.runs_of(long), ink=False)
+
+
+def share_within(parts: Components, bitmap: Bitmap) -> Floats:
+    """The share of each component's pixels that are set in the bitmap."""
+    runs = bitmap.runs().astype(np.int64)
+    if not len(parts) or not len(runs):
+        return np.zeros(len(parts))
+    stride = bitmap.width + 1
+    ends = (runs[:, :1] * stride + runs[:, 1:]).ravel()
+    totals = np.cumsum(runs[:, 2] - runs[:, 1])
+    before = np.column_stack([totals - (runs[:, 2] - runs[:, 1]), totals]).ravel()
+    counts = np.interp(parts.runs[:, :1].astype(np.int64) * stride + parts.runs[:, 1:], ends, before)
+    return np.add.reduceat(counts[:, 1] - counts[:, 0], parts.starts[:-1]) / parts.areas
 
 
 def threshold_sauvola(grey: Rows, width: int, height: int, levels: Levels, tone: Rows) -> Bitmap:

@@ -1,0 +1,88 @@
+"""Greys that are printed or scanned as a screen of fine dots."""
+
+import cv2
+import numpy as np
+
+from vectorize.arrays import Ints, Mask, Points
+from vectorize.ink.bands import LABELLING_PIXELS, collect_bits, rows_of, split_rows, square, unpack_rows
+from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.components import find_components
+
+COARSEST = 8  # pixels between dots; a coarser screen is a stipple that somebody drew
+COARSEST_PENS = 2.5  # the same, on finer scans
+CELL_PERIODS = 2
+LEAST_CELLS = 9  # that are wholly within the screen
+EVEN = 0.3  # the deviation of a screen's cover against its mean, at most; a photograph's is greater
+CROSSING_PENS = 3  # the widest line that a screen is carried under
+
+
+def lift_screens(bitmap: Bitmap, pen: float) -> tuple[Bitmap, Bitmap, float] | None:
+    """The ink without its screens, the screened area, and the share of it that the dots cover; None if there is none."""
+    period = round(max(COARSEST, COARSEST_PENS * pen))
+    cell = CELL_PERIODS * period
+    centres, areas, runs = _dots(bitmap, period)
+    if len(areas) < LEAST_CELLS * CELL_PERIODS**2:
+        return None
+    shape = bitmap.height // cell + 1, bitmap.width // cell + 1
+    homes = (centres // cell).astype(int) @ (1, shape[1])
+    counts, cover = (np.bincount(homes, w, shape[0] * shape[1]).reshape(shape) for w in (None, areas / cell**2))
+    dense = (counts >= CELL_PERIODS**2).view(np.uint8)
+    inner = cv2.erode(dense, square(3), borderValue=(0,)) > 0
+    count, regions = cv2.connectedComponents(cv2.dilate(dense, square(3)))
+    if inner.sum() < LEAST_CELLS:
+        return None
+    cover = cv2.blur(cover, (2, 2))[inner]
+    size, first, second = (np.bincount(regions[inner], w, count) for w in (None, cover, cover**2))
+    is_screen = (size >= LEAST_CELLS) & (second * size <= (1 + EVEN**2) * first**2)
+    screened = is_screen[regions]
+    if not screened.any():
+        return None
+    inside = screened[runs[:, 0] // cell, runs[:, 1] // cell]
+    dots = Bitmap.blank(bitmap.width, bitmap.height).with_runs(runs[inside], ink=True)
+    spacing = int(np.ceil(cell / np.sqrt(np.median(counts[inner & screened]))))
+    area = _screened_area(dots, bitmap, spacing, pen)
+    dot = float(np.sqrt(np.median(areas[screened.ravel()[homes]])))
+    return _without_dots(bitmap, dots, area, dot, pen), area, float(first[is_screen].sum() / size[is_screen].sum())
+
+
+def _dots(bitmap: Bitmap, period: int) -> tuple[Points, Ints, Ints]:
+    """The centres, areas and runs of the marks that fit in a screen. Dots that meet at corners count singly."""
+    centres, areas, runs = [], [], []
+    for band in split_rows(bitmap.width, bitmap.height, margin=period + 1, pixels=LABELLING_PIXELS):
+        parts = find_components(rows_of(bitmap, band), diagonal=False)
+        top, sides = parts.boxes[:, 1], parts.boxes[:, 2:] - parts.boxes[:, :2]
+        small = (sides.max(axis=1) <= 0.75 * period) & (top >= band.own.start) & (top < band.own.stop)
+        small &= 2 * parts.areas >= sides.prod(axis=1)
+        centres.append(parts.boxes[small, :2] + sides[small] / 2 + (0, band.start))
+        areas.append(parts.areas[small])
+        runs.append(parts.runs_of(small) + np.array([band.start, 0, 0], np.int32))
+    return np.concatenate(centres), np.concatenate(areas), np.concatenate(runs)
+
+
+def _screened_area(dots: Bitmap, ink: Bitmap, spacing: int, pen: float) -> Bitmap:
+    gap, outline = 2 * spacing + 1, 2 * (spacing + round(pen)) + 1
+    crossing = (2 * gap + round(CROSSING_PENS * pen)) | 1
+
+    def mask_of(top: int, bottom: int) -> Mask:
+        area = cv2.morphologyEx(unpack_rows(dots, top, bottom), cv2.MORPH_CLOSE, square(gap))
+        area = cv2.morphologyEx(area, cv2.MORPH_OPEN, square(gap))
+        lines = unpack_rows(ink, top, bottom) & cv2.dilate(area, square(outline))
+        joined = cv2.morphologyEx(area | lines, cv2.MORPH_CLOSE, square(crossing))
+        return cv2.morphologyEx(joined, cv2.MORPH_OPEN, square(gap)) > 0
+
+    return collect_bits(ink.width, ink.height, mask_of, margin=3 * gap + outline + crossing)
+
+
+def _without_dots(ink: Bitmap, dots: Bitmap, area: Bitmap, dot: float, pen: float) -> Bitmap:
+    """Take the dots away, and those that stick to lines too where the lines are the wider."""
+    side = round(dot) + 1
+
+    def mask_of(top: int, bottom: int) -> Mask:
+        within = unpack_rows(area, top, bottom)
+        rest = unpack_rows(ink, top, bottom) & ~(unpack_rows(dots, top, bottom) & cv2.dilate(within, square(3)))
+        if side <= 0.7 * pen:
+            core = cv2.erode(rest, square(side), anchor=(0, 0))
+            rest &= cv2.dilate(core, square(side), anchor=(side - 1, side - 1)) | ~within
+        return rest > 0
+
+    return collect_bits(ink.width, ink.height, mask_of, margin=side + 1)

@@ -1,0 +1,61 @@
+"""What a bitmap is as a whole: noise, a negative, or a page of text."""
+
+import numpy as np
+
+from vectorize.arrays import Bytes
+from vectorize.ink.bands import inverted
+from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.components import find_components
+from vectorize.ink.levels import survey_rows
+from vectorize.ink.pen import measure_pen
+
+NOISE_CORRELATION = 0.1  # between neighbouring pixels; in a drawing it is several times this in some direction
+LEAST_NOISE = 0.002  # share of the pixels
+LETTER_PENS = (2.5, 25)  # a letter's longer side
+PARAGRAPH_CELL = 6  # letter sizes
+PARAGRAPH_LETTERS = 9  # in such a cell; a label has fewer
+PAGE_LETTERS = 400
+LETTER_FILL = 0.2  # of the square on its longer side
+PAGE_SHARE = 0.22  # of the runs of all but dots
+
+
+def _survey(bitmap: Bitmap) -> Bitmap:
+    return Bitmap(survey_rows(lambda top, end: bitmap.bits[top:end], bitmap.width, bitmap.height), bitmap.width)
+
+
+def is_noise(pixels: Bytes) -> bool:
+    """Whether the pixels of some rows have nothing to do with their neighbours."""
+    if min(pixels.shape) < 16:
+        return False
+    every = 1 + pixels.size // 200_000
+    upper, lower = (pixels[first : len(pixels) - 1 + first : every].astype(np.float32) for first in (0, 1))
+    mean, variance = upper.mean(), upper.var()
+    if variance <= LEAST_NOISE * float(np.ptp(upper)) ** 2:
+        return False
+    neighbours = upper[:, 2:], lower[:, :-2], lower[:, 1:-1], lower[:, 2:]
+    return all(abs(np.mean((upper[:, 1:-1] - mean) * (n - mean))) < NOISE_CORRELATION * variance for n in neighbours)
+
+
+def is_negative_bitmap(bitmap: Bitmap) -> bool:
+    """Whether the strokes are the white pixels. A page within a wide black border is mostly black too, but is not."""
+    survey = _survey(bitmap)
+    if survey.count() <= 0.5 * survey.width * survey.height:
+        return False
+    return measure_pen(inverted(survey), default=np.inf) < measure_pen(survey, default=np.inf)
+
+
+def is_text_page(bitmap: Bitmap, pen: float) -> bool:
+    """Whether much of the ink is paragraphs. The colours and screens of such a page are its pictures."""
+    parts = find_components(_survey(bitmap))
+    sides = parts.boxes[:, 2:] - parts.boxes[:, :2]
+    sizes = sides.max(axis=1)
+    larger = sizes >= max(LETTER_PENS[0] * pen, 6)
+    letters = np.flatnonzero(larger & (sizes <= LETTER_PENS[1] * pen) & (parts.areas >= LETTER_FILL * sizes**2))
+    if len(letters) < PAGE_LETTERS:
+        return False
+    runs = np.diff(parts.starts)
+    size = np.quantile(sizes[letters], 0.5, weights=runs[letters], method="inverted_cdf")
+    cells = parts.boxes[letters, :2] // int(PARAGRAPH_CELL * size)
+    _, cell, crowd = np.unique(cells @ (1, bitmap.width), return_inverse=True, return_counts=True)
+    letters = letters[crowd[cell] >= PARAGRAPH_LETTERS]
+    return len(letters) >= PAGE_LETTERS and runs[letters].sum() >= PAGE_SHARE * runs[larger].sum()

@@ -1,0 +1,110 @@
+"""Flat colours and greys behind the line work.
+
+The tints' colours are the peaks among the quiet cells of the sheet. A closing then takes the lines off a finer copy,
+and each of its pixels goes to the nearest colour, so a tint reaches under the lines that cross or bound it.
+"""
+
+import cv2
+import numpy as np
+
+from vectorize.arrays import Bytes, Floats, Mask
+from vectorize.ink.bands import collect_bits, enlarge, reduce_sheet, square, strongest_channel, to_grey
+from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.flats import DISTINCT, QUIET, SAMPLES, find_flat_colours, local_range, near_colour
+from vectorize.ink.levels import Levels
+from vectorize.ink.paper import Paper
+from vectorize.raster import Raster
+
+SOLID = 0.8  # of the darkest strokes' tone: anything as dark is ink
+GRAIN = 40  # levels by which a screen may differ from its tint
+WORKING_PIXELS = 1 << 24
+LINE_PENS = 3.5  # the closing removes lines up to this wide
+NARROWEST_PENS = 2.5
+LEAST_AREA = 40  # square pens
+QUIET_SHARE = 0.1  # of an area must be quiet and of the tint's colour, or it is close line work;
+SHOWING_SHARE = 0.3  # unless this much of it shows that colour between the lines
+
+
+def find_tint_colours(cells: Bytes, paper: Paper, levels: Levels) -> Bytes:
+    """The tints as they would be on white paper, one in each row, the commonest first."""
+    flat = np.asarray(cv2.divide(cells, paper.level, scale=255))
+    tinted = (strongest_channel(~flat) >= DISTINCT) & (~to_grey(flat) < SOLID * levels.darkest)
+    colours = find_flat_colours(flat, tinted & (local_range(flat) <= QUIET))[0]
+    return colours[255 - colours.min(axis=1) > DISTINCT + 2]  # any paler is the tail of the paper's own shades
+
+
+def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> tuple[Paper, list[tuple[Bitmap, Bytes]]]:
+    """The ground that the line work lies on, tints included, and each tint's bitmap with its colour."""
+    cell = 1
+    while cell < paper.cell and (levels.pen >= 3 * cell or raster.width * raster.height > WORKING_PIXELS * cell**2):
+        cell *= 2
+    pen = max(levels.pen / cell, 1.0)
+    pixels = reduce_sheet(raster, cell)
+    level = enlarge(paper.level, paper.cell // cell, 0, *pixels.shape[:2])
+    flat = np.asarray(cv2.divide(pixels, level, scale=255))
+    smooth = np.asarray(cv2.GaussianBlur(flat, (3, 3), 0))
+    calm = local_range(smooth) <= GRAIN
+    quiets = [calm & near_colour(smooth, colour, DISTINCT) for colour in colours]
+    grains = [_grain(flat, quiet, colour) for quiet, colour in zip(quiets, colours, strict=True)]
+    # Smoothing evens out a screen, but it would also smear close lines over a plain tint.
+    source = smooth if max(grain.max() for grain in grains) > DISTINCT else flat
+    closed = np.asarray(cv2.morphologyEx(source, cv2.MORPH_CLOSE, square(_odd(LINE_PENS * pen + 3))))
+    labels = _nearest(closed, colours, SOLID * levels.darkest)
+    shade, found = np.full_like(flat, 255), []
+    taken = np.zeros(labels.shape, np.bool_)
+    for index in np.argsort(colours.sum(axis=1), kind="stable"):
+        colour = colours[index]
+        area = _tidy(labels == index + 1, quiets[index], near_colour(flat, colour, DISTINCT), pen) & ~taken
+        if area.any():
+            taken |= area
+            darkest = cv2.merge([np.full(area.shape, c, np.uint8) for c in np.maximum(colour - grains[index], 1)])
+            cv2.copyTo(np.minimum(shade, darkest), cv2.dilate(area.view(np.uint8), square(3)), shade)
+            found.append((_enlarged(area, cell, raster), colour))
+    return Paper(cell, np.maximum(cv2.multiply(level, shade, scale=1 / 255), 1)), found
+
+
+def _odd(size: float) -> int:
+    return int(size) | 1
+
+
+def _nearest(closed: Bytes, colours: Bytes, solid: float) -> Bytes:
+    """1 for the first tint and so on; 0 for paper and solid ink."""
+    channels = colours.shape[1]
+    steps = np.arange(2, 256, 4)
+    grid = np.stack(np.meshgrid(*[steps] * channels, indexing="ij"), axis=-1).reshape(-1, channels).astype(np.float32)
+    choices = np.vstack([np.full(channels, 255), colours]).astype(np.float32)
+    # Lines and grain change a colour's lightness more than its hue.
+    distances = [np.var(grid - c, axis=1) * 4 + np.mean(grid - c, axis=1) ** 2 for c in choices]
+    table = np.argmin(distances, axis=0).astype(np.uint8)
+    index = np.zeros(closed.shape[:2], np.int32)
+    for channel in cv2.split(closed):
+        index = index * len(steps) + (channel >> 2)
+    return table[index] * (~to_grey(closed) < solid)
+
+
+def _tidy(area: Mask, quiet: Mask, showing: Mask, pen: float) -> Mask:
+    """Drop slivers, small or busy areas, and small holes."""
+    side = _odd(NARROWEST_PENS * pen + 1)
+    opened = cv2.morphologyEx(cv2.medianBlur(area.view(np.uint8), 3), cv2.MORPH_OPEN, square(side))
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(opened, connectivity=4)
+    areas = stats[:, cv2.CC_STAT_AREA]
+    plain, shown = (np.bincount(labels[mask], minlength=len(areas)) / np.maximum(areas, 1) for mask in (quiet, showing))
+    kept = (areas >= LEAST_AREA * pen**2) & ((plain >= QUIET_SHARE) | (shown >= SHOWING_SHARE))
+    kept[0] = False
+    rest = ~(cv2.dilate(kept[labels].view(np.uint8), square(side)).view(np.bool_) & area | kept[labels])
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(rest.view(np.uint8), connectivity=4)
+    return ~rest | (stats[:, cv2.CC_STAT_AREA] < LEAST_AREA * pen**2)[labels]
+
+
+def _grain(flat: Bytes, quiet: Mask, colour: Bytes) -> Floats:
+    """How much darker than a tint its own screen and unevenness get. They must not pass for ink."""
+    places = np.flatnonzero(quiet)
+    samples = flat.reshape(quiet.size, -1)[places[:: 1 + len(places) // SAMPLES]]
+    return np.maximum(colour - np.quantile(samples, 0.05, axis=0), 0) if len(samples) else np.zeros(len(colour))
+
+
+def _enlarged(area: Mask, cell: int, raster: Raster) -> Bitmap:
+    cells = area.view(np.uint8) * np.uint8(255)
+    return collect_bits(
+        raster.width, raster.height, lambda top, end: enlarge(cells, cell, top, end, raster.width) > 127
+    )
