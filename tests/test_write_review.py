@@ -1,4 +1,4 @@
-"""The review page, used as a person would use it."""
+"""The review page, used as a person would use it, and the overlay picture."""
 
 import base64
 import io
@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from converters.write import overlay
 from converters.write.review import tiles
 from tests import specimen as sp
 from tests.browser import CHROMIUM, Browser
 from tests.specimen import sheet_of, specimen, write
 from vectorize import model as m
 from vectorize.raster import as_raster
+from vectorize.render import TYPE_COLOURS
 
 NAME = "<img src=x onerror=alert(1)> $data.png"
 BLOT = (1385, 675)  # ink that no entity covers
@@ -152,3 +154,15 @@ def test_tiles_of_every_level_show_the_scan(monkeypatch, height):
                 corner = tuple(64 * int(index) for index in key.split("/")[1:])
                 whole.paste(Image.open(io.BytesIO(base64.b64decode(tile))).convert("L"), corner)
         assert np.array_equal(np.asarray(whole)[:, : 248 >> level] > 0, paper[:: 2**level, : 248 : 2**level])
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_the_overlay_shows_vectors_and_doubts_over_the_faded_scan(tmp_path, monkeypatch, factor):
+    monkeypatch.setattr(overlay, "MOST_PIXELS", sp.WIDTH * sp.HEIGHT / factor**2)
+    drawing = sheet_of(m.Line((30, 31.5), (600, 31.5)), doubts=specimen().doubts)
+    picture = np.asarray(Image.open(write(drawing, tmp_path / "plan.png", scan())))
+    assert picture.shape == (-(-sp.HEIGHT // factor), sp.WIDTH // factor, 3)
+    assert picture[BLOT[1] // factor, BLOT[0] // factor].tolist() == [overlay.FADED_INK] * 3
+    assert picture[31 // factor, 300 // factor].tolist() == pytest.approx(TYPE_COLOURS["Line"], abs=30)
+    assert [255, 0, 255] in picture[630 // factor : 651 // factor, BLOT[0] // factor].tolist()
+    assert picture[200 // factor, 300 // factor].tolist() == [255] * 3

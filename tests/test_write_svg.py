@@ -8,7 +8,6 @@ import pytest
 import shapely
 from PIL import Image
 
-from converters.write.hatching import hatch_lines
 from tests import specimen as sp
 from tests.browser import CHROMIUM, Browser
 from tests.specimen import sheet_of, specimen, turned, write
@@ -57,10 +56,10 @@ def test_text_and_the_file_name_stay_text(tmp_path):
     assert root.findtext("title") == "<a>\ufffd"
 
 
-def test_hatch_lines_stop_at_islands():
-    outer, island = (sp.polygon(sp.box(*box)) for box in [(0, 0, 100, 30), (40, 10, 60, 20)])
-    lines = hatch_lines(m.Hatch((outer, island), (m.HatchLines(0.0, 10.0, (0, 5)),), 1.0))
-    assert lines.reshape(-1, 4).tolist() == [[0, 5, 100, 5], [0, 15, 40, 15], [60, 15, 100, 15], [0, 25, 100, 25]]
+def test_a_hatch_is_one_path_that_stops_at_islands(tmp_path):
+    outer, island = (sp.polygon(sp.box(*box)) for box in [(0, 0, 100, 20), (40, 12, 60, 18)])
+    (path,) = parsed(sheet_of(m.Hatch((outer, island), (m.HatchLines(0.0, 10.0, (0, 5)),), 1.0)), tmp_path).iter("path")
+    assert path.get("d").replace(".000", "") == "M0 5 100 5M0 15 40 15M60 15 100 15"
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")

@@ -7,6 +7,8 @@ from typing import Any
 
 from vectorize.model import Colour, Dimension, Entity, Fill, Picture, Stroke
 
+DOUBT_COLOUR = (255, 0, 255)
+
 
 @dataclass(frozen=True)
 class Layer:

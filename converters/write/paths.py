@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from converters.write.hatching import hatch_lines
-from vectorize.geometry import bezier_spans
+from vectorize.geometry import bezier_spans, hatch_segments
 from vectorize.model import Arc, Circle, Ellipse, Fill, Hatch, Line, Point, Polyline, Spline, Stroke
 
 
@@ -36,7 +35,7 @@ def path_data(entity: Stroke | Fill | Hatch) -> str:
     if isinstance(entity, Fill):
         return "".join(map(_polyline, entity.rings))
     assert isinstance(entity, Hatch)
-    return "".join([f"M{_pairs(ends)}" for ends in hatch_lines(entity).tolist()])
+    return "".join([f"M{_pairs(ends)}" for ends in hatch_segments(entity).tolist()])
 
 
 def _conic(centre: Point, major: Point, ratio: float, start: float, sweep: float) -> str:

@@ -16,7 +16,7 @@ from converters.write.dxf.records import Records
 from converters.write.dxf.simplify import for_r12, without_polylines
 from converters.write.dxf.strings import BY_NUMBER, as_xdata
 from converters.write.dxf.styles import TEXT_STYLE, Styles
-from converters.write.layers import bottom_first
+from converters.write.layers import DOUBT_COLOUR, bottom_first
 from converters.write.reach import corners_of, extents
 from converters.write.straighten import straighten
 from converters.write.wording import printable
@@ -24,7 +24,7 @@ from vectorize.geometry import Box
 from vectorize.model import Dimension, Drawing, Entity, Leader, Picture, Symbol
 
 UNITS = {"mm": units.MM, "cm": units.CM, "m": units.M, "in": units.IN, "ft": units.FT}
-DOUBTS_LAYER, DOUBTS_COLOUR = "DOUBTS", (255, 0, 255)
+DOUBTS_LAYER = "DOUBTS"
 UNDERLAY_LAYER, UNDERLAY_FADE_PERCENT = "UNDERLAY", 50
 VIEW_MARGIN = 1.1
 VIEW_ASPECT = 1.4  # the narrowest window in which the whole drawing shows on opening
@@ -94,7 +94,7 @@ class _Writer:
             annotations.link(written[owner], written[label])
 
     def _add_doubts(self) -> None:
-        layer = self._styles.add_layer(DOUBTS_LAYER, DOUBTS_COLOUR)
+        layer = self._styles.add_layer(DOUBTS_LAYER, DOUBT_COLOUR)
         layer.dxf.plot = 0
         for doubt in self._drawing.doubts:
             corners = [self._records.place(corner) for corner in corners_of(doubt.box)]

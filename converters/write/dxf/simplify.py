@@ -5,9 +5,9 @@ from typing import Any
 
 import shapely
 
-from converters.write.hatching import hatch_lines
 from converters.write.reach import corners_of
-from vectorize.geometry import as_tuples, explode, flatten, polygon, segments, style_of
+from vectorize.fit.biarcs import as_arcs
+from vectorize.geometry import as_tuples, explode, flatten, hatch_segments, polygon, segments
 from vectorize.model import Ellipse, Entity, Fill, Hatch, Leader, Line, Picture, Polyline, Spline
 
 ARCS_TOLERANCE_PX = 0.1
@@ -18,10 +18,9 @@ def for_r12(entities: Iterable[Entity]) -> Iterator[Entity]:
     for entity in entities:
         look: dict[str, Any] = {"layer": entity.layer, "colour": entity.colour}
         if isinstance(entity, Spline | Ellipse):
-            points = as_tuples(flatten(entity, ARCS_TOLERANCE_PX))
-            yield Polyline(points, (0.0,) * len(points), **style_of(entity))
+            yield as_arcs(entity, ARCS_TOLERANCE_PX)
         elif isinstance(entity, Hatch):
-            yield from (Line(*as_tuples(ends), width=entity.width, **look) for ends in hatch_lines(entity))
+            yield from (Line(*as_tuples(ends), width=entity.width, **look) for ends in hatch_segments(entity))
         elif isinstance(entity, Fill):
             yield from (Fill((polygon(corners),), entity.kind, **look) for corners in _triangles(entity))
         elif isinstance(entity, Leader):

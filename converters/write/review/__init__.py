@@ -11,19 +11,13 @@ from string import Template
 from typing import Any
 
 from converters.write import Sheet, WriteOptions
-from converters.write.layers import bottom_first
+from converters.write.layers import DOUBT_COLOUR, bottom_first
 from converters.write.lettering import FONT_FAMILY
 from converters.write.review.items import FACTS, row_of
 from converters.write.review.tiles import scan_tiles
 from converters.write.wording import hex_colour, printable, source_name
 from vectorize.model import Drawing
-
-COLOURS = {
-    "line": (0, 90, 255), "arc": (230, 30, 30), "circle": (0, 160, 60), "ellipse": (0, 170, 170),
-    "spline": (240, 130, 0), "polyline": (110, 60, 220), "fill": (110, 130, 160), "hatch": (160, 140, 0),
-    "text": (190, 20, 110), "symbol": (0, 120, 90), "dimension": (150, 80, 20), "leader": (150, 80, 20),
-    "picture": (90, 90, 90),
-}  # fmt: skip
+from vectorize.render import TYPE_COLOURS
 
 _SCRIPTS = ("scan.js", "vectors.js", "stage.js", "panel.js")
 
@@ -64,7 +58,8 @@ def _describe(drawing: Drawing) -> dict[str, Any]:
         "units": placement.units,
         "exact": bool(placement.keeps_shape),
         "font": FONT_FAMILY,
-        "colours": {kind: hex_colour(colour) for kind, colour in COLOURS.items()},
+        "colours": {kind.lower(): hex_colour(colour) for kind, colour in TYPE_COLOURS.items()},
+        "doubtColour": hex_colour(DOUBT_COLOUR),
         "facts": {kind: [fact[:2] for fact in facts] for kind, facts in FACTS.items()},
         "layers": list(map(printable, layers)),
         "doubts": [[doubt.kind, list(map(float, doubt.box)), printable(doubt.message)] for doubt in drawing.doubts],

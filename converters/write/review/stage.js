@@ -3,7 +3,6 @@
 const MOST_ZOOM = 64;
 const CLICK_SLOP_PX = 4;
 const PICK_REACH_PX = 7;
-const DOUBT_COLOUR = "#e000c8";
 const SELECTION_COLOUR = "#ffb300";
 
 const byId = (id) => document.getElementById(id);
@@ -148,7 +147,7 @@ class Stage {
     context.save();
     context.fillStyle = `${SELECTION_COLOUR}50`;
     for (const match of matches) context.fillRect(...frame(match.box, 3 * devicePixelRatio));
-    context.strokeStyle = DOUBT_COLOUR;
+    context.strokeStyle = this.sheet.doubtColour;
     for (const [index, [, box]] of this.sheet.doubts.entries()) {
       if (!showDoubts && index !== doubt) continue;
       context.lineWidth = (index === doubt ? 3 : 1) * devicePixelRatio;
