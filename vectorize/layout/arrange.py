@@ -48,9 +48,8 @@ def arrange_page(
     tables, free = _tables(page, ruled, entities, text_page=survey.text_page)
     table_boxes = np.array([frame.box(table.polygon) for table, _ in tables]).reshape(-1, 4)
     blocks, texts = _text_blocks(page.only(free), survey.bitmap, strokes)
-    photographs = [corners(np.array(picture.box, np.float64)) for picture in survey.pictures]
-    rules, figures = NO_BOXES, np.array([frame.box(ring) for ring in photographs]).reshape(-1, 4)
-    pictures = [Region("picture", Frame(0).ring(np.array(picture.box))) for picture in survey.pictures]
+    rules, figures = NO_BOXES, np.array([frame.box(ring) for ring in survey.picture_outlines]).reshape(-1, 4)
+    pictures = [Region("picture", ring) for ring in survey.picture_outlines]
     if survey.text_page and blocks:
         prose = texts.boxes[(texts.rows > 2) & (texts.heights > 0.7 * height)]
         rules, drawn = rules_and_figures(entities, frame, height, np.vstack([page.boxes, table_boxes]), prose)

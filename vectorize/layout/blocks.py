@@ -11,7 +11,7 @@ from vectorize.layout.strings import Strings
 from vectorize.model import Ring
 
 MAX_PITCH_HEIGHTS = 2.6
-DOUBLE_SPACED_HEIGHTS = 4.0  # only long lines stack so loosely
+DOUBLE_SPACED_HEIGHTS = 4.2  # only long lines stack so loosely
 LONG_LINE_HEIGHTS = 12
 SIZE_RATIO = 1.3  # more than this parts a heading from its text
 WEIGHT_RATIO = 1.28  # of stroke widths, likewise

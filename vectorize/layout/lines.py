@@ -23,12 +23,12 @@ from vectorize.layout.letters import Letters
 
 ON_BASELINE_SIZES = 0.15
 SLOPED_LINE_SIZES = 8  # a shorter line takes the page's slope
-MAX_PITCH_SIZES = 4.2  # double spacing
+MAX_PITCH_SIZES = 5.4  # double spacing
 LONG_LINE_SIZES, LONG_LINE_LETTERS = 13, 8
 PROSE_LINES = 3
 LETTER_GAP_SIZES = 0.5  # the figures down a table's column stand further apart
 MIN_CROSSINGS = 1.15  # strokes that a row of pixels meets in an average letter; dashes and dots have 1
-MIN_SHAPES = 9  # letters come in many shapes, and rows of symbols in few
+MIN_SHAPES = 8  # letters come in many shapes, and rows of symbols in few
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def is_prose(lines: Lines, parts: Components) -> Mask:
     prose = long & (np.bincount(stacks)[stacks] >= PROSE_LINES)
     letters, owners = lines.letters, stacks[lines.labels]
     measures = np.column_stack([widths(letters.boxes), heights(letters.boxes), np.sqrt(parts.areas[letters.ids])])
-    shapes = np.round(measures / np.maximum(0.12 * lines.sizes[lines.labels, None], 1.5)).astype(np.int64)
+    shapes = np.round(measures / np.maximum(0.12 * lines.sizes[lines.labels, None], 1.0)).astype(np.int64)
     kinds = (shapes.clip(0, 255) @ (1, 256, 256**2)) + owners * 256**3
     _, kind, often = np.unique(kinds, return_inverse=True, return_counts=True)
     totals = np.bincount(owners)

@@ -11,11 +11,12 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Ints, Mask, Points
+from vectorize.geometry import as_tuples
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import Components, find_components
 from vectorize.layout.boxes import connect, corners, holds, meeting, members
 from vectorize.layout.thumbnail import Thumbnail, darkest, square, thumbnail_step
-from vectorize.model import Picture
+from vectorize.model import Picture, Ring
 from vectorize.raster import Raster
 
 LAYER = "PICTURES"
@@ -30,6 +31,7 @@ SAMPLE_ROWS = 600
 @dataclass(frozen=True)
 class Figure:
     picture: Picture
+    outline: Ring
     patch: Patch
     """The pixels that it covers."""
 
@@ -100,7 +102,8 @@ def _outlines(toned: Bytes, written: Mask, least: float) -> list[Ints]:
         left, top, width, height = cv2.boundingRect(outline)
         if family[0, index, 3] >= 0 or min(width, height) < least or width * height > MAX_SHEET_SHARE * toned.size:
             continue
-        if written[top : top + height, left : left + width].mean() < 0.2:
+        hull = cv2.fillConvexPoly(np.zeros((height, width), np.uint8), cv2.convexHull(outline) - (left, top), (1,))
+        if written[top : top + height, left : left + width][hull > 0].mean() < 0.2:
             found.append(np.asarray(outline, np.int32))
     return found
 
@@ -179,7 +182,9 @@ def _cut_out(raster: Raster, hull: Points, text: Points, step: int) -> Figure:
     """The picture is its least rectangle, less the text that runs into it."""
     upright = corners(np.concatenate([hull.min(axis=0), hull.max(axis=0)]))
     least = cv2.boxPoints(cv2.minAreaRect(hull.astype(np.float32)))
-    ring = least if cv2.contourArea(hull.astype(np.float32)) > 0.9 * cv2.contourArea(least) else upright
+    ring = (
+        least.astype(np.float64) if cv2.contourArea(hull.astype(np.float32)) > 0.9 * cv2.contourArea(least) else upright
+    )
     left, top = np.maximum(upright[0] - step, 0).astype(int).tolist()
     right, bottom = np.minimum(upright[2] + step, (raster.width, raster.height)).astype(int).tolist()
     mask = np.zeros((bottom - top, right - left), np.uint8)
@@ -192,4 +197,6 @@ def _cut_out(raster: Raster, hull: Points, text: Points, step: int) -> Figure:
     pixels[mask == 0] = 255
     flags = (cv2.IMWRITE_PNG_BILEVEL, int(raster.mode == "bilevel"))
     png = cv2.imencode(".png", pixels[..., ::-1] if pixels.ndim == 3 else pixels, flags)[1].tobytes()
-    return Figure(Picture((left, top, right, bottom), png, layer=LAYER), Patch(left, top, mask.view(np.bool_)))
+    return Figure(
+        Picture((left, top, right, bottom), png, layer=LAYER), as_tuples(ring), Patch(left, top, mask.view(np.bool_))
+    )

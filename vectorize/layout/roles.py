@@ -57,7 +57,10 @@ def assign_roles(texts: Texts, figures: Boxes, tables: Boxes, *, text_page: bool
     reach = FIGURE_REACH_HEIGHTS * body
     for figure in figures:
         within = overlap(boxes, figure, 0) > 0.85 * widths(boxes)
-        modest = (texts.heights < 0.9 * body) | ((texts.rows <= 2) & ~large)
+        column = overlap(boxes, figure, 0) > 0
+        usual = weighted_median(texts.heights[column], amounts[column]) if column.sum() > 1 else body
+        brief = (texts.rows <= 2) & ~large & ((texts.rows == 1) | (widths(boxes) < 0.8 * widths(figure)))
+        modest = (texts.heights < 0.9 * usual) | brief
         roles[_under(figure, boxes, reach) & within & modest] = "caption"
         roles[holds(figure, boxes[:, :2]) & holds(figure, boxes[:, 2:])] = "label"
     for index, opening in enumerate(texts.openings):

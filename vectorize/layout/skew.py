@@ -2,12 +2,24 @@
 
 import numpy as np
 
-from vectorize.arrays import Floats, Points
+from vectorize.arrays import Floats, Mask, Points
+from vectorize.ink.components import Components
 from vectorize.layout.boxes import Boxes, centres, cheapest, grown, heights, meeting, widths
 
+SCREEN_CELL_PX, SCREEN_DOTS = 32, 8  # no legible text has so many plain marks in such a square
 SAMPLE = 3000  # marks that vote
 NEIGHBOUR_SPREAD_DEGREES = 12  # ascenders and descenders tilt the way to the next letter this much
 SEARCHES = ((10.0, 0.5), (0.5, 0.1))  # range and step, in degrees
+
+
+def likely_letters(parts: Components) -> Mask:
+    """The components that have more than one stroke and do not lie among the dots of a screen."""
+    sizes = parts.boxes[:, 2:] - parts.boxes[:, :2]
+    stroked = np.diff(parts.starts) > 1.1 * sizes[:, 1]
+    cells = parts.boxes[:, :2] // SCREEN_CELL_PX
+    places = cells[:, 0] + cells[:, 1] * (cells[:, 0].max() + 1)
+    dots = ~stroked | (sizes.max(axis=1) < 8)
+    return stroked & (np.bincount(places, dots)[places] < SCREEN_DOTS)
 
 
 def writing_direction(boxes: Boxes) -> float:

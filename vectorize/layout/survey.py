@@ -30,10 +30,10 @@ from vectorize.layout.lines import (
 from vectorize.layout.margins import marginal_noise
 from vectorize.layout.pictures import Figure, find_pictures, may_hold_halftone
 from vectorize.layout.rules import column_rules
-from vectorize.layout.skew import writing_direction
+from vectorize.layout.skew import likely_letters, writing_direction
 from vectorize.layout.thumbnail import make_thumbnail
 from vectorize.layout.writing import is_ideographic, uprightness
-from vectorize.model import Picture
+from vectorize.model import Picture, Ring
 from vectorize.options import Options
 from vectorize.raster import Raster
 from vectorize.text.candidate import Candidate
@@ -45,12 +45,13 @@ SEGMENTERS: dict[str, Callable[[Letters], Ints]] = {
     "rlsa": rlsa.segment,
 }
 MAX_MARK_PENS = 90
-ROUGH_REACH_SIZES = 1.6
+ROUGH_REACH_SIZES = 2.6
 WORD_LETTERS = 4
 ROW_REACH_SIZES = 40
 FINE_PRINT_SIZES = 0.6  # smaller lettering may be part of a picture
-PAGE_LETTER_SHARE = 0.4  # of a text page's letters, at least so many are prose
-PAGE_AREA_SHARE = 0.07  # and its lines cover so much of the sheet, unless there is little other ink
+PAGE_LETTER_SHARE = 0.4  # of a text page's lettering, at least so much is prose
+PAGE_AREA_SHARE = 0.07  # and its lines cover so much of the sheet,
+PAGE_LINE_WORK_SHARE = 0.25  # or its line work has less than this share of their ink
 SKEW_LENGTH_SIZES = 100  # of baseline, to be sure of the skew
 
 
@@ -64,6 +65,8 @@ class Survey:
     skew: float | None = None
     """From the text, if there is enough of it to be sure."""
     text_page: bool = False
+    picture_outlines: tuple[Ring, ...] = ()
+    """Closer than their boxes, on a page that is turned."""
 
 
 def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
@@ -72,7 +75,7 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
     small = extents < MAX_MARK_PENS * ink.pen
     proses, rows = _find_prose(parts, small & (extents >= max(MIN_LETTER_PX, 2 * ink.pen)))
     on_map = options.profile == "map"
-    text_page = not on_map and _is_text_page(proses, parts, extents, bitmap)
+    text_page = not on_map and _is_text_page(proses, rows, parts, extents, bitmap)
     free = np.ones(len(parts), np.bool_)
     figures: list[Figure] = []
     if text_page or (not on_map and (raster.mode != "bilevel" or may_hold_halftone(bitmap, raster))):
@@ -96,7 +99,8 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
         if found and not first:
             free &= bitmap.with_patches([line.patch for line in found], ink=False).at(*_first_pixels(parts))
     skew = _skew(proses[0]) if text_page else None
-    return Survey(bitmap, tuple(figure.picture for figure in figures), tuple(candidates), skew, text_page)
+    pictures, outlines = tuple(f.picture for f in figures), tuple(f.outline for f in figures)
+    return Survey(bitmap, pictures, tuple(candidates), skew, text_page, outlines)
 
 
 def _first_pixels(parts: Components) -> tuple[Ints, Ints]:
@@ -108,7 +112,10 @@ def _find_prose(parts: Components, marks: Mask) -> tuple[list[Lines], list[Lines
     ids = np.flatnonzero(marks)
     if len(ids) < PROSE_LINES * LONG_LINE_LETTERS:
         return [], []
-    angle = writing_direction(parts.boxes[ids].astype(np.float64))
+    voters = marks & likely_letters(parts)
+    if voters.sum() < LONG_LINE_LETTERS:
+        return [], []
+    angle = writing_direction(parts.boxes[voters].astype(np.float64))
     boxes = turned_boxes(parts, ids, Frame(angle))
     found, lettered = [], []
     for frame in Frame(angle), Frame(angle - 90):
@@ -133,15 +140,17 @@ def _size(lines: Lines) -> float:
     return weighted_median(lines.sizes, widths(lines.boxes))
 
 
-def _is_text_page(proses: list[Lines], parts: Components, extents: Ints, bitmap: Bitmap) -> bool:
+def _is_text_page(proses: list[Lines], rows: list[Lines], parts: Components, extents: Ints, bitmap: Bitmap) -> bool:
     if not proses:
         return False
-    ids = np.concatenate([prose.letters.ids for prose in proses])
-    if len(ids) < PAGE_LETTER_SHARE * (extents > 0.7 * _size(proses[0])).sum():
+    ids, size = np.concatenate([prose.letters.ids for prose in proses]), _size(proses[0])
+    if len(ids) < PAGE_LETTER_SHARE * sum(lines.counts[lines.sizes > FINE_PRINT_SIZES * size].sum() for lines in rows):
         return False
     area = sum(float(widths(prose.boxes) @ heights(prose.boxes)) for prose in proses)
+    line_work = (extents > 6 * size) & (parts.areas < 0.15 * (parts.boxes[:, 2:] - parts.boxes[:, :2]).prod(axis=1))
     return bool(
-        area > PAGE_AREA_SHARE * bitmap.width * bitmap.height or parts.areas[ids].sum() > 0.6 * parts.areas.sum()
+        area > PAGE_AREA_SHARE * bitmap.width * bitmap.height
+        or parts.areas[line_work].sum() < PAGE_LINE_WORK_SHARE * parts.areas[ids].sum()
     )
 
 

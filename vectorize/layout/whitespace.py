@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, merged, overlap, widths
+from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, meeting, merged, overlap, widths
 from vectorize.layout.letters import Letters, link, side_by_side
 
 LINE_REACH_SIZES = 4.0  # the widest space within a line
@@ -15,6 +15,8 @@ AMPLE_GUTTER_SIZES = 3.0  # more width than this makes a gutter no better
 FLUSH_SIZES = 0.45
 MARKER_SIZES = 2.6  # the width of a bullet or an item's number
 FLUSH_LINES = ((3.5, 3), (2.2, 4), (1.5, 6), (0.0, 11))  # a gutter so many word spaces wide needs so many flush lines
+HEADLINE_SIZES = 1.45
+WIDE_SPACES = 1.25
 STEPS_PER_WORD = 12  # bounds the search
 
 
@@ -22,11 +24,13 @@ def segment(letters: Letters) -> Ints:
     """A line's label for each letter."""
     left, right = side_by_side(letters, LINE_REACH_SIZES)
     gaps = -overlap(letters.boxes[left], letters.boxes[right], 0) / letters.sizes[left]
-    close = gaps < MIN_GUTTER_SIZES[0]
+    size, spaces = float(np.median(letters.sizes)), gaps[gaps > 0.4]
+    space = float(np.median(spaces)) if len(spaces) else 1.0
+    headline = np.minimum(letters.sizes[left], letters.sizes[right]) > HEADLINE_SIZES * size
+    close = (gaps < MIN_GUTTER_SIZES[0]) | (headline & (gaps < WIDE_SPACES * space))
     words = merged(letters.boxes, link(letters, left[close], right[close]))
-    spaces = gaps[gaps > 0.4]
-    size = float(np.median(letters.sizes))
-    gutters = find_gutters(words, size, size * float(np.median(spaces)) if len(spaces) else size)
+    gutters = find_gutters(words, size, size * space)
+    gutters = np.vstack([gutters, _necks(gutters, words, size, size * space)])
     middles = grown(gutters, -0.45 * widths(gutters), 0.0)
     walls = middles if letters.walls is None else np.vstack([letters.walls, middles])
     return link(replace(letters, walls=walls), left, right)
@@ -63,6 +67,15 @@ def find_gutters(words: Boxes, size: float, space: float) -> Boxes:
                 seen.add(part)
                 heapq.heappush(queue, (-height * min(width, AMPLE_GUTTER_SIZES * size), part, inside, len(gutters)))
     return np.array(gutters).reshape(-1, 4)
+
+
+def _necks(gutters: Boxes, words: Boxes, size: float, space: float) -> Boxes:
+    """The narrow places where a long ragged line juts into a gutter and so parts it in two."""
+    upper, lower = (gutters[index] for index in meeting(grown(gutters, 0.0, MIN_GUTTER_SIZES[1] * size), gutters))
+    edge = np.minimum(upper[:, 2], lower[:, 2])
+    necks = np.column_stack([edge - 1.1 * space, upper[:, 3], edge - 1, lower[:, 1]])
+    necks = necks[(heights(necks) > 0) & (np.abs(upper[:, 2] - lower[:, 2]) < FLUSH_SIZES * size)]
+    return np.delete(necks, meeting(necks, words)[0], axis=0)
 
 
 def _as_gutter(white: Boxes, words: Boxes, size: float, space: float) -> Boxes:
