@@ -42,7 +42,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Ou
             if future.cancelled():
                 raise VectorizeError(f"{address}: the scheduler was lost; run the command again to go on")
             try:
-                outcome = replace(future.result(), source=str(job.source))
+                outcome = future.result()
+                error_text = outcome.error.replace(outcome.source, str(job.source), 1)
+                outcome = replace(outcome, source=str(job.source), error=error_text)
             except KilledWorker:
                 outcome = job.abandon("each worker that tried it died, perhaps for want of memory")
             except Exception as error:

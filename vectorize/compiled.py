@@ -32,8 +32,9 @@ def kernel(function: Function) -> Function:
         def compile_in_turn(signature: Any) -> Any:
             with global_compiler_lock:
                 dispatcher.targetctx.refresh()  # numba's own start-up, which need not hold up other processes
-                with _turn():
+                with _turn(), contextlib.suppress(OSError):
                     return load_or_compile(signature)
+                return load_or_compile(signature)  # saving failed, as on a full disk, but the code is in memory
 
         dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
@@ -41,7 +42,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that only kernels call. It needs no Python wrapper, which halves its compile time."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -24,10 +24,10 @@ from vectorize.samples import Samples
 RENDER_DPI = 300.0
 POINTS_PER_INCH = 72.0
 SCAN_COVER = 0.5  # images that cover this share of a page are its content, and other marks are stamps on it
-LAYERED_COVER = 1.5  # images that cover it this many times are layers, whose sharp mask PDFium does not list
 STAMPED_SCAN_DPI = 200.0  # a coarser scan's resolution would spoil the marks on it
 LOGO_SHARE = 0.05  # a smaller share of the images' area has no say in the resolution
 SAME_RESOLUTION = 0.02  # relative; the rounding of a thin strip's height is below it
+THUMBNAIL_PIXELS = 32
 INSET_PIXELS = 0.05  # PDFium rounds an image's edges outwards, and would stretch it by a pixel
 STRIP_BYTES = 1 << 28  # PDFium decodes a large image anew for each strip, so they are few
 
@@ -179,7 +179,7 @@ def _scan_resolution(objects: list[_Scan | None], page_area: float) -> Floats | 
     cover = areas.sum() / page_area
     if dpi.min() < DPI_RANGE[0] or dpi.max() > MAX_PIXEL_ASPECT * dpi.min():
         return None
-    if cover >= LAYERED_COVER and dpi.max() < RENDER_DPI - 1 and not any(_is_bilevel(s.image) for s in chosen):
+    if dpi.max() < RENDER_DPI - 1 and any(_hides_a_mask(scan.image) for scan in scans):
         return None
     stamped = any(item is None for item in objects[-len(scans) :])
     if len(scans) < len(objects) and (cover < SCAN_COVER or (stamped and dpi.max() < STAMPED_SCAN_DPI - 1)):
@@ -205,8 +205,17 @@ def _move_onto_grid(scans: list[_Scan], dpi: Floats, pixels_per_point: Floats) -
     return moved == len(scans)
 
 
-def _is_bilevel(image: Any) -> bool:
-    return bool(image.get_metadata().bits_per_pixel == 1)
+def _hides_a_mask(image: Any) -> bool:
+    """Layered scans keep their line work in the sharp mask of a coarse image, whose size PDFium does not tell."""
+    if image.get_metadata().bits_per_pixel <= 1:
+        return False
+    placed = image.get_matrix()
+    image.set_matrix(pdfium.PdfMatrix().scale(THUMBNAIL_PIXELS, THUMBNAIL_PIXELS))
+    try:
+        thumbnail = image.get_bitmap(render=True, scale_to_original=False)
+        return bool(thumbnail.to_numpy()[1:-1, 1:-1, 3].min() < 255)
+    finally:
+        image.set_matrix(placed)
 
 
 def _is_grey(image: Any) -> bool:
