@@ -98,6 +98,7 @@ def write_sheets(
             with _naming(path, number if document.page_count > 1 else None):
                 with reading():
                     page = document.read(number - 1)
+                page = _rectified(page, settings.options)
                 name = _page_name(path.name if path else "image", number if document.page_count > 1 else None)
                 drawing = _trace(page, path, name, settings, symbols, page_progress)
             sheet = Sheet(drawing, page.raster, path, number)
@@ -154,6 +155,15 @@ def _page_name(stem: str, number: int | None) -> str:
     return f"{stem}-p{number:03}" if number else stem
 
 
+def _rectified(page: Page, options: Options) -> Page:
+    """Done here and not left to the pipeline, since the writers need the same pixels as the drawing."""
+    if options.corners is None:
+        return page
+    from vectorize.ink.perspective import rectify
+
+    return replace(page, raster=rectify(page.raster, options.corners))
+
+
 def _trace(
     page: Page,
     path: Path | None,
@@ -164,7 +174,7 @@ def _trace(
 ) -> Drawing:
     from vectorize.pipeline import STAGES, run_stages
 
-    raster, options, steps = page.raster, settings.options, ("read", *STAGES, "write")
+    raster, options, steps = page.raster, replace(settings.options, corners=None), ("read", *STAGES, "write")
     placement, notes = _read_placement(path, page, settings)
 
     def observe(step: str, result: Any) -> None:

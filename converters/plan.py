@@ -15,7 +15,8 @@ from converters.read import SUFFIXES, identify
 from converters.settings import Settings
 
 GDAL_SIDECARS = (".ovr", ".msk")  # TIFFs by content, but parts of another image
-_ADDED_TO_STEM = re.compile(r"-p\d{3,}$")
+_PAGE_NUMBER = re.compile(r"-p\d{3,}$")
+_DXF_SIDECAR = re.compile(r"(.+)-(?:underlay|picture-\d+)\.png")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def plan_jobs(
             return False
         if key in owners:
             return owners[key] == owner
-        base = _ADDED_TO_STEM.sub("", key)
+        base = _PAGE_NUMBER.sub("", key)
         return base == key or not (base in wanted or base in owners)
 
     jobs = []
@@ -104,6 +105,8 @@ def _walk(root: Path, pass_over: Callable[[Path], bool], on_error: Callable[[OSE
 
 def _is_input(path: Path) -> bool:
     """A file with an image's extension counts even if it is unreadable, so that the damage is reported."""
+    if (sidecar := _DXF_SIDECAR.fullmatch(path.name)) and os.path.exists(path.with_name(f"{sidecar[1]}.dxf")):
+        return False
     if path.suffix.lower() in SUFFIXES:
         return True
     try:

@@ -32,6 +32,8 @@ class Settings:
             raise OptionError(f"options must be an Options, not {self.options!r}")
         if self.transform not in TRANSFORMS:
             raise OptionError(f"transform must be one of {', '.join(TRANSFORMS)}, not {self.transform!r}")
+        if self.gcps and self.options.corners:
+            raise OptionError("corners does not go with gcps; transform=projective undoes perspective by the points")
         for name, crs in ("crs", self.crs), ("to_crs", self.writing.to_crs):
             if crs is not None:
                 _check_crs(name, crs)

@@ -144,6 +144,12 @@ def test_pictures_written_among_the_inputs_are_not_inputs_next_time():
     assert Path("in/a.png").read_bytes() == before
 
 
+def test_an_underlay_from_a_single_run_is_not_an_input():
+    save(Path("in/a.png"))
+    assert run("in/a.png --underlay") == run("in --underlay") == 0
+    assert outputs("in") == ["a-underlay.png", "a.dxf", "a.png"]
+
+
 def test_a_rerun_does_only_what_changed():
     for name in "abcd":
         save(Path(f"in/{name}.png"))

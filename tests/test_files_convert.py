@@ -86,6 +86,14 @@ def test_pages_get_a_file_each_and_share_one_json(tmp_path):
         convert(source, pages=[1, 5])
 
 
+def test_with_corners_the_writers_get_the_rectified_pixels(tmp_path, monkeypatch):
+    seen = []
+    with_writer(monkeypatch, lambda sheets, path, options: seen.extend(sheets) or [])
+    convert(drawing(), tmp_path / "a.svg", options=replace(QUICK, corners=(10, 10, 290, 10, 290, 140, 10, 140)))
+    assert (seen[0].drawing.width, seen[0].drawing.height) == (280, 130)
+    np.testing.assert_array_equal(seen[0].raster.rows(0, 130), drawing()[10:140, 10:290])
+
+
 def test_page_lists():
     assert Settings(pages=parse_pages(" 4 , 1-2, 2-9")).page_numbers(5) == [1, 2, 3, 4, 5]
     for wrong in "", "0", "3-1", "1-0", "a", "1,,2", "-2", 1.5, True:

@@ -155,10 +155,12 @@ def keep_to_loopback(replace=setattr):
     """Dask finds its own address by aiming a socket at a public one, even for a local cluster."""
     import distributed  # noqa: F401
 
+    asked = []
     for name, module in list(sys.modules.items()):
         for function in "get_ip", "get_ipv6", "_get_ip":
             if name.startswith("distributed") and function in vars(module):
-                replace(module, function, lambda *_, **__: LOOPBACK)
+                replace(module, function, lambda *_, **__: asked.append(1) or LOOPBACK)
+    return asked
 
 
 def serve(role):
@@ -182,7 +184,7 @@ def serve(role):
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    keep_to_loopback(monkeypatch.setattr)
+    asked = keep_to_loopback(monkeypatch.setattr)
     folder, processes = tmp_path / "cluster", []
     folder.mkdir()
 
@@ -198,6 +200,7 @@ def cluster(tmp_path, monkeypatch):
         start(address)
         start(address)
         yield address, processes[1:]
+        assert not asked, "the command itself must aim at no address but the scheduler's"
     finally:
         for process in processes:
             process.kill()
