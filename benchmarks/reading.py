@@ -57,7 +57,10 @@ def main() -> None:
     parser.add_argument("reference", type=Path)
     scans = parser.parse_args().reference / "scans"
     print("| File | Megapixels | CPU seconds | Peak MB |\n|---|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+    ):
         made = pool.apply(make_e_size, (scans / "soviet_mainboard.tif", Path(folder)))
         for path in *(scans / name for name in SCANS), *made:
             print(pool.apply(measure, (path,)), flush=True)

@@ -10,6 +10,7 @@ from converters.console import Console
 from converters.job import Job, Outcome, run_job
 from converters.journal import Journal, fingerprint_of
 from converters.plan import find_sources, plan_jobs
+from converters.process import start_numba
 from converters.report import REPORT_NAME, totals, write_report
 from converters.settings import Settings
 from converters.staging import Staging, writing
@@ -105,9 +106,7 @@ def _run(jobs: Sequence[Job], batch: Batch, console: Console) -> Generator[tuple
 
         ended = run_on_cluster(jobs, batch.scheduler)
     elif batch.is_single:
-        from vectorize.compiled import watching_compilation
-
-        with console.progress() as move, watching_compilation(console.compiling):
+        with console.progress() as move, start_numba(console.compiling):
             outcome = run_job(jobs[0], move)
         yield jobs[0], outcome
         return

@@ -9,6 +9,7 @@ from typing import Any
 from converters.console import Console
 from converters.convert import format_of
 from converters.flags import USAGE, build_parser
+from converters.process import prepare_process, start_numba
 from converters.settings import Settings
 from vectorize.errors import InputError, OptionError, VectorizeError
 
@@ -17,10 +18,12 @@ INTERRUPTED = 128 + signal.SIGINT
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    if arguments is None:  # the process is ours
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _run(_read_values(sys.argv[1:] if arguments is None else arguments))
+        values = _read_values(sys.argv[1:] if arguments is None else arguments)
+        if arguments is None:  # the process is ours
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            prepare_process(verbose=values.get("verbose", False))
+        return _run(values)
     except VectorizeError as error:
         Console().warn(f"vectorize: {error}")
         return error.exit_status
@@ -77,8 +80,7 @@ def _run(values: dict[str, Any]) -> int:
 
 
 def _warm_up(console: Console) -> None:
-    from vectorize.compiled import watching_compilation
-    from vectorize.pipeline import warm_up
+    with start_numba(console.compiling):
+        from vectorize.pipeline import warm_up
 
-    with watching_compilation(console.compiling):
         warm_up()

@@ -89,6 +89,7 @@ def write_sheets(
             staging.check(output)
         symbols = _read_symbols(settings.symbols)
         whole = {output: form for output, form in formats.items() if form.many_pages or len(numbers) == 1}
+        areas = any(form is FORMATS["gpkg"] for form in formats.values())  # all GIS formats share one writer
         held: list[Sheet] = []
         for done, number in enumerate(numbers):
 
@@ -100,7 +101,7 @@ def write_sheets(
                     page = document.read(number - 1)
                 page = _rectified(page, settings.options)
                 name = _page_name(path.name if path else "image", number if document.page_count > 1 else None)
-                drawing = _trace(page, path, name, settings, symbols, page_progress)
+                drawing = _trace(page, path, name, settings, symbols, areas, page_progress)
             sheet = Sheet(drawing, page.raster, path, number)
             files = {o.with_stem(_page_name(o.stem, number)): form for o, form in formats.items() if o not in whole}
             warnings = _write(files, [sheet], settings, staging)
@@ -156,7 +157,6 @@ def _page_name(stem: str, number: int | None) -> str:
 
 
 def _rectified(page: Page, options: Options) -> Page:
-    """Done here and not left to the pipeline, since the writers need the same pixels as the drawing."""
     if options.corners is None:
         return page
     from vectorize.ink.perspective import rectify
@@ -170,11 +170,12 @@ def _trace(
     name: str,
     settings: Settings,
     symbols: Sequence[SymbolDefinition],
+    areas: bool,
     progress: Progress,
 ) -> Drawing:
     from vectorize.pipeline import STAGES, run_stages
 
-    raster, options, steps = page.raster, replace(settings.options, corners=None), ("read", *STAGES, "write")
+    raster, options, steps = page.raster, settings.options, ("read", *STAGES, "write")
     placement, notes = _read_placement(path, page, settings)
 
     def observe(step: str, result: Any) -> None:
@@ -185,7 +186,7 @@ def _trace(
         progress(step, (steps.index(step) + 1) / len(steps))
 
     observe("read", raster)
-    drawing = run_stages(raster, options, georeference=placement, symbols=symbols, observe=observe)
+    drawing = run_stages(raster, options, georeference=placement, symbols=symbols, areas=areas, observe=observe)
     if not (raster.dpi or options.dpi or placement or options.scale == "auto"):
         notes += (f"no usable resolution is given, so sizes assume {drawing.dpi:g} dpi",)
     return replace(drawing, warnings=(*page.warnings, *notes, *drawing.warnings))

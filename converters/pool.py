@@ -13,6 +13,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from converters.job import Job, Outcome, run_job
+from converters.process import prepare_process, start_numba
 
 EXIT_SECONDS = 5.0  # for a worker to finish moving its files into place
 COMPILING = "compiling"
@@ -78,8 +79,7 @@ def run_in_pool(
 
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent deals with it
-    from vectorize.compiled import watching_compilation
-
-    with contextlib.suppress(EOFError, OSError), watching_compilation(lambda: pipe.send(COMPILING)):
+    prepare_process(verbose=False)
+    with contextlib.suppress(EOFError, OSError), start_numba(lambda: pipe.send(COMPILING)):
         while True:
             pipe.send(run_job(pipe.recv()))

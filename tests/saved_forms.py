@@ -29,7 +29,9 @@ def picture(mode="L"):
 
 def encoded(image, form, **options):
     file = io.BytesIO()
-    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(file, form, **{"dpi": (DPI, DPI)} | options)
+    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(
+        file, form, **{"dpi": (DPI, DPI)} | options
+    )
     return file.getvalue()
 
 
@@ -184,7 +186,9 @@ def lossless_forms():
         "rgb.pdf": pdf(pdf_image(np.dstack([p] * 3), "/ColorSpace /DeviceRGB /BitsPerComponent 8")),
         "inverted.pdf": pdf(pdf_fax(ink, "/ColorSpace /DeviceGray /Decode [1 0]")),
         "image mask.pdf": pdf(pdf_fax(p, "/ImageMask true")),
-        "soft mask.pdf": pdf(pdf_image(none, "/ColorSpace /DeviceGray /BitsPerComponent 8 /SMask 6 0 R"), pdf_image(ink)),
+        "soft mask.pdf": pdf(
+            pdf_image(none, "/ColorSpace /DeviceGray /BitsPerComponent 8 /SMask 6 0 R"), pdf_image(ink)
+        ),
         "strips.pdf": _strips(),
         "form.pdf": _in_form(),
         "crop box.pdf": _cropped_page(),

@@ -161,7 +161,12 @@ def test_a_rerun_does_only_what_changed():
     with Path("out/.vectorize-journal").open("a") as journal:
         journal.write('\n{"version": 1, "sour')
     assert run("in --out-dir out") == 0
-    assert statuses() == {"in/a.png": "converted", "in/b.png": "converted", "in/c.png": "skipped", "in/d.png": "skipped"}
+    assert statuses() == {
+        "in/a.png": "converted",
+        "in/b.png": "converted",
+        "in/c.png": "skipped",
+        "in/d.png": "skipped",
+    }
     assert {row["file"]: row["counts"] for row in report()} == first
     assert Path("out/c.dxf").read_text() == "edited by a drafter"
     for flags, status in ("", "skipped"), ("--force", "converted"), ("--dpi 200", "converted"):
@@ -259,7 +264,7 @@ def test_a_conversion_opens_no_socket():
     save(Path("scan.pdf"), forms.pdf(forms.pdf_fax(page)))
     watched = (
         "import sys; from converters.cli import main;"
-        "sys.addaudithook(lambda event, _: event.startswith('socket.') and event != 'socket.gethostname' and print(event));"
+        "sys.addaudithook(lambda name, _: name[:7] == 'socket.' and name != 'socket.gethostname' and print(name));"
         "status = main(); print('onnxruntime' in sys.modules); sys.exit(status)"
     )
     result = python(watched, "scan.pdf", "--format", "dxf,svg,json,html,gpkg")

@@ -64,7 +64,9 @@ def test_forms_that_change_the_pixels_give_the_same_drawing(data, expected, tmp_
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)
-@given(st.integers(0, 2**32), st.integers(1, 90), st.integers(1, 90), st.integers(1, 4), st.integers(1, 6), st.floats(0, 1))
+@given(
+    st.integers(0, 2**32), st.integers(1, 90), st.integers(1, 90), st.integers(1, 4), st.integers(1, 6), st.floats(0, 1)
+)
 def test_random_images_give_a_sound_dxf(tmp_path_factory, seed, width, height, channels, grain, inked):
     random = np.random.default_rng(seed)
     cells = np.where(random.random((height, width, 1)) < inked, random.integers(0, 256, (height, width, channels)), 255)

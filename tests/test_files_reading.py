@@ -51,7 +51,28 @@ def test_every_form_gives_the_same_pixels_as_bits(name, tmp_path, small_bands, c
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("mode", ["1", "L", "P", "LA", "La", "PA", "RGB", "RGBA", "RGBa", "RGBX", "CMYK", "YCbCr", "HSV", "I", "F", "I;16", "I;16B"])  # fmt: skip
+MODES = [
+    "1",
+    "L",
+    "P",
+    "LA",
+    "La",
+    "PA",
+    "RGB",
+    "RGBA",
+    "RGBa",
+    "RGBX",
+    "CMYK",
+    "YCbCr",
+    "HSV",
+    "I",
+    "F",
+    "I;16",
+    "I;16B",
+]
+
+
+@pytest.mark.parametrize("mode", MODES)
 def test_every_pillow_mode(mode):
     image = picture({"La": "LA", "RGBa": "RGBA", "HSV": "RGB"}.get(mode, "L")).convert(mode)
     np.testing.assert_array_equal(pixels_of(as_raster(image)), drawing())
@@ -188,7 +209,9 @@ def test_a_stamp_on_a_scan_is_kept_with_the_scans_own_pixels(tmp_path):
 
 
 def test_a_sharp_mask_on_a_coarse_image_sets_the_resolution(tmp_path):
-    coarse = forms.pdf_image(np.zeros((HEIGHT // 3, WIDTH // 3), np.uint8), "/ColorSpace /DeviceGray /BitsPerComponent 8 /Mask 6 0 R")
+    coarse = forms.pdf_image(
+        np.zeros((HEIGHT // 3, WIDTH // 3), np.uint8), "/ColorSpace /DeviceGray /BitsPerComponent 8 /Mask 6 0 R"
+    )
     raster = read(save(tmp_path / "a.pdf", forms.pdf(coarse, forms.pdf_fax(drawing(), "/ImageMask true")))).raster
     assert raster.dpi == 300
     assert np.mean((pixels_of(raster) > 128) != (drawing() > 128)) < 0.01
@@ -224,7 +247,9 @@ def png_header(width, height):
     def chunk(body):
         return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
 
-    return b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0)) + chunk(b"IDAT")
+    return (
+        b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0)) + chunk(b"IDAT")
+    )
 
 
 LOCKED = f"/Encrypt << /Filter /Standard /V 1 /R 2 /P -4 /O <{'1' * 64}> /U <{'2' * 64}> >> /ID [<33> <33>]"

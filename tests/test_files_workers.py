@@ -62,7 +62,9 @@ class Endless(Eventful):
 def jobs_in(folder, **kinds):
     (folder / "out").mkdir()
     return [
-        Job(save(folder / f"{name}.tif", forms.several_pages(2)), (folder / "out" / f"{name}.dxf",), kind(options=QUICK))
+        Job(
+            save(folder / f"{name}.tif", forms.several_pages(2)), (folder / "out" / f"{name}.dxf",), kind(options=QUICK)
+        )
         for name, kind in kinds.items()
     ]
 
@@ -95,7 +97,9 @@ def test_workers_give_the_same_result_as_one_process(tmp_path):
         save(tmp_path / "in" / f"{index}.png", forms.encoded(forms.drawing()[index * 9 :], "PNG"))
     assert main([str(tmp_path / "in"), "--format", "json,svg", "--jobs", "2", "--no-ocr"]) == 0
     for source in (tmp_path / "in").glob("*.png"):
-        run_job(Job(source, (tmp_path / f"{source.stem}.json", tmp_path / f"{source.stem}.svg"), Settings(options=QUICK)))
+        run_job(
+            Job(source, (tmp_path / f"{source.stem}.json", tmp_path / f"{source.stem}.svg"), Settings(options=QUICK))
+        )
         for name in f"{source.stem}.json", f"{source.stem}.svg":
             assert (tmp_path / name).read_bytes() == (tmp_path / "in" / name).read_bytes()
 
@@ -135,7 +139,8 @@ def run_kernel(folder, processes, **environment):
     environment = {name: value for name, value in ENVIRONMENT.items() if name != "NUMBA_CACHE_DIR"} | environment
     command = [sys.executable, "doubling.py", str(processes)]
     running = [
-        subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(processes)
+        subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
+        for _ in range(processes)
     ]
     return sorted(process.communicate()[0] for process in running)
 
