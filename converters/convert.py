@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 StrPath = str | os.PathLike[str]
 Progress = Callable[[str, float], None]
-"""Called with the step that has just ended and the share of the work that is done."""
+"""Called with the step that begins and the share of the work that is done."""
 
 
 def convert(
@@ -96,6 +96,7 @@ def write_sheets(
             def page_progress(step: str, share: float, done: int = done) -> None:
                 progress(step, (done + share) / len(numbers))
 
+            page_progress("read", 0.0)
             with _naming(path, number if document.page_count > 1 else None):
                 with reading():
                     page = document.read(number - 1)
@@ -110,7 +111,6 @@ def write_sheets(
             sheet = replace(sheet, raster=None)
             held += [sheet] if whole else []
             del page
-            page_progress("write", 1.0)
             yield replace(sheet, drawing=replace(drawing, warnings=(*dict.fromkeys([*drawing.warnings, *warnings]),)))
 
 
@@ -183,7 +183,8 @@ def _trace(
             from converters.debug import save_stage
 
             save_stage(result, raster, settings.debug_dir / f"{name}-{steps.index(step)}-{step}.png")
-        progress(step, (steps.index(step) + 1) / len(steps))
+        following = steps.index(step) + 1
+        progress(steps[following], following / len(steps))
 
     observe("read", raster)
     drawing = run_stages(raster, options, georeference=placement, symbols=symbols, areas=areas, observe=observe)

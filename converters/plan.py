@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from converters.job import Job
@@ -24,6 +24,8 @@ class Source:
     path: Path
     folder: Path
     """Where its outputs go."""
+    subfolder: Path
+    """Its place within the folder that was named."""
 
 
 def find_sources(
@@ -38,8 +40,8 @@ def find_sources(
     for given in inputs:
         is_folder = os.path.isdir(given)
         for path in _walk(given, pass_over, on_error) if is_folder else [given]:
-            mirrored = path.parent.relative_to(given) if is_folder else ""
-            source = Source(path, out_dir / mirrored if out_dir else path.parent)
+            mirrored = path.parent.relative_to(given) if is_folder else Path()
+            source = Source(path, out_dir / mirrored if out_dir else path.parent, mirrored)
             sources.setdefault(os.path.join(os.path.realpath(path.parent), path.name), source)
     return list(sources.values())
 
@@ -71,7 +73,8 @@ def plan_jobs(
         owners[_key(stem)] = owner
         outputs = tuple(stem.with_name(f"{stem.name}.{form}") for form in formats)
         neighbours = (*_starting_with(inputs, _key(stem) + "-"), *_starting_with(inputs, _key(stem) + "."))
-        jobs.append(Job(source.path, outputs, settings, make_folders=True, neighbours=neighbours))
+        own = replace(settings, debug_dir=settings.debug_dir / source.subfolder) if settings.debug_dir else settings
+        jobs.append(Job(source.path, outputs, own, make_folders=True, neighbours=neighbours))
     return jobs
 
 

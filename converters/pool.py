@@ -24,7 +24,12 @@ class _Worker:
         context = multiprocessing.get_context("spawn")  # forking is unsafe once libraries have started threads
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        self.process.start()
+        # Ctrl-C reaches the whole group, and the parent deals with it. A worker inherits this from its first moment.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
         far_end.close()
 
     def stop(self) -> str:
@@ -78,7 +83,7 @@ def run_in_pool(
 
 
 def _serve(pipe: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent deals with it
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it is not inherited
     prepare_process(verbose=False)
     with contextlib.suppress(EOFError, OSError), start_numba(lambda: pipe.send(COMPILING)):
         while True:

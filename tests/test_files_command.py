@@ -120,6 +120,13 @@ def test_a_folder_is_mirrored_and_a_bad_file_costs_only_itself():
     assert "circle=1" in good["counts"] and float(good["explained"]) > 0.98
 
 
+def test_debug_pictures_are_mirrored_too():
+    for name in "in/a.png", "in/sub/a.png":
+        save(Path(name))
+    assert run("in --debug-dir stages") == 0
+    assert [name for name in outputs("stages") if "ink" in name] == ["a.png-1-ink.png", "sub/a.png-1-ink.png"]
+
+
 def test_inputs_with_one_stem_keep_apart():
     save(Path("in/a.tif"), forms.several_pages(2))
     for name in "in/b.png", "in/B.jpg", "in/a-p001.png", "other/b.png":
