@@ -1,0 +1,211 @@
+"""Connectors and nets of wires, and the shapes and symbols that they join. Those are called nodes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Ints, Mask, Points
+from vectorize.geometry import ends, explode, flatten, outline_points
+from vectorize.layout.boxes import connect
+from vectorize.model import Connection, Point, Stroke, Symbol
+from vectorize.recognize.arrows import Arrows
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Geometries, Network, least, nearby, norms
+from vectorize.recognize.writing import Writing
+
+SHORT_PENS = 6.0  # a connector may stop this short of its shape, and an arrow by the length of its head as well
+LABEL_HEIGHTS = 1.5  # a label stands this near its connector
+
+
+@dataclass(frozen=True)
+class Nodes:
+    ids: list[str]
+    """The shapes' and then the symbols'."""
+    areas: Geometries
+    """Of the shapes."""
+    holders: Mask
+    """For each shape, whether it holds others."""
+    outlines: list[list[int]]
+    """For each shape, its edges."""
+
+
+class SymbolInk:
+    """What the symbols draw, and where their strokes end."""
+
+    def __init__(self, symbols: Sequence[Symbol]) -> None:
+        drawn, tips = [], []
+        for number, symbol in enumerate(symbols):
+            parts = list(explode(symbol))
+            paths = [flatten(part) if isinstance(part, Stroke) else outline_points(part) for part in parts]
+            drawn.append(shapely.multilinestrings([shapely.linestrings(path) for path in paths]))
+            tips += [(*tip, number) for part in parts if isinstance(part, Stroke) for tip in ends(part) or ()]
+        rows = np.array(tips).reshape(-1, 3)
+        self.lines, self.tips, self.owners = np.array(drawn, object), rows[:, :2], rows[:, 2].astype(np.int64)
+        self.index = BoxIndex(shapely.bounds(self.lines))
+
+    def contacts(self, network: Network) -> tuple[Ints, Ints]:
+        """The pairs of an edge and a symbol that it ends on, or that ends on it."""
+        halves = np.flatnonzero(network.degrees[network.tails] == 1)
+        half, symbol, gaps = nearby(
+            self.index, self.lines, network.vertices[network.tails[halves]], GAP_PENS * network.pen
+        )
+        nearest = least(half, gaps)
+        tip, edge, _ = nearby(network.index, network.lines, self.tips, network.pen)
+        return np.concatenate([halves[half[nearest]] >> 1, edge]), np.concatenate([symbol[nearest], self.owners[tip]])
+
+    def touching(self, pen: float) -> dict[tuple[int, int], Point]:
+        """Symbols that are joined with no wire between them, and where."""
+        tip, other, _ = nearby(self.index, self.lines, self.tips, pen)
+        pairs = zip(self.owners[tip].tolist(), other.tolist(), self.tips[tip].tolist(), strict=True)
+        return {(min(a, b), max(a, b)): (x, y) for a, b, (x, y) in pairs if a != b}
+
+
+def find_connections(
+    network: Network, free: Mask, nodes: Nodes, contacts: tuple[Ints, Ints], arrows: Arrows, writing: Writing
+) -> list[Connection]:
+    """`free` are the edges that may be connectors, and `writing` the strings that may be their labels."""
+    on_shape = defaultdict(list)
+    pairs = network.tails.reshape(-1, 2).tolist()
+    for shape, edges in enumerate(nodes.outlines):
+        for vertex in {vertex for edge in edges for vertex in pairs[edge]}:
+            on_shape[vertex].append(shape)
+    stops = np.isin(np.arange(len(network.vertices)), list(on_shape))
+    into, onto = _joints(network, free, stops)
+    halves = np.flatnonzero(np.repeat(free, 2))
+    loose = halves[~np.isin(halves ^ 1, into) & ~stops[network.tails[halves]]]
+    first, second = _across_labels(network, loose, writing)
+    net = connect(len(network), np.append(into, first) >> 1, np.append(onto, second) >> 1)
+    loose = np.setdiff1d(loose, [first, second])
+
+    attached = [
+        (half, shape)
+        for half in halves[stops[network.tails[halves]]].tolist()
+        for shape in on_shape[pairs[half >> 1][half & 1]]
+    ]
+    half, node = np.array(attached, np.int64).reshape(-1, 2).T
+    outside = ~shapely.contains_xy(nodes.areas[node], *_along(network, half, 2 * network.pen).T)
+    short, reached = _stopping_short(network, loose, nodes, arrows)
+    half, node = np.append(half[outside], short), np.append(node[outside], reached)
+    wire, symbol = (side[free[contacts[0]]] for side in contacts)
+    edge, node = np.append(half >> 1, wire), np.append(node, len(nodes.areas) + symbol)
+    pointed = _pointed(network, arrows, edge, np.append(half, _nearer_half(network, wire, arrows)))
+
+    joined: dict[int, dict[int, bool]] = defaultdict(dict)
+    for own, other, target in zip(net[edge].tolist(), node.tolist(), pointed.tolist(), strict=True):
+        joined[own][other] = joined[own].get(other, False) or target
+    arrowed, ends_count = set(net[arrows.shafts].tolist()), np.bincount(net[edge], minlength=len(network))
+    # A lone node counts where the line is plainly a connector: an inlet or outlet, or a symbol's lead.
+    nets = [
+        own
+        for own, others in sorted(joined.items())
+        if len(others) > 1 or (own in arrowed and ends_count[own]) or min(others) >= len(nodes.areas)
+    ]
+    used = free & np.isin(net, nets)
+    paths, labels = _paths(network, used, into, onto, net), _labels(network, used, net, writing)
+    return [
+        Connection(
+            tuple(nodes.ids[i] for i in sorted(joined[own], key=lambda i: (joined[own][i], i))),
+            tuple(nodes.ids[i] for i in sorted(joined[own]) if joined[own][i]),
+            tuple(paths[own]),
+            labels.get(own, ""),
+        )
+        for own in nets
+    ]
+
+
+def _joints(network: Network, free: Mask, stops: Mask) -> tuple[Ints, Ints]:
+    """The ways from one half-edge on to another within a net."""
+    into, onto, turns = network.turns(free)
+    vertex, straight = network.tails[onto], np.abs(turns) < STRAIGHT_DEGREES
+    count = len(network.vertices)
+    # A crossing is a crossing even if the strokes were cut at it.
+    crossing = (np.bincount(vertex, minlength=count) == 12) & (np.bincount(vertex, straight, count) == 4)
+    same_piece = network.piece[into >> 1] == network.piece[onto >> 1]
+    kept = (~stops[vertex] | same_piece & straight) & (straight | ~crossing[vertex] | network.dotted[vertex])
+    return into[kept], onto[kept]
+
+
+def _along(network: Network, halves: Ints, distance: float) -> Points:
+    """The points that lie a distance ahead of half-edges' tails."""
+    turn = np.radians(network.headings[halves])
+    return network.vertices[network.tails[halves]] + distance * np.column_stack([np.cos(turn), -np.sin(turn)])
+
+
+def _across_labels(network: Network, loose: Ints, writing: Writing) -> tuple[Ints, Ints]:
+    """Pairs of loose ends that face each other across a label, which was written in a gap of the connector."""
+    tips = network.vertices[network.tails[loose]]
+    labels = np.asarray(shapely.polygons(writing.corners))
+    boxes = shapely.bounds(labels).reshape(-1, 4)
+    text, end = BoxIndex(np.hstack([tips, tips])).pairs(boxes, LABEL_HEIGHTS * writing.heights)
+    two = np.bincount(text)[text] == 2
+    text, a, b = text[two][::2], end[two][::2], end[two][1::2]
+    gaps = norms(tips[a] - tips[b])
+    facing = np.ones(len(a), np.bool_)
+    for own, other in (a, b), (b, a):
+        ahead = tips[own] + (tips[own] - _along(network, loose[own], 1.0)) * gaps[:, None]
+        facing &= norms(ahead - tips[other]) < network.pen + 0.1 * gaps
+    facing &= shapely.intersects(labels[text], shapely.linestrings(np.stack([tips[a], tips[b]], axis=1)))
+    return loose[a[facing]], loose[b[facing]]
+
+
+def _stopping_short(network: Network, loose: Ints, nodes: Nodes, arrows: Arrows) -> tuple[Ints, Ints]:
+    """Loose ends that head for a shape and nearly reach it, or run a little into it, and those shapes."""
+    tips = network.vertices[network.tails[loose]]
+    heads = np.zeros(len(network))
+    heads[arrows.shafts] = arrows.sizes
+    reach = SHORT_PENS * network.pen + heads[loose >> 1]
+    outlines = np.asarray(shapely.get_exterior_ring(nodes.areas))
+    end, shape, gaps = nearby(BoxIndex(shapely.bounds(outlines)), outlines, tips, reach)
+    inside = shapely.contains_xy(nodes.areas[shape], *tips[end].T)
+    entering = inside & ~shapely.contains_xy(nodes.areas[shape], *network.vertices[network.tails[loose[end] ^ 1]].T)
+    further = shapely.distance(outlines[shape], shapely.points(_along(network, loose[end], network.pen)))
+    aimed = np.flatnonzero(entering & ~nodes.holders[shape] | ~inside & (further - gaps > 0.5 * network.pen))
+    aimed = aimed[least(end[aimed], gaps[aimed])]
+    return loose[end[aimed]], shape[aimed]
+
+
+def _nearer_half(network: Network, edges: Ints, arrows: Arrows) -> Ints:
+    """Of each edge that touches a symbol, the half that leaves its loose end."""
+    return 2 * edges + (network.degrees[network.tails[2 * edges]] > network.degrees[network.tails[2 * edges + 1]])
+
+
+def _pointed(network: Network, arrows: Arrows, edges: Ints, halves: Ints) -> Mask:
+    """Whether an arrowhead points to the tail of each half-edge."""
+    tails = network.vertices[network.tails[halves]]
+    arrow, end = BoxIndex(np.hstack([tails, tails])).pairs(
+        np.hstack([arrows.tips, arrows.tips]), 0.45 * arrows.sizes + network.pen
+    )
+    own = network.piece[arrows.shafts[arrow]] == network.piece[edges[end]]
+    return np.isin(np.arange(len(edges)), end[own | (network.lengths[edges[end]] < 1.2 * arrows.sizes[arrow])])
+
+
+def _paths(network: Network, used: Mask, into: Ints, onto: Ints, net: Ints) -> dict[int, list[tuple[Point, ...]]]:
+    """For each net, its runs from end or junction to end or junction."""
+    alone = np.bincount(into, minlength=2 * len(network))[into] == 1
+    onward = dict(zip(into[alone].tolist(), onto[alone].tolist(), strict=True))
+    halves, nets = np.flatnonzero(np.repeat(used, 2)).tolist(), net.tolist()
+    paths, seen = defaultdict(list), set()
+    for half in sorted(halves, key=lambda half: half ^ 1 in onward):
+        run = []
+        while half >= 0 and half >> 1 not in seen:
+            seen.add(half >> 1)
+            run.append(half)
+            half = onward.get(half, -1)
+        if run:
+            paths[nets[run[0] >> 1]].append(network.path(run))
+    return paths
+
+
+def _labels(network: Network, used: Mask, net: Ints, writing: Writing) -> dict[int, str]:
+    """Each string goes to the nearest connector, if there is one near enough."""
+    labels, reach = np.asarray(shapely.polygons(writing.corners)), LABEL_HEIGHTS * writing.heights
+    text, edge = network.index.pairs(shapely.bounds(labels), reach)
+    text, edge = text[used[edge]], edge[used[edge]]
+    gaps = shapely.distance(labels[text], network.lines[edge])
+    nearest = least(text, gaps)
+    nearest = nearest[gaps[nearest] <= reach[text[nearest]]]
+    nets, group = np.unique(net[edge[nearest]], return_inverse=True)
+    return dict(zip(nets.tolist(), writing.read(group, text[nearest], len(nets)), strict=True))

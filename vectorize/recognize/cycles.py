@@ -1,0 +1,152 @@
+"""The closed loops that might be shapes.
+
+A drawing has far too many loops to list. Kasturi et al. (1990) search for the likely ones by ranking the ways on at each
+junction. Here each ranking gives every half-edge one successor, so that all its loops are found in linear time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Floats, Ints, Mask, offsets, owners
+from vectorize.model import Ring
+from vectorize.recognize.network import STRAIGHT_DEGREES, Network, least
+
+NARROWEST_PENS = 3.0  # a loop of less breadth is a flaw in the ink or the eye of a letter
+PEN_RATIO = 1.3  # widths that differ by more are different pens
+MOSTLY = 0.7  # of a dashed loop's length; its short sides may have been taken for solid lines
+
+
+@dataclass(eq=False)
+class Loop:
+    halves: list[int]
+    """Counter-clockwise, so that the inside is on their left."""
+    ring: Ring
+    polygon: shapely.Polygon
+    area: float
+    perimeter: float
+    face: bool
+    """No other loop's edge leaves it on the inside."""
+    one_pen: bool
+    forks: int
+    """Corners at which other edges meet it."""
+    tees: int
+    """Of those, the ones at which a side runs on: a draughted shape has none."""
+    dotted: bool
+    """Wires join it at a junction dot."""
+
+    @property
+    def breadth(self) -> float:
+        return 4 * self.area / self.perimeter
+
+
+def find_cycles(network: Network, usable: Mask) -> list[Loop]:
+    solid = network.without_dead_ends(usable & (network.patterns == 0))
+    found = _walk_all(network, solid)
+    if (network.patterns[usable] > 0).any():
+        short = ~solid & (network.lengths < 30 * network.pen)
+        dashed = _walk_all(network, network.without_dead_ends(usable & ((network.patterns > 0) | short)))
+        for halves, face in dashed:
+            edges = np.array(halves) >> 1
+            if network.lengths[edges] @ (network.patterns[edges] > 0) > MOSTLY * network.lengths[edges].sum():
+                found.append((halves, face))
+    return _measured(network, found, usable) if found else []
+
+
+def _walk_all(network: Network, usable: Mask) -> list[tuple[list[int], bool]]:
+    """Loops as half-edges, each with whether it is a face."""
+    into, onto, turns = network.turns(usable)
+    other_pen = 1000.0 * (np.abs(np.log(network.widths[into >> 1] / network.widths[onto >> 1])) > np.log(PEN_RATIO))
+    ahead = 400.0 * (np.abs(turns) < STRAIGHT_DEGREES) + 2000.0 * (onto == (into + 2 - 4 * (into & 1))) * (
+        network.piece[into >> 1] == network.piece[onto >> 1]
+    )
+    rankings = (
+        -turns,  # the sharpest turn to the left: faces
+        other_pen - turns,  # the faces of one pen, whatever thinner lines divide them
+        other_pen - ahead - turns,  # straight on where possible: outlines, past their bars and hatching
+        other_pen + np.where(turns > -STRAIGHT_DEGREES, turns, 180 - turns),  # the gentlest turn: past diagonals too
+    )
+    tails = network.tails.tolist()
+    found: dict[frozenset[int], tuple[list[int], bool]] = {}
+    faces = None
+    for costs in rankings:
+        best = least(into, costs)
+        # A walk that never departs from the first ranking has been made already.
+        starts = into[best] if faces is None else into[best[best != faces]]
+        for walk in _closed_walks(dict(zip(into[best].tolist(), onto[best].tolist(), strict=True)), starts.tolist()):
+            for halves in _simple_loops(walk, tails):
+                found.setdefault(frozenset(halves), (halves, faces is None))
+        faces = best if faces is None else faces
+    rings = np.flatnonzero(usable & (network.tails[::2] == network.tails[1::2])).tolist()
+    for half in (2 * edge + side for edge in rings for side in (0, 1)):
+        found.setdefault(frozenset([half]), ([half], False))
+    return list(found.values())
+
+
+def _closed_walks(successors: dict[int, int], starts: list[int]) -> Iterator[list[int]]:
+    for half in starts:
+        walk = []
+        while half in successors:
+            walk.append(half)
+            half = successors.pop(half)
+        if half in walk:
+            yield walk[walk.index(half) :]
+
+
+def _simple_loops(walk: list[int], tails: list[int]) -> Iterator[list[int]]:
+    """A closed walk, cut wherever it comes back to a vertex."""
+    stack: list[int] = []
+    depth: dict[int, int] = {}
+    for half in walk:
+        depth[tails[half]] = len(stack)
+        stack.append(half)
+        if (back := depth.get(tails[half ^ 1])) is not None:
+            loop, stack[back:] = stack[back:], []
+            for own in loop:
+                del depth[tails[own]]
+            if len(loop) != 2 or loop[0] != loop[1] ^ 1:
+                yield loop
+
+
+def _measured(network: Network, found: list[tuple[list[int], bool]], usable: Mask) -> list[Loop]:
+    """Those that run counter-clockwise round some room and do not cross themselves."""
+    starts = offsets(np.array([len(halves) for halves, _ in found]))
+    loop, halves = owners(starts), np.array([half for halves, _ in found for half in halves])
+    following = np.roll(halves, -1)
+    following[starts[1:] - 1] = halves[starts[:-1]]
+
+    def total(values: Floats | Ints | Mask) -> Floats:
+        return np.bincount(loop, values)
+
+    x, y = network.points.T
+    swept = np.concatenate([[0], np.cumsum(x[1:] * y[:-1] - x[:-1] * y[1:])]) / 2
+    areas = total((swept[network.starts[1:] - 1] - swept[network.starts[:-1]])[halves >> 1] * (1 - 2 * (halves & 1)))
+    lengths, widths = network.lengths[halves >> 1], network.widths[halves >> 1]
+    perimeters = total(lengths)
+    usual = total(lengths * widths) / perimeters
+    one_pen = total(lengths * (np.abs(np.log(widths / usual[loop])) > np.log(PEN_RATIO) / 2)) < 0.1 * perimeters
+
+    into, _, turns = network.turns(usable)
+    runs_on = np.isin(np.arange(2 * len(network)), into[np.abs(turns) < STRAIGHT_DEGREES])
+    vertex = network.tails[following]
+    corner = np.abs((network.headings[following] - network.headings[halves ^ 1]) % 360 - 180) >= STRAIGHT_DEGREES
+    junction = network.degrees[vertex] > 2
+    forks, dots = total(corner & junction), total(corner & junction & network.dotted[vertex])
+    tees = total(corner & (runs_on[halves] | runs_on[following ^ 1]))
+
+    roomy = np.flatnonzero(4 * areas / perimeters > NARROWEST_PENS * np.maximum(usual, 0.7 * network.pen)).tolist()
+    if not roomy:
+        return []
+    rings = [network.path(found[i][0])[:-1] for i in roomy]
+    ring_of = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    polygons = shapely.polygons(shapely.linearrings([point for ring in rings for point in ring], indices=ring_of))
+    facts = np.column_stack([areas, perimeters, one_pen, forks, tees, dots])[roomy].tolist()
+    return [
+        Loop(found[i][0], ring, polygon, area, perimeter, found[i][1], bool(pen), int(fork), int(tee), bool(dot))
+        for i, ring, polygon, valid, (area, perimeter, pen, fork, tee, dot) in zip(
+            roomy, rings, polygons, shapely.is_valid(polygons), facts, strict=True
+        )
+        if valid
+    ]

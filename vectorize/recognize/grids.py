@@ -1,0 +1,138 @@
+"""The cells that level and upright rules enclose.
+
+Positions are in the frame of the sheet's own axes. A rule is one straight line, in however many strokes it came.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vectorize.arrays import Floats, Ints, Mask, Points
+from vectorize.layout.boxes import Boxes, Frame, connect, merged
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.network import BREAK_PENS, GAP_PENS, Network, norms
+
+ASKEW_DEGREES = 3.0  # a rule may lie this far off the sheet's axes, as it does in a photograph
+SHORTEST_PENS = 4.0
+THINNEST_CELL_PENS = 3.0  # less is the gap in a double rule
+
+
+@dataclass(frozen=True)
+class Grid:
+    frame: Frame
+    rules: Boxes
+    rule_of: Ints
+    """For each edge of the network, its rule or -1."""
+    groups: Ints
+    """For each rule, a number that it shares with all rules that it hangs together with."""
+    sides: Ints
+    """For each cell, its left, top, right and bottom rules."""
+    corners: Floats
+    """For each cell, its four corners clockwise from the top left."""
+
+    @property
+    def boxes(self) -> Boxes:
+        corners = self.corners
+        return (
+            np.hstack(
+                [
+                    corners[:, [0, 0], [0, 1]] + corners[:, [3, 1], [0, 1]],
+                    corners[:, [2, 2], [0, 1]] + corners[:, [1, 3], [0, 1]],
+                ]
+            )
+            / 2
+        )
+
+
+def find_grid(network: Network, usable: Mask) -> Grid | None:
+    """None if the usable edges enclose no cell."""
+    pen = network.pen
+    ends = network.vertices[network.tails].reshape(-1, 2, 2)
+    chords = ends[:, 1] - ends[:, 0]
+    lengths, angles = norms(chords), np.degrees(np.arctan2(-chords[:, 1], chords[:, 0]))
+    usable = usable & (network.patterns == 0) & (lengths > 0.995 * network.lengths - GAP_PENS * pen)
+    if usable.sum() < 4:
+        return None
+    frame = Frame(_sheet_angle(angles[usable], lengths[usable]))
+    askew = np.abs((angles - frame.angle + 45) % 90 - 45)
+    edges = np.flatnonzero(usable & (askew < ASKEW_DEGREES + np.minimum(np.degrees(pen / (lengths + 1e-9)), 15)))
+    ends = frame.from_image(ends[edges])
+    upright = np.ptp(ends[..., 1], axis=1) > np.ptp(ends[..., 0], axis=1)
+    # From here on an upright rule has x and y swapped, so that every rule runs along its first coordinate.
+    ends[upright] = ends[upright, :, ::-1]
+    ends = np.where((ends[:, 0, 0] > ends[:, 1, 0])[:, None, None], ends[:, ::-1], ends)
+    rule = _collinear(ends, upright, pen)
+    if not len(rule):
+        return None
+    spans, level, slope = _fitted(ends, rule)
+    is_upright = np.bincount(rule, upright) > 0
+    rules = np.where(is_upright[:, None], spans[:, [1, 0, 3, 2]], spans)
+    long = spans[:, 2] - spans[:, 0] > SHORTEST_PENS * pen
+    rows, columns = np.flatnonzero(long & ~is_upright), np.flatnonzero(long & is_upright)
+    row, column = BoxIndex(rules[columns]).pairs(rules[rows], GAP_PENS * pen)
+    row, column = rows[row], columns[column]
+    x = (level[column] + slope[column] * level[row]) / (1 - slope[column] * slope[row])
+    points = np.column_stack([x, level[row] + slope[row] * x])
+    rooms = np.hstack(
+        [
+            points - np.column_stack([spans[row, 0], spans[column, 0]]),
+            np.column_stack([spans[row, 2], spans[column, 2]]) - points,
+        ]
+    )
+    meet = rooms.min(axis=1, initial=np.inf) > -GAP_PENS * pen
+    row, column, points = row[meet], column[meet], points[meet]
+    corners = _cells(row, column, points, rooms[meet] > GAP_PENS * pen)
+    corners = corners[(points[corners[:, 2]] - points[corners[:, 0]]).min(axis=1) > THINNEST_CELL_PENS * pen]
+    if not len(corners):
+        return None
+    rule_of = np.full(len(network), -1)
+    rule_of[edges] = rule
+    sides = np.column_stack([column[corners[:, 0]], row[corners[:, 0]], column[corners[:, 2]], row[corners[:, 2]]])
+    return Grid(frame, rules, rule_of, connect(len(rules), row, column), sides, points[corners])
+
+
+def _sheet_angle(angles: Floats, lengths: Floats) -> float:
+    """The commonest direction, from -45 to 45."""
+    votes = np.bincount(np.round(angles).astype(np.int64) % 90, lengths, 90)
+    peak = float(np.argmax(votes + np.roll(votes, 1) + np.roll(votes, -1)))
+    off = (angles - peak + 45) % 90 - 45
+    return float((peak + np.average(off, weights=lengths**2 * (np.abs(off) <= 2) + 1e-9) + 45) % 90 - 45)
+
+
+def _collinear(ends: Floats, upright: Mask, pen: float) -> Ints:
+    """Labels that are equal for the edges of one rule."""
+    reach = np.array([BREAK_PENS * pen, pen])
+    first, second = BoxIndex(np.hstack([ends[:, 0], ends[:, 0]])).pairs(
+        np.hstack([ends[:, 1] - reach, ends[:, 1] + reach])
+    )
+    alike = upright[first] == upright[second]
+    return connect(len(ends), first[alike], second[alike])
+
+
+def _fitted(ends: Floats, rule: Ints) -> tuple[Boxes, Floats, Floats]:
+    """For each rule, its box, and its line as y = level + slope x."""
+    x, y, own = ends[..., 0].ravel(), ends[..., 1].ravel(), np.repeat(rule, 2)
+    counts = np.bincount(own)
+    mean_x, mean_y = np.bincount(own, x) / counts, np.bincount(own, y) / counts
+    off = x - mean_x[own]
+    slope = np.bincount(own, off * (y - mean_y[own])) / (np.bincount(own, off * off) + 1e-9)
+    return merged(np.column_stack([x, y, x, y]), own), mean_y - slope * mean_x, slope
+
+
+def _cells(row: Ints, column: Ints, points: Points, arms: Mask) -> Ints:
+    """The crossings at each cell's corners. `arms` tell whether the rules go on left, up, right and down from each."""
+
+    def next_along(rule: Ints, position: Floats, wanted: Mask) -> Ints:
+        order = np.lexsort((position, rule))
+        ranks = np.flatnonzero(wanted[order])
+        found = np.append(order[ranks], -1)[np.searchsorted(ranks, np.argsort(order), "right")]
+        return np.where(rule[found] == rule, found, -1)
+
+    x, y = points.T
+    left, up, right, down = arms.T
+    top_left = np.flatnonzero(right & down)
+    top_right, bottom_left = next_along(row, x, down)[top_left], next_along(column, y, right)[top_left]
+    # The two ways round meet only if no rule runs into the cell from its right or bottom side.
+    by_top, by_bottom = next_along(column, y, left)[top_right], next_along(row, x, up)[bottom_left]
+    corners = np.column_stack([top_left, top_right, by_top, bottom_left])
+    return corners[(corners >= 0).all(axis=1) & (by_top == by_bottom)]

@@ -1,0 +1,198 @@
+"""The kind of a closed outline, and its measures.
+
+The outline is judged by its points and not by the strokes that were fitted to it, so that a box is a box whether it
+came as four lines, as nine, or as one freehand curve.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from vectorize.arrays import Floats, Points
+from vectorize.geometry import direction_of
+from vectorize.layout.boxes import Frame
+from vectorize.model import Arc, Circle, Line, Point, Ring, Spline, Stroke
+
+UNNAMED = "polygon"
+REGULAR_NAMES = {5: "pentagon", 6: "hexagon", 7: "heptagon", 8: "octagon", 9: "nonagon", 10: "decagon"}
+RULED_PENS = 0.5  # how far a ruled outline may stray from its kind, on top of RULED_SHARE
+RULED_SHARE = 0.008  # of the outline's breadth
+FREEHAND_SHARE = 0.075
+RULED_DEGREES = 2.0  # how far from parallel or square its sides may be, on top of what the stray allows
+DIAMOND_DEGREES = 8.0  # a square this near to standing on its corner is a rhombus, as in a flow chart
+SAMPLES = 96
+MOST_CORNERS = 24
+
+Measures = dict[str, float | Point]
+
+
+class Kind(NamedTuple):
+    name: str
+    measures: Measures
+    corners: Ring = ()
+    """Of a kind with straight sides."""
+
+
+def classify(ring: Ring, strokes: Sequence[Stroke], breadth: float, pen: float) -> Kind:
+    """`ring` runs counter-clockwise along `strokes`. `breadth` is four times its area over its perimeter."""
+    if isinstance(circle := strokes[0], Circle) and all(stroke is circle for stroke in strokes):
+        return Kind("circle", {"centre": circle.centre, "radius": circle.radius})
+    slack = min(max(RULED_PENS * pen, 1.0) + RULED_SHARE * breadth, 0.1 * breadth)
+    unnamed = Kind(UNNAMED, {})
+    straight = all(isinstance(stroke, Line) for stroke in strokes)
+    if straight:
+        corners = _corners(ring, slack)
+        if kind := _polygon(corners, slack):
+            return kind
+        unnamed = Kind(UNNAMED, {"sides": len(corners)}, corners)
+    points = np.array(ring, np.float32)
+    if cv2.contourArea(points) < 0.85 * cv2.contourArea(cv2.convexHull(points)):
+        return unnamed
+    if _is_freehand(strokes):
+        slack = max(slack, FREEHAND_SHARE * breadth)
+    elif straight and len(unnamed.corners) < 8:
+        return unnamed
+    fits = [fit for fit in _fits(ring, _evenly(ring), slack) if fit[0].max() <= slack]
+    return min(fits, key=lambda fit: fit[0].mean())[1] if fits else unnamed
+
+
+def _is_freehand(strokes: Sequence[Stroke]) -> bool:
+    """A hand draws free curves, sides that sag, and sides with a kink. A draughted outline has hardly any."""
+    if any(isinstance(stroke, Spline) for stroke in strokes):
+        return True
+    sagging = {id(stroke) for stroke in strokes if isinstance(stroke, Arc) and stroke.sweep < 25}
+    lines = [direction_of(stroke.start, stroke.end) for stroke in strokes if isinstance(stroke, Line)]
+    kinks = sum(0.7 < abs(math.remainder(a - b, 180)) < 12 for a, b in zip(lines, lines[1:] + lines[:1], strict=True))
+    return len(sagging) + kinks > 1
+
+
+def _corners(ring: Ring, slack: float) -> Ring:
+    """The points that are left when the flattest is dropped for as long as it lies within `slack` of a side."""
+    points = list(ring)
+
+    def rise(i: int) -> float:
+        (ax, ay), (bx, by), (cx, cy) = points[i - 1], points[i], points[(i + 1) % len(points)]
+        return abs((bx - ax) * (cy - ay) - (by - ay) * (cx - ax)) / (math.hypot(cx - ax, cy - ay) or 1e-9)
+
+    rises = [rise(i) for i in range(len(points))]
+    while len(points) > 3 and (lowest := min(rises)) <= slack:
+        at = rises.index(lowest)
+        del points[at], rises[at]
+        rises[at - 1], rises[at % len(points)] = rise(at - 1), rise(at % len(points))
+    return tuple(points)
+
+
+def _polygon(corners: Ring, slack: float) -> Kind | None:
+    count = len(corners)
+    if not 3 <= count <= MOST_CORNERS:
+        return None
+    sides = list(zip(corners, corners[1:] + corners[:1], strict=True))
+    lengths, ways = [math.dist(*side) for side in sides], [direction_of(*side) for side in sides]
+    turns = [math.remainder(ways[i] - ways[i - 1], 360) for i in range(count)]
+    if min(turns) <= 0:
+        return None
+
+    def at_angle(i: int, j: int, angle: float) -> bool:
+        allowed = RULED_DEGREES + math.degrees(slack / min(lengths[i], lengths[j]))
+        return abs(math.remainder(ways[i] - ways[j] - angle, 180)) <= min(allowed, 60 / count)
+
+    even = max(lengths) - min(lengths) <= 1.5 * slack + 0.02 * max(lengths)
+    base = max(range(count), key=lambda i: lengths[i])
+    if count == 4:
+        parallel = [i for i in (0, 1) if at_angle(i, i + 2, 0)]
+        if len(parallel) == 2:
+            return _parallelogram(corners, lengths, ways, square=at_angle(0, 1, 90) or at_angle(2, 3, 90), even=even)
+        if not parallel:
+            return None
+        base = max(parallel[0], parallel[0] + 2, key=lambda i: lengths[i])
+    local = Frame(ways[base]).from_image(corners)
+    height = float(np.ptp(local[:, 1]))
+    if count == 3:
+        return Kind("triangle", {"base": lengths[base], "height": height, "angle": ways[base] % 360}, corners)
+    if count == 4:
+        measures: Measures = {"base": lengths[base], "top": lengths[base - 2], "height": height}
+        return Kind("trapezoid", measures | {"angle": ways[base] % 360}, corners)
+    if even and all(at_angle(i, i - 1, 360 / count) for i in range(count)):
+        radius = sum(lengths) / count / (2 * math.sin(math.pi / count))
+        measures = {"sides": count, "radius": radius, "angle": math.remainder(ways[base], 360 / count)}
+        return Kind(REGULAR_NAMES.get(count, "regular_polygon"), measures, corners)
+    if count == 6 and all(at_angle(i, i + 3, 0) for i in range(3)):
+        return Kind("hexagon", _extents(float(np.ptp(local[:, 0])), height, ways[base]), corners)
+    return None
+
+
+def _parallelogram(corners: Ring, lengths: list[float], ways: list[float], *, square: bool, even: bool) -> Kind:
+    first, second = (lengths[0] + lengths[2]) / 2, (lengths[1] + lengths[3]) / 2
+    if square and not (even and abs(math.remainder(ways[0] - 45, 90)) < DIAMOND_DEGREES):
+        return Kind("rectangle", _extents(first, second, ways[0] if first > second else ways[1] - 90), corners)
+    level = min((0, 1), key=lambda i: abs(math.remainder(ways[i], 180)))
+    # A slanted box of a flow chart may happen to have equal sides, but it lies on one of them.
+    if even and (abs(math.remainder(ways[level], 180)) > DIAMOND_DEGREES or min(lengths) > 0.99 * max(lengths)):
+        diagonals = math.dist(corners[0], corners[2]), math.dist(corners[1], corners[3])
+        return Kind("rhombus", _extents(*diagonals, direction_of(corners[0], corners[2])), corners)
+    slant = (ways[1 - level] - ways[level]) % 180
+    base, side = (first, second) if level == 0 else (second, first)
+    measures: Measures = {"base": base, "height": side * math.sin(math.radians(slant)), "slant": slant}
+    return Kind("parallelogram", measures | {"angle": math.remainder(ways[level], 180)}, corners)
+
+
+def _extents(along: float, across: float, angle: float) -> Measures:
+    """The width is the extent that lies nearer to level."""
+    if abs(math.remainder(angle, 180)) > 45:
+        along, across = across, along
+    return {"width": along, "height": across, "angle": math.remainder(angle, 90)}
+
+
+def _evenly(ring: Ring) -> Points:
+    points = np.array(ring + ring[:1])
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+    at = np.arange(SAMPLES) * (along[-1] / SAMPLES)
+    return np.column_stack([np.interp(at, along, points[:, 0]), np.interp(at, along, points[:, 1])])
+
+
+def _fits(ring: Ring, samples: Points, slack: float) -> Iterator[tuple[Floats, Kind]]:
+    """Each kind that the outline might be, with the samples' distances from it."""
+    middle = samples.mean(axis=0)
+    local = samples - middle
+    (x, y), (first, second), turn = cv2.fitEllipseDirect(local.astype(np.float32))
+    centre = float(middle[0] + x), float(middle[1] + y)
+    radii = np.hypot(*(samples - centre).T)
+    if abs(first - second) <= 2 * slack:
+        yield np.abs(radii - radii.mean()), Kind("circle", {"centre": centre, "radius": float(radii.mean())})
+    elif min(first, second) > 0:
+        scaled = np.hypot(*(Frame(-turn).from_image(samples - centre) / (first / 2, second / 2)).T)
+        yield radii * np.abs(1 - 1 / np.maximum(scaled, 1e-9)), Kind("ellipse", _extents(first, second, -turn))
+    yield from _boxes(ring, local, middle, slack)
+    corners = _corners(tuple(map(tuple, cv2.approxPolyDP(np.float32(ring), slack / 2, True)[:, 0].tolist())), 2 * slack)
+    if len(corners) <= 6 and (kind := _polygon(corners, slack)):
+        starts = np.array(corners)
+        sides, offsets = np.roll(starts, -1, axis=0) - starts, samples[:, None] - starts
+        inward = (offsets[..., 0] * sides[:, 1] - offsets[..., 1] * sides[:, 0]) / np.hypot(*sides.T)
+        yield np.abs(inward.min(axis=1)), kind
+
+
+def _boxes(ring: Ring, local: Points, middle: Points, slack: float) -> Iterator[tuple[Floats, Kind]]:
+    """A box with round corners, whose radius the missing area gives."""
+    outline = (np.array(ring) - middle).astype(np.float32)
+    (x, y), size, turn = cv2.minAreaRect(outline)
+    placed = np.abs(Frame(-turn).from_image(local - (x, y)))
+    half = np.array(size) / 2
+    # The tightest box rests on the bumps of a wavering side. The side itself lies at their mean.
+    for axis in 0, 1:
+        flat = (placed[:, 1 - axis] < half[1 - axis] - 0.8 * half.min()) & (placed[:, axis] > half[axis] / 2)
+        if flat.sum() > 4:
+            half[axis] = placed[flat, axis].mean()
+    widest = float(half.min())
+    radius = min(math.sqrt(max(4 * float(half.prod()) - cv2.contourArea(outline), 0) / (4 - math.pi)), widest)
+    beyond = placed - half + radius
+    distances = np.abs(np.hypot(*np.maximum(beyond, 0).T) + np.minimum(beyond.max(axis=1), 0) - radius)
+    measures = _extents(2 * float(half[0]), 2 * float(half[1]), -turn)
+    if radius < min(1.5 * slack, 0.5 * widest):
+        yield distances, Kind("rectangle", measures)
+    elif radius < 0.92 * widest:
+        yield distances, Kind("rounded_rectangle", measures | {"radius": radius})
+    elif half.max() - widest > slack:
+        yield distances, Kind("slot", measures | {"radius": widest})

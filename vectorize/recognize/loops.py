@@ -1,0 +1,150 @@
+"""The loops of least redundancy: the fewest and simplest that account for the closed line work.
+
+A loop is firm if it was plainly drawn for its own sake, with one pen and with corners at which both sides stop. Firm
+loops are taken first. Another is taken if it adds edges, unless those only link firm loops: then they are connectors.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Mask
+from vectorize.recognize.cycles import Loop
+from vectorize.recognize.kinds import UNNAMED, Kind, classify
+from vectorize.recognize.network import Network, norms
+from vectorize.recognize.writing import Writing
+
+MOST_BLANK_PARTS = 3  # an outline cut into more parts than these, with no text in them, is one shape with bars
+MAIN_PART = 0.6  # of an outline's area: if only such a part holds text, the others are its trimmings
+CENTRAL = 0.3  # of a loop's breadth: its own text stands about this near its middle
+
+
+@dataclass(eq=False)
+class Figure:
+    """A loop with what is known of it."""
+
+    loop: Loop
+    kind: Kind
+    labelled: bool
+    """It has text of its own."""
+    firm: bool
+
+    @property
+    def named(self) -> bool:
+        return self.kind.name != UNNAMED
+
+
+def choose_loops(network: Network, loops: Sequence[Loop], writing: Writing, wired: Mask) -> list[Figure]:
+    """`wired` tells for each edge whether it hangs together with the symbols of a circuit."""
+    figures = []
+    piece_of = network.piece.tolist()
+    for loop, labelled in zip(loops, _labelled(loops, writing), strict=True):
+        if loop.tees and (loop.dotted or wired[loop.halves[0] >> 1] and not (labelled and loop.tees <= 2)):
+            continue
+        strokes = [network.pieces[piece] for piece in dict.fromkeys(piece_of[half >> 1] for half in loop.halves)]
+        kind = classify(loop.ring, strokes, loop.breadth, network.pen)
+        plain = not loop.forks or (kind.name != UNNAMED and loop.one_pen and not loop.tees)
+        figures.append(Figure(loop, kind, labelled, plain or (labelled and kind.name != UNNAMED and loop.tees < 2)))
+    figures = _wholes_or_parts(network, figures)
+    figures.sort(key=_rank)
+
+    chosen = []
+    left_of: dict[int, Figure] = {}
+    for figure in figures:
+        if _adds_something(network, figure, left_of):
+            chosen.append(figure)
+            for half in figure.loop.halves:
+                left_of.setdefault(half, figure)
+    return chosen
+
+
+def _rank(figure: Figure) -> tuple[float, ...]:
+    loop = figure.loop
+    return not figure.firm, not figure.named, not figure.labelled, not loop.one_pen, loop.tees, not loop.face, loop.area
+
+
+def _labelled(loops: Sequence[Loop], writing: Writing) -> list[bool]:
+    """Text in the middle of a loop is its own. Labels of connectors and symbols stand at the sides of theirs."""
+    polygons = np.array([loop.polygon for loop in loops], object)
+    loop, text = writing.inside(polygons)
+    breadths = np.array([one.breadth for one in loops])
+    counts = np.bincount(loop, minlength=len(loops))
+    sums = np.column_stack([np.bincount(loop, values, len(loops)) for values in writing.middles[text].T])
+    offsets = norms(sums / np.maximum(counts, 1)[:, None] - shapely.get_coordinates(shapely.centroid(polygons)))
+    # Nor does a loop own the text of a smaller one within it.
+    clear = np.array([one.area for one in loops])
+    smallest = np.full(len(writing.texts), np.inf)
+    np.minimum.at(smallest, text, np.where([loops[i].forks == 0 for i in loop], clear[loop], np.inf))
+    foreign = np.bincount(loop, smallest[text] < 0.5 * clear[loop], len(loops)) > 0
+    return ((counts > 0) & (offsets < CENTRAL * breadths) & ~foreign).tolist()
+
+
+def _wholes_or_parts(network: Network, figures: list[Figure]) -> list[Figure]:
+    """Where lines divide a firm outline, keep either the outline or its parts."""
+    along = defaultdict(list)
+    for figure in figures:
+        for half in figure.loop.halves:
+            along[half].append(figure)
+    dropped: set[Figure] = set()
+    for whole in sorted((f for f in figures if f.firm and not f.loop.face), key=lambda f: -f.loop.area):
+        if whole in dropped:
+            continue
+        sharing = dict.fromkeys(other for half in whole.loop.halves for other in along[half])
+        inner = [other for other in sharing if other.loop.area < whole.loop.area]
+        faces = [other for other in inner if other.loop.face]
+        if _parts_are_shapes(whole, faces):
+            dropped.update([whole, *(other for other in inner if not other.loop.face)])
+            for face in faces:
+                face.firm = True
+        else:
+            own = set(whole.loop.halves)
+            dropped.update(other for other in inner if _is_slice(network, other, own))
+    return [figure for figure in figures if figure not in dropped]
+
+
+def _parts_are_shapes(whole: Figure, faces: list[Figure]) -> bool:
+    if abs(sum(face.loop.area for face in faces) - whole.loop.area) > 0.01 * whole.loop.area:
+        return False
+    if not all(face.named and face.loop.one_pen for face in faces):
+        return False
+    labelled = [face for face in faces if face.labelled]
+    if len(labelled) == len(faces):
+        return True
+    if len(labelled) == 1 and labelled[0].loop.area > MAIN_PART * whole.loop.area:
+        return False
+    diagonal = whole.kind.name == "rectangle" and any(face.kind.name == "triangle" for face in faces)
+    return len(faces) <= MOST_BLANK_PARTS and not diagonal
+
+
+def _is_slice(network: Network, part: Figure, outline: set[int]) -> bool:
+    """Whether a part has no corner of its own, but is only cut off by lines that run across the outline."""
+    halves = part.loop.halves
+    for half, following in zip(halves, halves[1:] + halves[:1], strict=True):
+        inside = half not in outline and following not in outline
+        if inside and network.degrees[network.tails[following]] == 2 and part.named:
+            return False
+    return part.loop.tees > 0 or not part.named or len(outline.intersection(halves)) > 1
+
+
+def _adds_something(network: Network, figure: Figure, left_of: dict[int, Figure]) -> bool:
+    halves = figure.loop.halves
+    fresh = [half not in left_of and half ^ 1 not in left_of for half in halves]
+    if all(fresh):
+        return True
+    overlapping = any(half in left_of for half in halves)
+    if overlapping and not (figure.named and any(fresh)):
+        return False
+    neighbours = list(dict.fromkeys(left_of[half ^ 1] for half in halves if half ^ 1 in left_of))
+    firm = [other for other in neighbours if other.firm]
+    if figure.firm and figure.labelled and figure.named and len(firm) < 3 or not firm and not overlapping:
+        return True
+    if not any(fresh):
+        return False
+    links = sum(now and not before for now, before in zip(fresh, fresh[-1:] + fresh[:-1], strict=True))
+    captioned = any(other.labelled for other in firm) and not figure.labelled
+    if links == 1:  # it leans on its neighbours
+        return not captioned or (figure.named and figure.loop.area < min(other.loop.area for other in firm))
+    return figure.named and figure.loop.one_pen and links == 2 and not captioned and not overlapping

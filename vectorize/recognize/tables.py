@@ -1,0 +1,167 @@
+"""Ruled tables, title blocks and forms: groups of cells that hold text and little else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Floats, Ints, Mask
+from vectorize.geometry import as_tuples
+from vectorize.layout.boxes import Boxes, around, connect, grown, members, merged
+from vectorize.model import Cell, Table
+from vectorize.recognize.grids import Grid, find_grid
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.network import BREAK_PENS, GAP_PENS, Network
+from vectorize.recognize.writing import Writing
+
+FEWEST_CELLS = 3
+SMALL_TABLE_CELLS = 6  # fewer than these must fill a rectangle
+LEAST_FILL = 0.55  # of the box round a table, which may be stepped
+OVERSIZE = 8.0  # a cell this many times as broad as those it hangs together with is the drawing's own field
+MARGIN_SHARE = 0.055  # of a frame's shorter side: the band that holds its zone marks
+LEAST_WRITTEN = 0.2  # share of the cells
+ROW_TEXT_HEIGHTS = 7.0  # the usual cell is no broader; rooms and meshes of wires are
+MOST_STRAY = 0.3  # share of the cells that other strokes run into, and of the inner rules that run out of the table
+OBLONG = 1.3  # width over height of the cells of a blank table; tiles are square
+
+
+@dataclass(frozen=True)
+class Ruling:
+    tables: tuple[Table, ...]
+    inner: Mask
+    """For each edge, whether it divides a table."""
+    border: Ints
+    """For each edge, the table whose border it lies on, or -1."""
+
+
+def find_tables(network: Network, usable: Mask, writing: Writing, symbols: Boxes) -> Ruling:
+    """`symbols` are the boxes of those on the sheet."""
+    inner, border = np.zeros(len(network), np.bool_), np.full(len(network), -1)
+    grid = find_grid(network, usable)
+    if grid is None:
+        return Ruling((), inner, border)
+    pen, boxes = network.pen, grid.boxes
+    polygons = np.asarray(shapely.polygons(grid.frame.to_image(grid.corners)))
+    cell, text = writing.inside(polygons)
+    heights = np.zeros(len(boxes))
+    np.maximum.at(heights, cell, writing.heights[text])
+    crossed = _crossed(network, grid, symbols)
+    tables = []
+    for own in sorted(_groups(grid, boxes, pen), key=lambda own: boxes[own, 1].min()):
+        if not _is_table(grid, own, boxes[own], heights[own], crossed[own], pen):
+            continue
+        outline = _outline(polygons[own], pen)
+        edges = np.flatnonzero(np.isin(grid.rule_of, grid.sides[own]))
+        middles = shapely.points(network.vertices[network.tails.reshape(-1, 2)[edges]].mean(axis=1))
+        on_border = shapely.dwithin(outline.exterior, middles, 1.5 * pen)
+        within = shapely.contains(outline, middles) & ~on_border
+        if network.dotted[network.tails.reshape(-1, 2)[edges[within]]].sum() > 0.2 * len(own):
+            continue
+        inner[edges[within]], border[edges[on_border]] = True, len(tables)
+        held = np.isin(cell, own)
+        texts = writing.read(np.searchsorted(own, cell[held]), text[held], len(own))
+        tables.append(_table(grid, own, outline, texts, pen))
+    return Ruling(tuple(tables), inner, border)
+
+
+def _groups(grid: Grid, boxes: Boxes, pen: float) -> list[Ints]:
+    """Cells that lie side by side, without the field of the drawing and the margin of its frame."""
+    sizes = boxes[:, 2:] - boxes[:, :2]
+    breadths, areas, group = sizes.min(axis=1), sizes.prod(axis=1), grid.groups[grid.sides[:, 0]]
+    kept = np.ones(len(boxes), np.bool_)
+    extents = merged(grid.rules, grid.groups)
+    for own in members(group):
+        if len(own) < FEWEST_CELLS:
+            kept[own] = False
+            continue
+        extent = extents[group[own[0]]]
+        size = extent[2:] - extent[:2]
+        kept[own] = (breadths[own] < OVERSIZE * np.median(breadths[own])) | (areas[own] < 0.25 * size.prod())
+        if areas[own] @ kept[own] < 0.5 * size.prod():
+            depths = np.hstack([boxes[own, 2:] - extent[:2], extent[2:] - boxes[own, :2]])
+            marginal = depths < MARGIN_SHARE * size.min()
+            # Zone marks go round the frame. Cells along one side only are a row of the title block.
+            lengthwise = marginal & (sizes[own][:, [1, 0, 1, 0]] > 2 * sizes[own][:, [0, 1, 0, 1]])
+            if lengthwise.any(axis=0).sum() > 2:
+                usual = np.median(depths[lengthwise])
+                kept[own] &= ~(marginal & (depths < 1.5 * usual)).any(axis=1)
+    cells = np.flatnonzero(kept)
+    first, second = (cells[side] for side in BoxIndex(boxes[cells]).pairs(boxes[cells], (GAP_PENS + 1) * pen))
+    shared = np.minimum(boxes[first, 2:], boxes[second, 2:]) - np.maximum(boxes[first, :2], boxes[second, :2])
+    beside = (shared.max(axis=1) > GAP_PENS * pen) & (shared.min(axis=1) < pen)
+    return [own for own in members(connect(len(boxes), first[beside], second[beside])) if len(own) >= FEWEST_CELLS]
+
+
+def _crossed(network: Network, grid: Grid, symbols: Boxes) -> Mask:
+    """For each cell, whether it holds a symbol, or strokes that are not rules and are too long for letters."""
+    boxes, pen = grid.boxes, network.pen
+    drawn = np.flatnonzero(~np.isin(grid.rule_of, grid.sides))
+    index = BoxIndex(np.vstack([shapely.bounds(network.lines[drawn]).reshape(-1, 4), symbols]))
+    insides = grown(boxes, -1.4 * pen, -1.4 * pen)[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
+    insides = np.asarray(shapely.polygons(grid.frame.to_image(insides)))
+    cell, other = index.pairs(shapely.bounds(insides))
+    long = (index.boxes[other, 2:] - index.boxes[other, :2]).max(axis=1) > (boxes[:, 2:] - boxes[:, :2]).min(axis=1)[
+        cell
+    ]
+    crossed = np.isin(np.arange(len(boxes)), cell[other >= len(drawn)])
+    cell, other = cell[long & (other < len(drawn))], other[long & (other < len(drawn))]
+    crossed[cell[shapely.intersects(insides[cell], network.lines[drawn[other]])]] = True
+    return crossed
+
+
+def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mask, pen: float) -> bool:
+    """`heights` are those of the cells' text, 0 where there is none."""
+    extent, sizes, written = around(boxes), boxes[:, 2:] - boxes[:, :2], heights > 0
+    fill = sizes.prod(axis=1).sum() / (extent[2:] - extent[:2]).prod()
+    if fill < (0.95 if len(own) < SMALL_TABLE_CELLS else LEAST_FILL) or crossed.mean() > MOST_STRAY:
+        return False
+    sides = grid.sides[own]
+    dividers = grid.rules[np.intersect1d(sides[:, :2], sides[:, 2:])]
+    overrun = np.hstack([extent[:2] - dividers[:, :2], dividers[:, 2:] - extent[2:]]).max(axis=1) > 2 * BREAK_PENS * pen
+    if overrun.sum() > MOST_STRAY * len(dividers):
+        return False
+    rows, columns = (len(_levels(boxes[:, axis::2], pen)[0]) - 1 for axis in (1, 0))
+    if written.sum() > 1:
+        heading = written[boxes[:, 1] < extent[1] + GAP_PENS * pen]
+        enough = written.mean() >= (0.6 if min(rows, columns) == 1 else LEAST_WRITTEN)
+        snug = np.median(sizes[written].min(axis=1) / heights[written]) < ROW_TEXT_HEIGHTS
+        if snug and (enough or (len(heading) > 1 and heading.mean() > 0.7)):
+            return True
+    # With little or no text to go by, only a full grid that stands clear of all else will do.
+    tiled = np.median(sizes[:, 0] / sizes[:, 1]) < OBLONG and not written.mean() > 0.5
+    regular = min(rows, columns) > 1 and len(own) > 0.7 * rows * columns and fill > 0.95
+    return bool(regular and not tiled and not crossed.any() and not overrun.any())
+
+
+def _levels(positions: Floats, pen: float) -> tuple[Floats, Ints]:
+    """The distinct positions, and the rank of each given one among them."""
+    ranked = np.sort(positions.ravel())
+    levels = ranked[np.diff(ranked, prepend=-np.inf) > GAP_PENS * pen]
+    return levels, np.searchsorted(levels, positions, "right") - 1
+
+
+def _outline(cells: np.ndarray, pen: float) -> shapely.Polygon:
+    closing = (GAP_PENS + 1) * pen
+    whole = shapely.union_all(shapely.buffer(cells, closing, join_style="mitre"))
+    whole = shapely.Polygon(max(shapely.get_parts(whole), key=shapely.area).exterior)
+    return (
+        max(shapely.get_parts(whole.buffer(-closing, join_style="mitre")), key=shapely.area).normalize().simplify(pen)
+    )
+
+
+def _table(grid: Grid, own: Ints, outline: shapely.Polygon, texts: list[str], pen: float) -> Table:
+    # A rule has one position however much it slopes.
+    middles = (grid.rules[:, :2] + grid.rules[:, 2:]) / 2
+    _, columns = _levels(middles[grid.sides[own][:, ::2], 0], pen)
+    _, rows = _levels(middles[grid.sides[own][:, 1::2], 1], pen)
+    rings = grid.frame.to_image(grid.corners[own])
+    cells = [
+        Cell(top, left, as_tuples(ring), text, max(bottom - top, 1), max(right - left, 1))
+        for (top, bottom), (left, right), ring, text in zip(rows.tolist(), columns.tolist(), rings, texts, strict=True)
+    ]
+    return Table(
+        as_tuples(shapely.get_coordinates(outline)[:-1]),
+        max(cell.row + cell.row_span for cell in cells),
+        max(cell.column + cell.column_span for cell in cells),
+        tuple(sorted(cells, key=lambda cell: (cell.row, cell.column))),
+    )

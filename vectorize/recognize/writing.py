@@ -1,0 +1,46 @@
+"""Where the sheet's strings stand, for finding the text of a shape, a cell or a connector."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Ints
+from vectorize.layout.boxes import Frame
+from vectorize.layout.order import row_order
+from vectorize.model import Text
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.network import Geometries
+
+
+class Writing:
+    def __init__(self, texts: Sequence[Text]) -> None:
+        self.texts = texts
+        rows = np.array([(*text.origin, text.length, text.height, text.angle) for text in texts]).reshape(-1, 5)
+        cos, sin = np.cos(np.radians(rows[:, 4])), np.sin(np.radians(rows[:, 4]))
+        along, up = np.column_stack([cos, -sin]) * rows[:, 2:3], np.column_stack([-sin, -cos]) * rows[:, 3:4]
+        self.heights = rows[:, 3]
+        self.corners = rows[:, None, :2] + np.stack([up, up + along, along, 0 * up], axis=1)
+        self.middles = self.corners.mean(axis=1)
+        self._index = BoxIndex(np.hstack([self.middles, self.middles]))
+
+    def inside(self, areas: Geometries) -> tuple[Ints, Ints]:
+        """The pairs of an area and a string whose middle it holds."""
+        area, text = self._index.pairs(shapely.bounds(areas))
+        shapely.prepare(areas[area])
+        held = shapely.contains_xy(areas[area], *self.middles[text].T)
+        return area[held], text[held]
+
+    def read(self, group: Ints, text: Ints, count: int) -> list[str]:
+        """For each of `count` groups, its strings in reading order."""
+        grouped: list[list[int]] = [[] for _ in range(count)]
+        for number, own in zip(group.tolist(), text.tolist(), strict=True):
+            grouped[number] += [own] * bool(self.texts[own].text)
+        return [" ".join(self.texts[i].text for i in self._in_order(own)) for own in grouped]
+
+    def _in_order(self, own: list[int]) -> list[int]:
+        if len(own) < 2:
+            return own
+        longest = max((self.texts[i] for i in own), key=lambda text: text.length)
+        corners = Frame(longest.angle).from_image(self.corners[own])
+        return [own[i] for i in row_order(np.hstack([corners.min(axis=1), corners.max(axis=1)]))]
