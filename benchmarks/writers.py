@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from converters.read import open_document
+from converters.read import open_document, reading
 from converters.write import FORMATS, Sheet, WriteOptions
 from tests.browser import CHROMIUM, Browser
 from vectorize.model import Arc, Circle, Drawing, Entity, Line, Placement, Polyline, Spline
@@ -74,7 +74,8 @@ def main() -> None:
         open_document(arguments.reference / "scans" / "soviet_mainboard.tif") as document,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
     ):
-        raster = document.read(0).raster
+        with reading():
+            raster = document.read(0).raster
         entities = crowd(arguments.entities, raster.width, raster.height)
         placement = Placement((0.1, 0.0, 0.0, 0.0, -0.1, raster.height / 10))
         drawing = Drawing(width=raster.width, height=raster.height, dpi=254, placement=placement, entities=entities)

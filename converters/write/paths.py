@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from vectorize.fit.biarcs import STRAIGHT_BULGE
 from vectorize.geometry import bezier_spans, hatch_segments
 from vectorize.model import Arc, Circle, Ellipse, Fill, Hatch, Line, Point, Polyline, Spline, Stroke
 
@@ -57,7 +58,7 @@ def _polyline(polyline: Polyline) -> str:
         return f"M{_pairs(points)}{close}"
     corners, commands = points + points[:1] * polyline.closed, [f"M{_pairs(points[:1])}"]
     for start, end, bulge in zip(corners, corners[1:], polyline.bulges, strict=False):
-        commands.append(_bulge(start, end, bulge) if bulge else f"L{end[0]:.3f} {end[1]:.3f}")
+        commands.append(_bulge(start, end, bulge) if abs(bulge) > STRAIGHT_BULGE else f"L{end[0]:.3f} {end[1]:.3f}")
     return "".join(commands) + close
 
 

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from vectorize.fit.biarcs import STRAIGHT_BULGE
 from vectorize.geometry import Box, as_tuples, bulge_arc, explode, outline_points
 from vectorize.model import (
     Arc,
@@ -42,7 +43,7 @@ def extremes(entity: Entity, turn: float = 0.0) -> Sequence[Point]:
         points = list(entity.points)
         corners = entity.points + entity.points[:1] * entity.closed
         for first, second, bulge in zip(corners, corners[1:], entity.bulges, strict=False):
-            if bulge:
+            if abs(bulge) > STRAIGHT_BULGE:
                 points += extremes(bulge_arc(first, second, bulge), turn)
         return points
     if isinstance(entity, Symbol | Dimension | Leader):

@@ -3,7 +3,7 @@
 const MOST_ZOOM = 64;
 const CLICK_SLOP_PX = 4;
 const PICK_REACH_PX = 7;
-const SELECTION_COLOUR = "#ffb300";
+const SELECTION_COLOUR = "#ffd400";
 
 const byId = (id) => document.getElementById(id);
 
@@ -147,9 +147,9 @@ class Stage {
     context.save();
     context.fillStyle = `${SELECTION_COLOUR}50`;
     for (const match of matches) context.fillRect(...frame(match.box, 3 * devicePixelRatio));
-    context.strokeStyle = this.sheet.doubtColour;
     for (const [index, [, box]] of this.sheet.doubts.entries()) {
       if (!showDoubts && index !== doubt) continue;
+      context.strokeStyle = this.sheet.doubtColour + (index === doubt ? "" : "90");
       context.lineWidth = (index === doubt ? 3 : 1) * devicePixelRatio;
       context.strokeRect(...frame(box, (index === doubt ? 8 : 2) * devicePixelRatio));
     }
