@@ -104,7 +104,7 @@ def _run(jobs: Sequence[Job], batch: Batch, console: Console) -> Generator[tuple
     if batch.scheduler:
         from converters.cluster import run_on_cluster
 
-        ended = run_on_cluster(jobs, batch.scheduler)
+        ended = run_on_cluster(jobs, batch.scheduler, console.warn)
     elif batch.is_single:
         with console.progress() as move, start_numba(console.compiling):
             outcome = run_job(jobs[0], move)

@@ -1,7 +1,7 @@
 """Jobs on a Dask cluster whose workers see the same files at the same paths."""
 
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ CONNECT_SECONDS = 10
 SUBMITTED_AT_ONCE = 4096  # enough to feed a large cluster, without holding a whole archive in its scheduler
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Outcome], None, None]:
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, tell: Callable[[str], None]
+) -> Generator[tuple[Job, Outcome], None, None]:
     """Each job with its outcome, as it ends. The scheduler gives a dead worker's job to another."""
     try:
         from distributed import Client, KilledWorker, as_completed
@@ -26,6 +28,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Ou
     except OSError as error:
         raise VectorizeError(f"{address}: no Dask scheduler answers there") from error
     with client:
+        if not client.nthreads():
+            tell(f"{address}: waiting for a worker to join")
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
         ended = as_completed(loop=client.loop)

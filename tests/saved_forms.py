@@ -172,6 +172,10 @@ def lossless_forms():
         "tiles.tif": gdal_tiff(p, p, p, tiled=True, blockxsize=64, blockysize=64, interleave="band", compress="LZW"),
         "big endian bigtiff.tif": gdal_tiff(deep * 65535, bigtiff="YES", endianness="BIG"),
         "premultiplied.tif": gdal_tiff(none, none, none, ink, photometric="RGB", alpha="PREMULTIPLIED"),
+        "no data.tif": gdal_tiff(np.where(np.arange(WIDTH) < 5, -9999, p.astype(np.float32)), nodata=-9999),
+        "turned YCbCr.tif": encoded(
+            Image.fromarray(_turned(3)).convert("YCbCr"), "TIFF", tiffinfo={274: 3}, compression="tiff_lzw"
+        ),
         "spare band.tif": gdal_tiff(p, p, p, p, photometric="RGB", alpha="UNSPECIFIED"),
         "fill order.tif": plain_tiff(np.packbits(p, axis=1, bitorder="little").tobytes(), {266: 2}),
         "scan.bmp": encoded(picture("1"), "BMP"),

@@ -148,7 +148,9 @@ def test_any_array_gives_bytes_or_an_input_error_without_warnings(array):
 def test_oblong_pixels_become_square(data, tmp_path, small_bands):
     raster = read(save(tmp_path / "fax", data)).raster
     assert (raster.width, raster.height, raster.dpi) == (WIDTH, HEIGHT, 300)
-    assert np.abs(pixels_of(raster) - cv2.resize(drawing()[::2], (WIDTH, HEIGHT)).astype(int)).max() <= 1
+    np.testing.assert_array_equal(pixels_of(raster), drawing()[::2].repeat(2, axis=0))
+    if not data.startswith(b"%PDF"):
+        np.testing.assert_array_equal(pixels_of(as_raster(Image.open(io.BytesIO(data)))), pixels_of(raster))
 
 
 @pytest.mark.parametrize("dpi", [(0, 0), (1, 1), (10**6, 10**6), (300, 1), (300, 0)])

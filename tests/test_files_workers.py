@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -215,7 +216,7 @@ def cluster(tmp_path, monkeypatch):
 def test_a_cluster_finishes_although_a_worker_is_killed_midway(cluster, tmp_path, monkeypatch, capfd):
     address, workers = cluster
     jobs = jobs_in(tmp_path, a=Settings, b=FatalOnce, c=Settings)
-    assert [outcome.status for _, outcome in run_on_cluster(jobs, address)] == ["converted"] * 3
+    assert [outcome.status for _, outcome in run_on_cluster(jobs, address, print)] == ["converted"] * 3
     assert [worker.poll() for worker in workers].count(-signal.SIGKILL) == 1
     assert names_in(tmp_path / "out") == [f"{name}-p00{page}.dxf" for name in "abc" for page in (1, 2)]
 
@@ -224,3 +225,14 @@ def test_a_cluster_finishes_although_a_worker_is_killed_midway(cluster, tmp_path
     assert main(["a.tif", "bad.png", "--out-dir", "more", "--scheduler", address, "--no-ocr"]) == 1
     assert Path("more/a-p002.dxf").exists()
     assert "\nbad.png: is not an image" in "\n" + capfd.readouterr().err
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch, capfd):
+    pytest.importorskip("distributed")
+    keep_to_loopback(monkeypatch.setattr)
+    monkeypatch.setattr("converters.cluster.CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{deaf.getsockname()[1]}"
+        assert main([str(save(tmp_path / "a.png")), "--scheduler", address]) == 1
+    assert capfd.readouterr().err == f"vectorize: {address}: no Dask scheduler answers there\n"

@@ -199,15 +199,11 @@ def _oriented(raster: HeldRaster, orientation: int) -> HeldRaster:
 
 
 def _stretched(raster: HeldRaster, width: int, height: int) -> HeldRaster:
-    """Interpolate, since repeating some rows and not others would put steps in every slanted line."""
+    """Repeat rows or columns. Interpolating fits lines no better, and would turn bits into grey."""
+    ys = (2 * np.arange(height) + 1) * raster.height // (2 * height)
+    xs = (2 * np.arange(width) + 1) * raster.width // (2 * width)
 
     def band(top: int, bottom: int) -> Any:
-        source = ((np.arange(top, bottom) + 0.5) * raster.height / height - 0.5).clip(0, raster.height - 1)
-        above = source.astype(np.intp)
-        rows = raster.rows(above[0], min(above[-1] + 2, raster.height))
-        upper, lower = rows[above - above[0]], rows[np.minimum(above + 1 - above[0], len(rows) - 1)]
-        share = (source - above).astype(np.float32).reshape(-1, *[1] * (rows.ndim - 1))
-        blend = (upper * (1 - share) + lower * share + 0.5).astype(np.uint8)
-        return cv2.resize(blend, (width, bottom - top), interpolation=cv2.INTER_LINEAR)
+        return raster.rows(ys[top], ys[bottom - 1] + 1)[ys[top:bottom] - ys[top]].take(xs, axis=1)
 
     return _rebuilt(width, height, band)

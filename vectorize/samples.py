@@ -117,8 +117,10 @@ def _pillow_density(image: Any) -> tuple[tuple[float, float] | None, bool]:
         density = density if EXIF_X_RESOLUTION in _exif(image) else None  # Pillow makes up 72 dpi
     if density is None:
         density, per_inch = info.get("aspect") or info.get("jfif_density") or info.get("resolution"), False
+    # Pillow turns a TIFF by itself, but leaves its resolutions as they were.
+    turned = image.format == "TIFF" and image.tag_v2.get(EXIF_ORIENTATION) in (5, 6, 7, 8)
     try:
-        return (float(density[0]), float(density[1])), per_inch
+        return (float(density[turned]), float(density[not turned])), per_inch
     except (TypeError, ValueError, IndexError, ZeroDivisionError):
         return None, False
 

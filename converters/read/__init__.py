@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import stat
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ SUFFIXES = frozenset({
     ".avif", ".bmp", ".gif", ".j2k", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg", ".jpx",
     ".pbm", ".pcx", ".pdf", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp",
 })  # fmt: skip
+_WARNING_FILTERS = threading.RLock()  # they are the process's, and two threads could leave them changed
 _SIGNATURE_BYTES = 1024  # PDF readers accept a header anywhere in these
 _SIGNATURES = {
     "TIFF": rb"II[*+]\0|MM\0[*+]",
@@ -88,7 +90,7 @@ def open_document(path: Path, *, render_dpi: float | None = None) -> Iterator[Do
 def reading() -> Iterator[None]:
     """Keep the decoders quiet, and turn the many exceptions that damaged data draws from them into InputError."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _WARNING_FILTERS, warnings.catch_warnings(action="ignore"):
             yield
     except (VectorizeError, MemoryError, ImportError):
         raise

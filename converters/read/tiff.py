@@ -15,7 +15,7 @@ from PIL import TiffImagePlugin as tags
 
 from converters.read import MAX_PAGES, Page
 from vectorize.errors import InputError
-from vectorize.raster import build_raster
+from vectorize.raster import as_raster, build_raster
 from vectorize.samples import EXIF_ORIENTATION, Samples, check_size
 
 Directory = tags.ImageFileDirectory_v2
@@ -24,6 +24,7 @@ NEW_SUBFILE_TYPE = 254
 NOT_A_PAGE = 0b101  # the bits of NEW_SUBFILE_TYPE for a reduced copy and for a mask
 WHITE_IS_ZERO, RGB, PALETTE, CMYK, YCBCR, LAB = 0, 2, 3, 5, 6, 8
 PREMULTIPLIED_ALPHA, PLAIN_ALPHA = 1, 2
+JPEG = 7
 UNITS_PER_INCH = {2: 1.0, 3: 2.54}
 DAMAGE = re.compile(r"(?<!Setup)(?<!Pre)Decode|Corrupt JPEG|Premature end")
 GDAL_SETTINGS = {"GDAL_CACHEMAX": 64 << 20, "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
@@ -37,12 +38,17 @@ class TiffDocument:
         if not directories:
             raise InputError("is truncated or damaged (its first image directory cannot be read)")
         self._pages = [d for d in directories if not d.get(NEW_SUBFILE_TYPE, 0) & NOT_A_PAGE] or directories[:1]
+        self._frames = {directory.offset: frame for frame, directory in enumerate(directories)}
         self.page_count = len(self._pages)
 
     def read(self, index: int) -> Page:
         directory = self._pages[index]
         check_size(directory[tags.IMAGEWIDTH], directory[tags.IMAGELENGTH])
         _check_extent(directory, self._path.stat().st_size)
+        if _gdal_turns_strips(directory):
+            with tags.TiffImageFile(self._path) as image:
+                image.seek(self._frames[directory.offset])
+                return Page(as_raster(image))
         raw = "GTIFF_RAW:" if directory.get(tags.PHOTOMETRIC_INTERPRETATION) == CMYK else ""
         with ExitStack() as stack:
             name = str(self._path)
@@ -114,6 +120,13 @@ def _check_extent(directory: Directory, file_size: int) -> None:
         raise InputError("is truncated: the image data runs past the end of the file")
 
 
+def _gdal_turns_strips(directory: Directory) -> bool:
+    """Where it has libtiff convert the colours, each strip is oriented by itself, which scrambles the image."""
+    photometric = directory.get(tags.PHOTOMETRIC_INTERPRETATION)
+    converted = photometric == LAB or (photometric == YCBCR and directory.get(tags.COMPRESSION) != JPEG)
+    return converted and directory.get(EXIF_ORIENTATION, 1) != 1
+
+
 def _samples(dataset: Any, directory: Directory) -> Samples:
     photometric = directory.get(tags.PHOTOMETRIC_INTERPRETATION, WHITE_IS_ZERO)
     bits = directory.get(tags.BITSPERSAMPLE, (1,))[0]
@@ -125,6 +138,8 @@ def _samples(dataset: Any, directory: Directory) -> Samples:
 
     def read(top: int, bottom: int) -> Any:
         planes = dataset.read(list(range(1, colours + has_alpha + 1)), window=((top, bottom), (0, dataset.width)))
+        if dataset.nodata is not None and dataset.nodata < 0:  # such as -9999, which would squeeze the real levels
+            planes = np.where(planes == dataset.nodata, np.nan, planes)
         pixels = decode(np.moveaxis(planes[:colours], 0, -1))
         return np.dstack([pixels, planes[-1]]) if has_alpha else pixels
 
