@@ -9,15 +9,15 @@ import numpy as np
 from vectorize.arrays import Floats
 from vectorize.text.angles import SNAP_DEGREES, turn_between
 from vectorize.text.glyphs import BAR, FIGURE, MARK, RING, Glyphs
-from vectorize.text.strings import FULL_HEIGHT, String
+from vectorize.text.strings import FULL_HEIGHT, LEAST_HEIGHT_PX, String
 
-LEAST_HEIGHT_PX = 6.0  # nothing smaller can be a letter
-HEIGHT_STROKES = 2.8, 32.0  # a letter's height, from the boldest to the finest
+HEIGHT_STROKES = 2.8, 40.0  # a letter's height, from the boldest to the finest
 FINE_STROKES = 18.0  # little lettering is as fine as this, and most symbols are
 LETTER_WINDING = 1.45
 SAME_SHAPE = 0.04  # relative difference in size and in ink between copies of one symbol
 SIZE_RATIO = 1.45  # between the heights of strings that resemble one another
-WEIGHT_RATIO = 1.7
+STROKE_RATIO = 1.7
+CLOSE_MATCH = 0.6  # share of those ratios within which a single character has to be
 PLAIN_VARIETY = 5  # so many different figures of one height, standing in rows, are not there by chance
 
 
@@ -40,7 +40,7 @@ class Sizes:
 
     def match(self, height: float, stroke: float, slack: float = 1.0) -> bool:
         alike = np.abs(np.log(height / self.heights)) < slack * np.log(SIZE_RATIO)
-        alike &= np.abs(np.log(stroke / self.strokes)) < slack * np.log(WEIGHT_RATIO)
+        alike &= np.abs(np.log(stroke / self.strokes)) < slack * np.log(STROKE_RATIO)
         return bool(alike.sum() > len(alike) // 50)
 
 
@@ -115,6 +115,9 @@ def weigh(string: String, tally: Tally, sizes: Sizes, square: float) -> Evidence
             return Evidence.NONE
         needed = 3 if string.height < FINE_STROKES * tally.stroke else PLAIN_VARIETY
         return Evidence.STRONG if tally.tidy and tally.variety >= needed else Evidence.WEAK
+    is_close = sizes.match(string.height, tally.stroke, CLOSE_MATCH)
+    if not free and tally.letters + tally.plain < 2 and not is_close:
+        return Evidence.NONE
     if not tally.letters:
         return Evidence.WEAK if tally.plain else Evidence.NONE
     is_square = abs(turn_between(string.angle, square, 90)) < SNAP_DEGREES
@@ -122,5 +125,4 @@ def weigh(string: String, tally: Tally, sizes: Sizes, square: float) -> Evidence
         return Evidence.WEAK
     if tally.variety > 1 and ((free >= 2 and is_square) or (free and tally.letters >= 3)):
         return Evidence.STRONG
-    is_close = is_square and sizes.match(string.height, tally.stroke, 0.6)
-    return Evidence.FAIR if is_close or tally.letters + tally.plain >= 2 else Evidence.WEAK
+    return Evidence.FAIR if (is_close and is_square) or tally.letters + tally.plain >= 2 else Evidence.WEAK

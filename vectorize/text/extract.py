@@ -71,7 +71,7 @@ def _strip_of(line: Candidate) -> Strip:
 
 
 def _unread(find: Find, level: float) -> list[Verdict]:
-    if find.evidence < Evidence.FAIR or (find.fallbacks and find.evidence < Evidence.STRONG):
+    if find.evidence < Evidence.FAIR or (find.cut and find.fallbacks and find.evidence < Evidence.STRONG):
         return [verdict for fallback in find.fallbacks for verdict in _unread(fallback, level)]
     return [Verdict(conventional(Strip(find.patch, level if find.lone else find.angle), level), None)]
 

@@ -14,11 +14,14 @@ from vectorize.text.strip import Strip
 # In capital heights.
 SURE_SPACE = 0.75  # a wider gap is a space, whatever the recogniser says
 LEAST_SPACE = 0.1  # beyond the usual gap between letters
+NARROWEST_DIGIT, WIDEST_DIGIT, WIDEST_LETTER = 0.45, 0.9, 1.1
+SLANT = 0.35  # that italics add to a length
 SEEN_WITHIN = 0.3  # a character is seen this near to its ink
 
 TALL = frozenset("ABCDEFGHIKLMNOPRSTUVWXYZbdhkl0123456789")
 SHORT = frozenset("acemnorsuvwxz")
 HANGING = frozenset("gpqy")
+WIDE = frozenset("MWmw%@—…_-~=")
 NARROW = frozenset("1Iil.,:;'|!()-/")
 
 
@@ -31,6 +34,8 @@ class Reading:
     """The strip's cells that are large enough to be characters and were not read as any."""
     posture: float = 0.0
     """From -1 to 1: whether tall, short and hanging letters are where the ink has them, or the other way up."""
+    misfits: int = 0
+    """How many cells are too long or too short for the characters that were read in them."""
     tilt: float = 0.0
     """Degrees by which the feet of the characters that stand on the baseline rise along the strip."""
 
@@ -99,7 +104,9 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         is_degree = text == "°" and alone[k] and bottoms[cell] > 0.3  # as its place confirms
         characters.append(replace(c, text=text, confidence=max(c.confidence, 0.95 * is_degree)))
     singles = [c.text for c, single in zip(letters, alone, strict=True) if single], cells[alone], strip
-    return Reading(strip, tuple(characters), tuple(unexplained), _posture(*singles), _tilt(*singles))
+    return Reading(
+        strip, tuple(characters), tuple(unexplained), _posture(*singles), _misfits(texts, cells, strip), _tilt(*singles)
+    )
 
 
 def _tidy_spaces(seen: list[Character]) -> tuple[Character, ...]:
@@ -136,13 +143,13 @@ def _spaces(letters: list[Character], cells: Ints, seen_at: list[float], strip: 
     starts, ends, _, _ = strip.cells
     cell_gaps = np.append(starts[1:] - ends[:-1], 0) / strip.baseline_and_height[1]
     gaps = np.array([cell_gaps[a:b].max(initial=0) for a, b in zip(cells, cells[1:], strict=False)])
-    usual = min(float(np.sort(gaps)[(len(gaps) - 1) // 2]), 0.35) if len(gaps) > 1 else 0.12
+    usual = min(float(np.sort(gaps)[(2 * len(gaps) - 1) // 5]), 0.35) if len(gaps) > 1 else 0.12
     spaces = [False]
     for one, other, gap in zip(letters, letters[1:], gaps.tolist(), strict=False):
         narrow = (one.text in NARROW) + (other.text in NARROW)
         if any(one.place < place < other.place for place in seen_at):
             in_number = all(c.text.isdigit() or c.text in ".," for c in (one, other))
-            spaces.append(gap > usual + LEAST_SPACE + in_number * 0.15 * (1 + narrow) or (not gap and not in_number))
+            spaces.append(gap > usual + LEAST_SPACE + in_number * (0.1 + 0.12 * narrow) or (not gap and not in_number))
         else:
             is_prose = one.text.isalpha() and other.text.isalpha() and len(gaps) > 4
             spaces.append(gap > (max(2 * usual, usual + 0.27) if is_prose else SURE_SPACE) + 0.15 * narrow)
@@ -158,6 +165,18 @@ def _posture(texts: list[str], cells: Ints, strip: Strip) -> float:
     levels = strip.cells[2:, cells[known]].mean(axis=0) / strip.baseline_and_height[1]
     expected -= expected.mean()
     return float(np.clip(expected @ (levels - levels.mean()) / (expected @ expected), -1, 1))
+
+
+def _misfits(texts: list[str], cells: Ints, strip: Strip) -> int:
+    """Characters that touch may be read as fewer than they are, and a column of digits as a row."""
+    starts, ends, bottoms, tops = strip.cells
+    lengths = (ends - starts) / np.maximum(tops - bottoms, strip.baseline_and_height[1])
+    widths = np.array(
+        [WIDEST_DIGIT if text[-1].isdigit() else WIDEST_LETTER + 0.45 * (text[-1] in WIDE) for text in texts]
+    )
+    most = np.bincount(cells, widths, len(lengths))
+    least = np.bincount(cells, [NARROWEST_DIGIT * (text[-1] in "023456789") for text in texts], len(lengths))
+    return int((((lengths > most + SLANT) & (most > 0)) | ((lengths < least) & (least > NARROWEST_DIGIT))).sum())
 
 
 def _tilt(texts: list[str], cells: Ints, strip: Strip) -> float:

@@ -17,6 +17,7 @@ NEIGHBOUR_SIZES = 1.5  # glyphs further apart than this many of the larger one's
 LINK_GAP_HEIGHTS = 0.9
 LINK_OVERLAP = 0.55  # of the height that two glyphs span together
 LINK_STROKE_RATIO = 2.2
+SIDEWAYS_RATIO = 1.1  # glyphs that are longer than this many of their height lie on their sides
 CLOSE_SIZES = 0.4  # gap within a proximity group
 SLIM_RATIO = 2.6  # length over breadth of a group that gives its own slope
 ONE_LINE_HEIGHTS = 1.35  # breadth of such a group, over its tallest glyph
@@ -98,10 +99,13 @@ def _compare(glyphs: Glyphs, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     shared, height = np.roll(-gap, DIRECTIONS // 2, axis=1), np.roll(length, DIRECTIONS // 2, axis=1)
     overlap, spacing = shared / height, gap / height
     # Characters are taller than wide, which tells a row of them from a column, unless they have run together.
-    is_word = (np.minimum(glyphs.winding[a], glyphs.winding[b]) > 3.2)[:, None]
+    is_word = (glyphs.is_word[a] | glyphs.is_word[b] | (np.minimum(glyphs.winding[a], glyphs.winding[b]) > 3.2))[
+        :, None
+    ]
     slimness = np.where(is_word, 0.9, np.clip(2.1 * height / (length - gap), 0.3, 1.0))
     votes = np.sqrt(overlap.clip(0)) * (1 - 0.45 * spacing.clip(0)) * slimness
     linked = (overlap > LINK_OVERLAP) & (spacing < LINK_GAP_HEIGHTS) & (spacing > -0.35)
+    linked &= is_word | (length - gap < 2 * SIDEWAYS_RATIO * height)
     for ends, limits in (a, one), (b, other):  # a bar counts only as an upright stroke, a word only lengthways
         tall = np.roll(limits[:, :DIRECTIONS] + limits[:, DIRECTIONS:], DIRECTIONS // 2, axis=1)
         linked &= ~glyphs.is_word[ends][:, None] | (tall < 1.3 * glyphs.breadth[ends][:, None])

@@ -1,5 +1,6 @@
 """Telling lettering from graphics by shape alone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -9,16 +10,19 @@ from vectorize.arrays import Ints, Mask, offsets
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import Components, find_components
 from vectorize.recognize.index import BoxIndex
-from vectorize.text.angles import snap_angle, square_angle
+from vectorize.text.angles import snap_angle, square_angle, turn_between
 from vectorize.text.evidence import HEIGHT_STROKES, Evidence, Sizes, Tally, measure_sizes, tally_string, weigh
 from vectorize.text.glyphs import FIGURE, MARK, Glyphs, measure_glyphs, select_parts
 from vectorize.text.stacks import split_stack
-from vectorize.text.strings import WORD_GAP, String, group_strings
+from vectorize.text.strings import WORD_GAP, String, group_strings, string_of
 from vectorize.text.touching import cut_from_lines
 
 GLYPH_PENS = 70.0  # a component whose shorter side is longer than this is graphics
 WORD_PENS = 200.0  # the same for its longer side
 OVERSIZE_HEIGHTS = 2.0  # a larger glyph that is in no plain string may be a line with letters on it
+STACKED_LABELS = 5  # a string of no more glyphs that is not level may be separate labels, one above the other
+CLEARING_HEIGHTS = 0.35  # width of the margin round a string...
+CROWDED_SHARE = 0.2  # ...of which no more than this is ink, unless the string is plainly lettering
 PIECE_HEIGHTS = 12.0  # the longest piece that is cut from a line
 
 
@@ -36,7 +40,7 @@ class Find:
     cut: bool = False
     """Some of it was cut from lines."""
     fallbacks: tuple["Find", ...] = ()
-    """What is left of it without the doubtful pieces that were cut from lines."""
+    """What it may be instead: itself without the pieces that were cut from lines, or several labels."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
     sizes = measure_sizes(strings, tallies)
     square = square_angle([s.angle for s in strings], [t.letters * (t.variety > 1) + 1e-3 for t in tallies])
     if not len(sizes.heights):
-        return Finds(_finds(glyphs, strings, tallies, sizes, square), square)
+        return Finds(_Sheet(bitmap, glyphs, sizes, square).finds(strings, tallies), square)
 
     height = float(np.quantile(sizes.heights, 0.8))
     oversize = glyphs.size > OVERSIZE_HEIGHTS * height
@@ -84,7 +88,7 @@ def find_lettering(bitmap: Bitmap, pen: float) -> Finds:
     regrouped = group_strings(glyphs, cut.lines, usable, sure)
     strings = [strings[index] for index in settled] + regrouped
     tallies = [tallies[index] for index in settled] + [tally_string(glyphs, string) for string in regrouped]
-    return Finds(_finds(glyphs, strings, tallies, sizes, square), square, cut.lines)
+    return Finds(_Sheet(bitmap, glyphs, sizes, square).finds(strings, tallies), square, cut.lines)
 
 
 def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes) -> tuple[Glyphs, Mask]:
@@ -122,29 +126,47 @@ def _untouched(glyphs: Glyphs, strings: Sequence[String], usable: Mask, count: i
     return [index for index, string in enumerate(strings) if not touched[string.members].any()]
 
 
-def _finds(
-    glyphs: Glyphs, strings: Sequence[String], tallies: Sequence[Tally], sizes: Sizes, square: float
-) -> tuple[Find, ...]:
-    def describe(string: String, tally: Tally) -> list[Find]:
-        evidence = weigh(string, tally, sizes, square)
-        members = string.members
-        lone = bool((glyphs.size[members] > 0.5 * string.height).sum() == 1 and not glyphs.is_word[members].any())
+@dataclass(frozen=True)
+class _Sheet:
+    bitmap: Bitmap
+    glyphs: Glyphs
+    sizes: Sizes
+    square: float
+
+    def finds(self, strings: Sequence[String], tallies: Sequence[Tally]) -> tuple[Find, ...]:
+        found = []
+        for string, tally in zip(strings, tallies, strict=True):
+            rows = split_stack(self.glyphs, string)
+            for row in rows:
+                found += self._describe(row, tally if len(rows) == 1 else None)
+        return tuple(found)
+
+    def _describe(self, string: String, tally: Tally | None = None) -> list[Find]:
+        glyphs, members = self.glyphs, string.members
+        tally = tally or tally_string(glyphs, string)
+        evidence = weigh(string, tally, self.sizes, self.square)
+        large = members[glyphs.size[members] > 0.5 * string.height]
         cut = bool(glyphs.freed[members].any())
-        rest = [
-            find for part in _without_cut_ends(glyphs, string) for find in describe(part, tally_string(glyphs, part))
-        ]
+        parts = _without_cut_ends(glyphs, string) if cut else []
+        if not cut and 1 < len(large) <= STACKED_LABELS and abs(turn_between(string.angle, self.square, 180)) > 30:
+            parts = [string_of(glyphs, large[k : k + 1], self.square) for k in range(len(large))]
+        rest = [find for part in parts for find in self._describe(part)]
         if evidence == Evidence.NONE:
             return rest
-        angle = snap_angle(glyphs, members, string.angle, square)
-        familiar = sizes.match(string.height, tally.stroke)
-        return [Find(glyphs.parts.patch(members), angle, evidence, lone, familiar, cut, tuple(rest))]
+        patch = glyphs.parts.patch(members)
+        if evidence == Evidence.WEAK and self._is_crowded(patch, string.height):
+            return rest
+        angle = snap_angle(glyphs, members, string.angle, self.square)
+        lone = len(large) == 1 and not glyphs.is_word[members].any()
+        return [Find(patch, angle, evidence, lone, self.sizes.match(string.height, tally.stroke), cut, tuple(rest))]
 
-    found = []
-    for string, tally in zip(strings, tallies, strict=True):
-        rows = split_stack(glyphs, string)
-        for row in rows:
-            found += describe(row, tally if len(rows) == 1 else tally_string(glyphs, row))
-    return tuple(found)
+    def _is_crowded(self, patch: Patch, height: float) -> bool:
+        """Shading and clutter are full of shapes that read as characters."""
+        margin, (rows, columns) = math.ceil(CLEARING_HEIGHTS * height), patch.mask.shape
+        left, top = patch.left - margin, patch.top - margin
+        around = self.bitmap.crop(left, top, patch.left + columns + margin, patch.top + rows + margin)
+        own = np.count_nonzero(patch.mask)
+        return bool(np.count_nonzero(around) - own > CROWDED_SHARE * (around.size - own))
 
 
 def _without_cut_ends(glyphs: Glyphs, string: String) -> list[String]:

@@ -1,13 +1,13 @@
 """Growing seeds into strings: along their direction, and by their dots and accents."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
 from vectorize.ink.bitmap import Bitmap
-from vectorize.text.angles import fit_angle
+from vectorize.text.angles import SNAP_DEGREES, fit_angle, turn_between
 from vectorize.text.glyphs import BAR, DIRECTIONS, FIGURE, MARK, RING, SOLID, STEP_DEGREES, Glyphs, axes
 from vectorize.text.seeds import Neighbours, Seed, find_neighbours, find_seeds
 
@@ -18,6 +18,13 @@ RULED_GAP = 0.16  # the least gap that has room for a ruled line
 MAX_SPAN = 1.65  # from the lowest descender to the highest accent
 FULL_HEIGHT = 0.6  # a glyph this tall is a character, not a mark or a part of one
 ACCENT_GAP = 0.35
+FLUSH = 0.15  # between the feet or heads of characters that are level
+BAND_LENGTH = 3.0  # of the stretch of a string that a glyph is compared with
+
+LEAST_HEIGHT_PX = 6.0  # nothing smaller can be a letter
+WEIGHT_RATIO = 2.2  # between the stroke widths of one string
+PLAIN_WINDING = 1.6  # a glyph with less is a stroke, a hook or a corner
+SPECK_STROKES = 0.45  # the least area of a dot, in squares of the stroke width
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,11 @@ def group_strings(glyphs: Glyphs, lines: Bitmap, usable: Mask, sure: Sequence[St
     neighbours = find_neighbours(glyphs, usable)
     free = usable.copy()
     grown = []
-    lone = np.flatnonzero(glyphs.is_seed & (glyphs.kind != RING))
+    lone = np.flatnonzero(usable & glyphs.is_seed & (glyphs.kind != RING) & (glyphs.size >= LEAST_HEIGHT_PX))
     lone = lone[np.argsort(-glyphs.size[lone], kind="stable")]
     for seed in [Seed(s.members, s.angle, 1.0) for s in sure] + find_seeds(glyphs, neighbours):
         while (members := seed.members[free[seed.members]]).size > 1:
-            members = _first_stretch(glyphs, members, seed.angle, lines, free)
+            members = _first_stretch(glyphs, members, seed.angle, lines)
             if len(members) < 2 or not glyphs.is_seed[members].any():
                 seed = Seed(np.setdiff1d(seed.members, members), seed.angle, seed.merit)
                 continue
@@ -54,7 +61,7 @@ def group_strings(glyphs: Glyphs, lines: Bitmap, usable: Mask, sure: Sequence[St
         if free[index]:
             members = np.array([index])
             grown.append(_grow(glyphs, neighbours, members, _lone_angle(glyphs, members), lines, free))
-    return grown
+    return [_with_accents(glyphs, neighbours, string, free) for string in grown]
 
 
 def _lone_angle(glyphs: Glyphs, members: Ints) -> float:
@@ -70,10 +77,14 @@ def _height(bottom: Floats, top: Floats) -> float:
     return float(heights[-1 - len(heights) // 6])
 
 
-def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap, free: Mask) -> Ints:
+def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap) -> Ints:
     """The members up to the first wide gap or ruled line."""
     start, end, bottom, top = glyphs.extents(members, angle)
     order, height = np.argsort(start, kind="stable"), _height(bottom, top)
+    if len(members) == 2 and abs(turn_between(angle, 0, 90)) > SNAP_DEGREES and not glyphs.freed[members].any():
+        between = np.linspace(*glyphs.centres[members], 2 * int(glyphs.size[members].sum()))
+        if lines.at(*between.astype(np.int64).T).any():  # neighbours across a corner of a table
+            return members[:1]
     reached = np.maximum.accumulate(end[order])
     for k in np.flatnonzero(start[order[1:]] - reached[:-1] > RULED_GAP * height + 2).tolist():
         following = order[k + 1]
@@ -114,46 +125,95 @@ def _grow(glyphs: Glyphs, neighbours: Neighbours, members: Ints, angle: float, l
     return string_of(glyphs, members, angle)
 
 
-def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bitmap) -> Ints:
-    """The glyphs that belong within the string, and the next one at each end."""
-    own_start, own_end, own_bottom, own_top = glyphs.extents(members, angle)
-    start, end, bottom, top = glyphs.extents(near, angle)
-    height = _height(own_bottom, own_top)
-    full = own_top - own_bottom >= FULL_HEIGHT * height
+@dataclass(frozen=True)
+class _Places:
+    """Where glyphs lie in relation to a string. Lengths are in heights of the string."""
+
+    tall: Floats
+    long: Floats
+    before: Floats
+    """The gap to the string's start, which is above 0 for a glyph that precedes it."""
+    after: Floats
+    inside: Floats
+    """How much of the glyph's height is within the string's band; below 0, how far it is outside."""
+    span: Floats
+    """Of the band and the glyph together."""
+    offsets: Floats
+    """Rows of how far the glyph's foot, and its head, is from being level with that of a character near by."""
+    weight: Floats
+    """Stroke width over the string's."""
+
+
+def _places(glyphs: Glyphs, members: Ints, near: Ints, angle: float) -> tuple[_Places, Floats, float]:
+    """Also the glyphs' extents and the string's height, in pixels."""
+    both = glyphs.extents(np.concatenate([members, near]), angle)
+    own, extents = both[:, : len(members)], both[:, len(members) :]
+    height = _height(own[2], own[3])
+    own, (start, end, bottom, top) = own / height, extents / height
+    first, last = own[0].min(), own[1].max()
+    own = own[:, own[3] - own[2] >= FULL_HEIGHT]
     # The band is that of the nearest characters, so that a string may bend a little.
-    distance = np.abs((start + end)[:, None] - (own_start + own_end)[full]) / 2
-    local = distance <= distance.min(axis=1, keepdims=True) + 3 * height
-    low = np.where(local, own_bottom[full], np.inf).min(axis=1)
-    high = np.where(local, own_top[full], -np.inf).max(axis=1)
-    first, last = own_start.min(), own_end.max()
-    gap = np.maximum(start - last, first - end) / height
-    tall, long = (top - bottom) / height, (end - start) / height
-    inside = (np.minimum(top, high) - np.maximum(bottom, low)) / height
-    span = (np.maximum(top, high) - np.minimum(bottom, low)) / height
-    kind = glyphs.kind[near]
+    distance = np.abs(start[:, None] - own[0])
+    far = np.where(distance > distance.min(axis=1, keepdims=True) + BAND_LENGTH, np.inf, 0)
+    low, high = (own[2] + far).min(axis=1), (own[3] - far).max(axis=1)
+    offsets = (np.abs(extents[2:, :, None] / height - own[2:, None]) + far).min(axis=2)
+    inside, span = np.minimum(top, high) - np.maximum(bottom, low), np.maximum(top, high) - np.minimum(bottom, low)
     weight = glyphs.stroke[near] / np.sort(glyphs.stroke[members])[len(members) // 2]
+    return _Places(top - bottom, end - start, first - end, start - last, inside, span, offsets, weight), extents, height
 
-    is_figure = (kind == FIGURE) | (kind == RING)
-    character = (tall >= FULL_HEIGHT) & (inside > 0.72 * np.minimum(tall, 1)) & (span < MAX_SPAN * np.maximum(tall, 1))
-    is_diameter = (glyphs.holes[near] == 2) & (long < 0.9 * tall) & (span < 1.05 * tall)  # often drawn oversize
-    character &= (tall < MAX_SPAN + 0.4 * is_diameter) & (weight > 0.45) & (weight < 2.2) & (kind != SOLID)
-    upright = (kind != BAR) | (long < 0.75 * tall)
-    offset = np.minimum(np.abs(top[:, None] - own_top[full]), np.abs(bottom[:, None] - own_bottom[full]))
-    flush = (local & (offset < 0.15 * height)).any(axis=1)
-    reach = np.where(flush & upright & (is_figure | (np.abs(tall - 1) < 0.25)) | is_diameter, WORD_GAP, LETTER_GAP)
-    character &= (gap < reach) & (upright | (long < 1.1))
-    part = (tall < FULL_HEIGHT) & (long < 1.15) & (span < MAX_SPAN) & (weight < 2.4)
-    part &= glyphs.parts.areas[near] > 0.45 * (glyphs.stroke[near] / weight) ** 2
-    accent = (gap < -0.5 * long) & (inside > -ACCENT_GAP) & (long < 0.6) & (kind != FIGURE) & ~glyphs.freed[near]
-    beside = (inside > 0.3 * tall) & (gap < np.where(kind == MARK, LETTER_GAP, 1.4 * LETTER_GAP))
-    enclosed = (start > first) & (end < last) & (inside > 0.8 * tall) & (glyphs.size[near] > 0.25 * height)
-    wanted = character | enclosed | (part & (accent | beside))
-    wanted &= ~glyphs.freed[near] | (gap < 0) | (flush & np.where(character, upright & (span < 1.5), kind == RING))
 
+def _are_characters(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:
+    kind, tall, gap = glyphs.kind[near], at.tall, np.maximum(at.before, at.after)
+    fits = (tall >= FULL_HEIGHT) & (at.inside > 0.72 * np.minimum(tall, 1)) & (at.span < MAX_SPAN * np.maximum(tall, 1))
+    alike = (tall < MAX_SPAN) & (at.weight > 1 / WEIGHT_RATIO) & (at.weight < WEIGHT_RATIO) & (kind != SOLID)
+    upright = (kind != BAR) | (at.long < 0.75 * tall)
+    # A plain stroke could be anything, so it has to be level at both ends to count as level at all.
+    is_level = np.where(glyphs.winding[near] > PLAIN_WINDING, at.offsets.min(axis=0), at.offsets.max(axis=0) - 0.08)
+    flush = upright & (is_level < FLUSH)
+    loose = (gap < LETTER_GAP) & (upright | (at.long < 1.1)) & (~glyphs.freed[near] | (gap < 0))
+    is_diameter = (glyphs.holes[near] == 2) & (at.long < 0.9 * tall) & (at.span < np.minimum(1.1 * tall, 2.1))
+    return fits & (gap < WORD_GAP) & ((alike & (flush | loose)) | (is_diameter & ~glyphs.freed[near]))
+
+
+def _are_small(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:
+    """Of the size of a mark or of a part of a character, and more than a speck."""
+    inked = glyphs.parts.areas[near] > SPECK_STROKES * (glyphs.stroke[near] / at.weight) ** 2
+    return inked & (at.tall < FULL_HEIGHT) & (at.long < 1.15) & (at.span < MAX_SPAN) & (at.weight < 1.1 * WEIGHT_RATIO)
+
+
+def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bitmap) -> Ints:
+    """The glyphs that belong within the string's band, up to the first wide gap or ruled line at each end."""
+    at, (start, end, bottom, top), height = _places(glyphs, members, near, angle)
+    if not (at.inside > 0).any():
+        return near[:0]
+    kind, gap = glyphs.kind[near], np.maximum(at.before, at.after)
+    beside = (
+        _are_small(glyphs, near, at) & (at.inside > 0.3 * at.tall) & (gap < LETTER_GAP * (1 + 0.4 * (kind != MARK)))
+    )
+    beside &= ~glyphs.freed[near] | (gap < 0) | ((kind == RING) & (at.offsets.min(axis=0) < FLUSH))
+    enclosed = (gap < -at.long) & (at.inside > 0.8 * at.tall) & (glyphs.size[near] > 0.25 * height)
+    wanted = _are_characters(glyphs, near, at) | enclosed | beside
     chosen = np.flatnonzero(wanted & (gap <= 0)).tolist()
-    for side, edge in (start > last, last), (end < first, first):
-        for k in sorted(np.flatnonzero(wanted & side).tolist(), key=lambda k: gap[k])[:1]:
-            between = (edge, start[k]) if start[k] > last else (end[k], edge)
-            if not _is_parted(lines, angle, *between, (low[k] + high[k]) / 2, height):
+    for gaps, edges in (at.after, start - at.after * height), (at.before, end):
+        beyond = np.flatnonzero(wanted & (gaps > 0))
+        if len(beyond):
+            k = beyond[gaps[beyond].argmin()]
+            if not _is_parted(lines, angle, edges[k], edges[k] + gaps[k] * height, (bottom[k] + top[k]) / 2, height):
                 chosen.append(k)
     return near[chosen]
+
+
+def _with_accents(glyphs: Glyphs, neighbours: Neighbours, string: String, free: Mask) -> String:
+    """Done last, so that no string takes the decimal point of the one above it. Takes them out of `free`."""
+    near = neighbours.of(string.members)
+    near = near[free[near] & (glyphs.size[near] < 1.1 * string.height) & (glyphs.kind[near] != FIGURE)]
+    if not len(near := near[~glyphs.freed[near]]):
+        return string
+    at, (start, end, _, _), _ = _places(glyphs, string.members, near, string.angle)
+    own_start, own_end, _, _ = glyphs.extents(string.members, string.angle)
+    middle = (start + end)[:, None] / 2
+    is_underscore = (at.inside > -0.3) & ~((middle > own_start) & (middle < own_end)).any(axis=1) & (at.tall < 0.2)
+    within = (np.maximum(at.before, at.after) < -0.5 * at.long) & (at.inside > -ACCENT_GAP)
+    accents = near[_are_small(glyphs, near, at) & within & ((at.long < 0.6) | is_underscore)]
+    free[accents] = False
+    return replace(string, members=np.concatenate([string.members, accents]))

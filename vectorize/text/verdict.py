@@ -19,7 +19,7 @@ from vectorize.text.strip import Strip
 
 BEYOND_DOUBT = 0.97
 # The least mean confidence, and the least of any one character.
-NEEDED = {Evidence.STRONG: (0.86, 0.5), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
+NEEDED = {Evidence.STRONG: (0.89, 0.55), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
 TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
 LONG_TEXT = 12  # characters, in which one doubtful character is borne
 CONVENTION = 0.12  # of confidence: the lead of the direction that drafting convention expects
@@ -64,7 +64,9 @@ class Reader:
             return [Verdict(trimmed.strip, trimmed)], trimmed
         if find.fallbacks:
             rest = [verdict for fallback in find.fallbacks for verdict in self.judge(fallback)[0]]
-            if any(verdict.reading for verdict in rest) or find.evidence < Evidence.STRONG:
+            if 2 * sum(verdict.reading is not None for verdict in rest) > len(find.fallbacks) or (
+                find.cut and find.evidence < Evidence.STRONG
+            ):
                 return rest, reading
         seems_so = not find.cut and sum(c.isascii() and c.isalnum() for c in reading.text) > 1
         is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and seems_so)
@@ -77,6 +79,8 @@ class Reader:
         is_plain = reading.confidence > BEYOND_DOUBT and not is_ideographic(reading.text)
         if is_plain and reading.posture > (-0.2 if is_level or not re.search("[a-z]", reading.text) else 0.5):
             return reading
+        if find.evidence == Evidence.WEAK and (is_level or find.cut):
+            return reading
         other = self.read(strip.turned(180))
         lead = CONVENTION * (1.5 if is_level else 1.0) * min(1.0, 3 / max(len(other.text), 1)) ** 2
         return other if merit(other) > merit(reading) + lead else reading
@@ -85,10 +89,14 @@ class Reader:
         """A character is taller than wide. One that is not may be turned, like a dimension read from the right."""
         upright = Strip(find.patch, self.level)
         start, end, bottom, top = upright.box
-        if end - start < 0.9 * (top - bottom) or len(upright.cells[0]) > 1:
-            return self.read(upright)
-        first, turned = self.read(upright), self.read(upright.turned(90))
-        is_digit = turned.text.isdigit() and end - start > 1.15 * (top - bottom)
+        first = self.read(upright)
+        is_slim = 0.65 * (top - bottom) < end - start < 0.9 * (top - bottom)
+        if is_slim or (len(first.text) > 1 or end - start < top - bottom) and first.confidence > BEYOND_DOUBT:
+            return first
+        turned = self.read(upright.turned(90))
+        if len(turned.text) > 1:
+            return max(first, turned, key=merit)
+        is_digit = turned.text.isdigit() and end - start > 1.1 * (top - bottom) and len(first.text) < 2
         return turned if is_digit and (first.text.isdigit() or merit(turned) > merit(first) - CONVENTION) else first
 
     def _with_lines(self, bare: Reading) -> Reading:
@@ -130,7 +138,7 @@ def conventional(strip: Strip, level: float) -> Strip:
 
 
 def merit(reading: Reading) -> float:
-    return reading.confidence + 0.1 * reading.posture - 0.1 * len(reading.unexplained)
+    return reading.confidence + 0.1 * reading.posture - 0.1 * (len(reading.unexplained) + reading.misfits)
 
 
 def _is_stray(character: Character) -> bool:
@@ -144,8 +152,8 @@ def _ideographs(text: str) -> int:
 
 def is_legible(reading: Reading, evidence: Evidence = Evidence.STRONG) -> bool:
     mean, least = NEEDED[evidence]
-    text, borne = reading.text, len(reading.confidences) // LONG_TEXT
-    doubts = (reading.confidences < least).sum() + len(reading.unexplained)
+    text, borne = reading.text, len(reading.confidences) // LONG_TEXT * (reading.confidence > NEEDED[Evidence.WEAK][0])
+    doubts = (reading.confidences < least).sum() + len(reading.unexplained) + reading.misfits
     if reading.confidence < mean or doubts > borne or not any(c.isalnum() for c in text):
         return False
     # Symbols and strange letters are read as single ideographs, or as accented and mathematical characters.
