@@ -1,9 +1,80 @@
-"""The drawing's true scale, from its dimensions."""
+"""The drawing's true scale, from the agreement of its dimensions' values with their lengths on the sheet."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
-from vectorize.model import Entity, ScaleReport
+import numpy as np
+
+from vectorize.arrays import Floats, Mask
+from vectorize.model import Dimension, Entity, ScaleReport, Text
+from vectorize.options import MM_PER_UNIT
+from vectorize.recognize.values import parse_value
+
+STRETCH = 0.01  # of a length, by which paper and scanners distort it
+SLIP_HEIGHTS = (0.1, 0.25)  # text heights by which an end is misplaced: on a plot, and on a sheet drawn by hand
+SLIP_SPREADS = 5.0  # times the sheet's median misfit
+VIEW_RATIOS = (2.0, 2.5, 4.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)  # between the scales of a sheet's views
+VIEW_RATIO_SHARE = 0.03
+MOST_TRIALS = 200  # the longest dimensions, each of which proposes a scale
+_RATIO = re.compile(r"(?<![\d.,:])(\d+(?:[.,]\d)?) ?: ?(\d+(?:[.,]\d)?)(?![\d:])")
 
 
 def find_scale(entities: Sequence[Entity]) -> ScaleReport:
-    return ScaleReport(None, 0, ())
+    """The scale that most dimensions agree on. Those of a detail view neither agree nor disagree."""
+    sized = {i: e for i, e in enumerate(entities) if isinstance(e, Dimension) and e.kind != "angular" and e.value}
+    values = _in_one_unit(list(sized.values()))
+    lengths = np.array([dimension.measured for dimension in sized.values()])
+    heights = np.array([dimension.text.height for dimension in sized.values()])
+    scale, agreeing = best_agreement(values, lengths, heights)
+    stated = _stated_ratios(entities)
+    odd, rival = ~agreeing, 0
+    untried = odd.copy()
+    for _ in VIEW_RATIOS:
+        if not untried.any():
+            break
+        other, members = best_agreement(values[untried], lengths[untried], heights[untried])
+        view = np.flatnonzero(untried)[members]
+        untried[view] = False
+        if _is_among(other / scale, VIEW_RATIOS if len(view) > 1 else ()) or _is_among(other / scale, stated):
+            odd[view] = False
+        else:
+            rival = max(rival, len(view))
+    count = int(agreeing.sum())
+    if count <= max(rival, 1) or odd.sum() > (count if count < 4 else 2 * count):
+        return ScaleReport(None, count if count > 1 else 0, ())
+    return ScaleReport(scale, count, tuple(i for i, is_odd in zip(sized, odd, strict=True) if is_odd))
+
+
+def best_agreement(values: Floats, lengths: Floats, heights: Floats) -> tuple[float, Mask]:
+    """The units per pixel that suit the most dimensions, and which those are. `heights` are of their texts."""
+    if not len(values):
+        return 0.0, np.zeros(0, np.bool_)
+    trials = (values / lengths)[np.argsort(-lengths, kind="stable")[:MOST_TRIALS]]
+    misfits = np.abs(values / trials[:, None] - lengths) / (STRETCH * lengths + SLIP_HEIGHTS[1] * heights)
+    members = misfits[np.argmax(np.where(misfits <= 1, 1 - 0.3 * misfits, 0).sum(axis=1))] <= 1
+    scale = float(values[members] @ values[members] / (values[members] @ lengths[members]))
+    misfit = np.abs(values / scale - lengths)
+    slip = np.clip(SLIP_SPREADS * np.median(misfit[members]), SLIP_HEIGHTS[0] * heights, SLIP_HEIGHTS[1] * heights)
+    close = misfit <= STRETCH * lengths + slip
+    members = close if close.any() else members
+    return float(values[members] @ values[members] / (values[members] @ lengths[members])), members
+
+
+def _in_one_unit(dimensions: list[Dimension]) -> Floats:
+    """The values in the unit that most of them have. Bare numbers are in a unit that only the user knows."""
+    units = [value.unit if (value := parse_value(dimension.text.text)) else None for dimension in dimensions]
+    usual = Counter(units).most_common(1)[0][0] if units else None
+    factors = [MM_PER_UNIT[unit] / MM_PER_UNIT[usual] if unit and usual else 1.0 for unit in units]
+    return np.array([dimension.value for dimension in dimensions], np.float64) * factors
+
+
+def _stated_ratios(entities: Sequence[Entity]) -> list[float]:
+    """The ratios between the scales that are written on the sheet, such as 2:1 under a detail."""
+    found = (match for e in entities if isinstance(e, Text) for match in _RATIO.findall(e.text.replace(",", ".")))
+    scales = {1.0} | {float(a) / float(b) for a, b in found if float(a) and float(b)}
+    return [a / b for a in scales for b in scales if a > b]
+
+
+def _is_among(ratio: float, ratios: Sequence[float]) -> bool:
+    return any(abs(max(ratio, 1 / ratio) / each - 1) <= VIEW_RATIO_SHARE for each in ratios)

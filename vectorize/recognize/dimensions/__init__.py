@@ -1,0 +1,23 @@
+"""Dimensions and leaders.
+
+Terminators are paired into figures, each figure is matched with a label, and each match takes its own strokes.
+"""
+
+from statistics import median
+
+from vectorize.model import Entity
+from vectorize.recognize.dimensions.assemble import assemble
+from vectorize.recognize.dimensions.labels import find_labels
+from vectorize.recognize.dimensions.matching import match_labels
+from vectorize.recognize.dimensions.sheet import Sheet
+from vectorize.recognize.dimensions.terminators import find_terminators
+
+
+def find_dimensions(entities: list[Entity], pen: float) -> list[Entity]:
+    """The entities, with those that form a dimension or a leader replaced by it."""
+    labels = find_labels(entities)
+    if not labels:
+        return entities
+    heights = [label.height for label in labels if label.value] or [label.height for label in labels]
+    sheet = Sheet(entities, pen, median(heights))
+    return assemble(sheet, match_labels(sheet, find_terminators(sheet), labels))

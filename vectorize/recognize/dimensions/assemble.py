@@ -1,0 +1,208 @@
+"""From matches to Dimensions and Leaders, each with the strokes that are its own."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from statistics import median
+
+from vectorize.fit.course import Course
+from vectorize.geometry import as_tuples, direction_of, outline_points, polygon
+from vectorize.model import Dimension, Entity, Fill, Leader, Point, Stroke
+from vectorize.recognize.dimensions.extensions import THICKER, Extension, find_extension
+from vectorize.recognize.dimensions.figures import Pointer, Span, Tail
+from vectorize.recognize.dimensions.labels import Label
+from vectorize.recognize.dimensions.ledger import LAYER, Ledger, Part
+from vectorize.recognize.dimensions.matching import MOST_COST, Match
+from vectorize.recognize.dimensions.sheet import Sheet, Track, box_of, heading
+from vectorize.recognize.dimensions.terminators import Terminator
+
+STUB_HEIGHTS = 2.5  # of line past an arrowhead or a label, which is still the dimension's
+FRAME_HEIGHTS = 0.9  # between a basic dimension's value and its frame
+AXIS_DEGREES = 2.0  # a dimension that slants more is aligned
+SQUARE_SHARE = 0.07  # sideways over length, of an extension line that is square to its dimension line
+
+
+def assemble(sheet: Sheet, matches: list[Match]) -> list[Entity]:
+    """The sheet's entities, with the matches in place of their parts. Those that two share go to the first."""
+    ledger = Ledger(sheet)
+    matches = sorted(matches, key=lambda match: match.measured)
+    parts: list[list[Part]] = [[] for _ in matches]
+    for match, own in zip(matches, parts, strict=True):
+        if isinstance(span := match.figure, Span):
+            own += _take_line(sheet, ledger, span.course, 0, span.length, _pen(match))
+    for match, own in zip(matches, parts, strict=True):
+        own += [part for tail in match.figure.tails for part in _take_tail(sheet, ledger, match, tail)]
+        own += [part for end in match.figure.terminators for part in _take_terminator(ledger, end)]
+    extensions = _find_extensions(sheet, ledger, matches)
+    made: list[Entity] = []
+    for match, own in zip(matches, parts, strict=True):
+        if match.kind == "leader":
+            made.append(_leader(match, own))
+            continue
+        origins = []
+        for end in match.figure.terminators:
+            extension = extensions.get(end.witness.track) if end.witness else None
+            own += [
+                part for stretch in (extension.stretches if extension else ()) for part in ledger.take_between(*stretch)
+            ]
+            own += _take_scraps(sheet, ledger, end)
+            origins.append(extension.origin if extension else end.tip)
+        own += _take_frame(sheet, ledger, match.label)
+        own += [part for number in match.label.numbers for part in ledger.take(number)][1:]
+        made.append(_dimension(sheet, match, origins, own))
+    return ledger.remainder() + made
+
+
+def _pen(match: Match) -> float:
+    widths = [end.carrier.stroke.width for end in match.figure.terminators if end.carrier]
+    return min(widths, default=match.figure.sheet.pen)
+
+
+def _take_line(sheet: Sheet, ledger: Ledger, course: Course, start: float, end: float, pen: float) -> list[Part]:
+    """What is drawn along a course, but for the centre lines and edges that happen to lie there."""
+    low, high = sorted((start, end))
+    parts = []
+    for piece in sheet.along(course, low, high):
+        stroke = piece.track.stroke
+        sticks_out = piece.low < low - sheet.height or piece.high > high + sheet.height
+        if not (stroke.pattern and sticks_out) and (stroke.width <= THICKER * pen + 1 or not sticks_out):
+            parts += ledger.take_between(piece.track, course.at(max(piece.low, low)), course.at(min(piece.high, high)))
+    return parts
+
+
+def _take_tail(sheet: Sheet, ledger: Ledger, match: Match, tail: Tail) -> list[Part]:
+    """As far as the arrowhead, the label or the circle's centre needs it, and on to its end if that is near."""
+    way, figure = math.copysign(1, tail.end - tail.start), match.figure
+    drawn = abs(tail.end - tail.start)
+    if isinstance(figure, Span):
+        which = figure.tails.index(tail)
+        needed = figure.terminators[which].length * figure.is_outside(which)
+    else:
+        needed = figure.head.length * (way < 0)
+        if match.circle and (centre := way * tail.course.station(*match.circle.centre)) > 0:
+            needed = max(needed, min(drawn, centre + match.circle.radius * (match.kind == "diameter")))
+    bends = tail.bends[: match.bends] if tail is match.tail else ()
+    if bends or (tail is match.tail and isinstance(figure, Pointer)):
+        needed = drawn
+    elif tail is match.tail:
+        needed = max(needed, *(way * (station - tail.start) for station in match.label.stations(tail.course, tail.end)))
+    reach = (
+        drawn if tail.free and not tail.bends and drawn < needed + STUB_HEIGHTS * sheet.height else min(needed, drawn)
+    )
+    parts = _take_line(sheet, ledger, tail.course, tail.start, tail.start + way * reach, _pen(match)) if reach else []
+    return parts + [part for track, _, _ in bends for part in ledger.take(track.number)]
+
+
+def _take_terminator(ledger: Ledger, end: Terminator) -> list[Part]:
+    parts = [part for number in end.members for part in ledger.take(number)]
+    if end.kind == "filled" and parts and isinstance(parts[0], Fill):
+        return [replace(parts[0], rings=(polygon((end.tip, *parts[0].rings[0].points[1:])),))]
+    return parts
+
+
+def _take_scraps(sheet: Sheet, ledger: Ledger, end: Terminator) -> list[Part]:
+    """The small strokes and blots that lie within a terminator: its ragged edges, or all of one that was missed."""
+    low, high = -1.25 * end.length - sheet.slack, sheet.slack + (0 if end.is_arrow else 1.25 * end.length)
+    half, box = 1.2 * end.half_width + sheet.slack, box_of(end.axis.at(low), end.axis.at(high))
+    shapes = {track.number: track.points for track in sheet.near(box, half)}
+    shapes |= {number: as_tuples(outline_points(sheet.entities[number])) for number in sheet.marks_near(box, half)}
+    return [
+        part
+        for number, points in shapes.items()
+        if all(low <= end.axis.station(*point) <= high and abs(end.axis.offset(*point)) <= half for point in points)
+        for part in ledger.take(number)
+    ]
+
+
+def _take_frame(sheet: Sheet, ledger: Ledger, label: Label) -> list[Part]:
+    """The rectangle round a basic dimension."""
+    line, margin = label.baseline, FRAME_HEIGHTS * label.height
+    low, high = label.stations(line)
+    sides = [
+        track
+        for track in sheet.near(label.box, margin)
+        if track.straight
+        and track.length > label.height
+        and all(
+            low - margin < line.station(*p) < high + margin and -label.height - margin < line.offset(*p) < margin
+            for p in track.ends
+        )
+    ]
+    closed = len(sides) == 4 and len({end for side in sides for end in side.ends}) == 4
+    return [part for side in sides for part in ledger.take(side.number)] if closed else []
+
+
+def _find_extensions(sheet: Sheet, ledger: Ledger, matches: list[Match]) -> dict[Track, Extension]:
+    tips, pens = defaultdict(list), defaultdict(list)
+    for match in matches:
+        for end in match.figure.terminators if match.kind in ("length", "angular") else ():
+            if end.witness:
+                tips[end.witness.track].append(end.tip)
+                pens[end.witness.track].append(_pen(match))
+    annotation = {track for number, track in sheet.tracks.items() if ledger.is_touched(number)}
+    found = {track: find_extension(sheet, track, tips[track], max(pens[track]), annotation) for track in tips}
+    return {track: extension for track, extension in found.items() if extension}
+
+
+def _leader(match: Match, parts: list[Part]) -> Leader:
+    head, tail = match.figure.terminators[0], match.figure.tails[0]
+    corners = [near for _, near, _ in tail.bends]
+    last = tail.bends[-1][2] if tail.bends else tail.course.at(tail.end)
+    width = median([part.width for part in parts if isinstance(part, Stroke)] or [_pen(match)])
+    note = match.label.texts[0]
+    return Leader(
+        (head.tip, *corners, last),
+        head.length,
+        width,
+        note.text,
+        layer=LAYER,
+        colour=parts[0].colour if parts else None,
+    )
+
+
+def _dimension(sheet: Sheet, match: Match, origins: list[Point], parts: list[Part]) -> Dimension:
+    figure, text = match.figure, replace(match.label.texts[0], layer=LAYER)
+    value = match.label.value.number if match.label.value else None
+    look = {
+        "layer": LAYER,
+        "colour": text.colour,
+        "confidence": text.confidence * (1 - 0.4 * min(max(match.cost, 0) / MOST_COST, 1)),
+    }
+    shown = text, tuple(parts), value, match.measured
+    if match.circle:
+        ray = heading(match.circle.centre, figure.terminators[0].tip)
+        rim = ray.at(match.circle.radius)
+        if match.kind == "radius":
+            return Dimension("radius", (match.circle.centre, rim), 0.0, *shown, **look)
+        return Dimension("diameter", (ray.at(-match.circle.radius), rim), 0.0, *shown, **look)
+    assert isinstance(figure, Span)
+    course, stations = figure.course, (0.0, figure.length)
+    middle = course.at(figure.length / 2)
+    if course.k:
+        vertex = course.centre
+        legs = [
+            origin
+            if math.dist(origin, vertex) > sheet.height and heading(vertex, end.tip).station(*origin) > 0
+            else end.tip
+            for origin, end in zip(origins, figure.terminators, strict=True)
+        ]
+        legs = [heading(vertex, course.at(s)).at(math.dist(vertex, leg)) for s, leg in zip(stations, legs, strict=True)]
+        return Dimension("angular", (vertex, *legs, middle), 0.0, *shown, **look)
+    # The measured points are put square to the line, so that a CAD program measures the same length.
+    depths = [
+        course.offset(*origin)
+        if abs(course.station(*origin) - station) <= SQUARE_SHARE * abs(course.offset(*origin)) + 1
+        else 0.0
+        for origin, station in zip(origins, stations, strict=True)
+    ]
+    aligned = sheet.slant(course[2:4]) > AXIS_DEGREES and abs(depths[0] - depths[1]) < sheet.height
+    if aligned:
+        depths = [sum(depths) / 2] * 2
+    feet = [
+        (x - depth * course.ty, y + depth * course.tx)
+        for (x, y), depth in zip(map(course.at, stations), depths, strict=True)
+    ]
+    angle = (direction_of(course.at(0), middle) + 45) % 180 - 45
+    if (direction_of(course.at(0), middle) - angle + 90) % 360 > 180:
+        feet.reverse()
+    return Dimension("aligned" if aligned else "linear", (*feet, middle), angle, *shown, **look)

@@ -1,0 +1,236 @@
+"""Figures: the line work of what may be a dimension, before it has a label.
+
+A span runs between two terminators, on a straight or circular course. A pointer has one arrowhead. A tail is the
+line that goes on from either, perhaps round a bend or two, to where the label may sit.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vectorize.fit.course import Course
+from vectorize.model import Arc, Circle, Point
+from vectorize.recognize.dimensions.labels import Label
+from vectorize.recognize.dimensions.sheet import Piece, Sheet, Track, box_of, circling, dot, heading
+from vectorize.recognize.dimensions.terminators import (
+    IN_LINE_SINE,
+    SQUARE_SINE,
+    Terminator,
+    bare_end,
+    is_extended,
+    meeting,
+)
+from vectorize.recognize.index import BoxIndex
+
+REACH_HEIGHTS = 30.0  # how far past its carrier a terminator's partner is looked for
+TAIL_HEIGHTS = 40.0
+GAP_HEIGHTS = 0.4  # a lapse in a line that does not end it
+MOST_PARTNERS = 3  # on each side of a terminator: dimensions may lie over one another
+MOST_BENDS = 2
+DRIFT = 0.015  # sideways, over the distance along, between strokes that were meant to be in line
+RADIAL_SINE = 0.2
+
+
+@dataclass(frozen=True)
+class Tail:
+    course: Course
+    start: float
+    end: float
+    """Stations; `end` may be the lower."""
+    bends: tuple[tuple[Track, Point, Point], ...]
+    """The strokes that follow, each with its near and far end."""
+    free: bool
+
+    def legs(self) -> Iterator[tuple[Course, float, float]]:
+        yield self.course, min(self.start, self.end), max(self.start, self.end)
+        for _, near, far in self.bends:
+            yield heading(near, far), 0.0, math.dist(near, far)
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    sheet: Sheet
+    first: Terminator
+    second: Terminator
+    course: Course
+    """From the first tip to the second."""
+    length: float
+    skipped: int = 0
+    """The terminators between the two."""
+
+    @property
+    def terminators(self) -> tuple[Terminator, Terminator]:
+        return self.first, self.second
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        return self.sheet.along(self.course, 0, self.length)
+
+    @cached_property
+    def tails(self) -> tuple[Tail, Tail]:
+        return (
+            follow(self.sheet, self.course, 0, -1, self.first.length * self.is_outside(0)),
+            follow(self.sheet, self.course, self.length, 1, self.second.length * self.is_outside(1)),
+        )
+
+    @cached_property
+    def extended(self) -> int:
+        """How many of the witnesses look like extension lines."""
+        return sum(is_extended(self.sheet, end.witness) for end in self.terminators)
+
+    @cached_property
+    def circle(self) -> Arc | Circle | None:
+        """The circle of which this is a diameter."""
+        circles = [end.witness.track.circle for end in self.terminators if end.witness and end.witness.track.circle]
+        allowed = self.sheet.slack + 0.04 * self.length
+        centred = [c for c in circles if math.dist(c.centre, self.course.at(self.length / 2)) < allowed]
+        return centred[0] if centred and not self.course.k else None
+
+    def is_outside(self, which: int) -> bool:
+        """Whether an arrowhead lies outside the span, pointing in."""
+        end = self.terminators[which]
+        return end.is_arrow and (dot(end.direction, self.course.tangent(which * self.length)) > 0) != bool(which)
+
+    def drawn_share(self, label: Label) -> float:
+        """How much of the span its line, arrowheads and label take up."""
+        stretches = [(piece.low, piece.high) for piece in self.pieces]
+        stretches += [(0, self.first.length), (self.length - self.second.length, self.length)]
+        low, high = label.stations(self.course, self.length / 2)
+        total = reached = 0.0
+        for start, end in sorted([*stretches, (low - label.height, high + label.height)]):
+            total += max(min(end, self.length) - max(start, reached), 0)
+            reached = max(reached, end)
+        return total / self.length
+
+
+@dataclass(frozen=True, eq=False)
+class Pointer:
+    sheet: Sheet
+    head: Terminator
+
+    @property
+    def terminators(self) -> tuple[Terminator]:
+        return (self.head,)
+
+    @cached_property
+    def tails(self) -> tuple[Tail, Tail]:
+        """Behind the arrowhead and before it."""
+        return follow(self.sheet, self.head.axis, 0, -1, self.head.length), follow(self.sheet, self.head.axis, 0, 1, 0)
+
+    @cached_property
+    def circles(self) -> list[Arc | Circle]:
+        """The arcs at the tip whose centres are in line with the arrow, the nearest first."""
+        axis, reach = self.head.axis, 0.4 * self.head.length
+        found = []
+        for track in self.sheet.near((*self.head.tip, *self.head.tip), reach):
+            if (arc := track.circle) and abs(axis.offset(*arc.centre)) < RADIAL_SINE * arc.radius + 1:
+                found.append((abs(math.dist(arc.centre, self.head.tip) - arc.radius), arc))
+        return [arc for miss, arc in sorted(found, key=lambda item: item[0]) if miss < reach]
+
+
+def follow(sheet: Sheet, course: Course, start: float, way: int, head: float) -> Tail:
+    """The line that goes on from a station, up (1) or down (-1) a course. It passes under an arrowhead of length `head`."""
+    reach = min(TAIL_HEIGHTS * sheet.height, 1 / abs(course.k)) if course.k else TAIL_HEIGHTS * sheet.height
+    pieces = sheet.along(course, *sorted((start, start + way * reach)))
+    reached, last = way * start + head, None
+    for near, far, track in sorted(
+        ((*sorted((way * p.low, way * p.high)), p.track) for p in pieces), key=lambda p: p[0]
+    ):
+        if near <= reached + GAP_HEIGHTS * sheet.height and far > reached:
+            reached, last = far, track
+    bends: list[tuple[Track, Point, Point]] = []
+    free = True
+    if last:
+        end = min(last.ends, key=lambda point: math.dist(point, course.at(way * reached)))
+        while not (free := sheet.is_free(last, end)) and len(bends) < MOST_BENDS:
+            onward = [
+                t for t in sheet.touching(end, sheet.slack) if t is not last and t.length > GAP_HEIGHTS * sheet.height
+            ]
+            onward = [t for t in onward if t.straight and min(math.dist(end, p) for p in t.ends) <= sheet.slack]
+            if len(onward) != 1 or onward[0].stroke.pattern:
+                break
+            last = onward[0]
+            corner, end = sorted(last.ends, key=lambda point: math.dist(point, end))  # noqa: B023
+            bends.append((last, corner, end))
+    return Tail(course, start, way * reached, tuple(bends), free)
+
+
+def straight_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
+    """Every two terminators that are in line, near neighbours, and not pointing the same way."""
+    index = BoxIndex([(*end.tip, *end.tip) for end in ends])
+    reaches = [_reach(sheet, end) for end in ends]
+    boxes = [box_of(end.axis.at(-reach), end.axis.at(reach)) for end, reach in zip(ends, reaches, strict=True)]
+    asked, found = index.pairs(boxes, sheet.slack + DRIFT * np.array(reaches))
+    axes = np.array([end.axis[:4] for end in ends]).reshape(-1, 4)
+    away, way, other_way = axes[found, :2] - axes[asked, :2], axes[asked, 2:], axes[found, 2:]
+    stations = (away * way).sum(axis=1)
+    offsets = [np.abs(away[:, 0] * w[:, 1] - away[:, 1] * w[:, 0]) for w in (way, other_way)]
+    in_line = np.minimum(*offsets) <= sheet.slack + DRIFT * np.abs(stations)
+    in_line &= (np.maximum(*offsets) <= sheet.slack + 0.1 * np.abs(stations)) & (np.abs(stations) > sheet.slack)
+    in_line &= np.abs(way[:, 0] * other_way[:, 1] - way[:, 1] * other_way[:, 0]) < IN_LINE_SINE
+    order = np.flatnonzero(in_line)[np.argsort(np.abs(stations[in_line]), kind="stable")]
+    passed: dict[tuple[int, bool], list[float]] = {}
+    seen = set()
+    for i, j, station in zip(asked[order].tolist(), found[order].tolist(), stations[order].tolist(), strict=True):
+        between = passed.setdefault((i, station > 0), [])
+        skipped = sum(abs(station - other) > sheet.slack for other in between)
+        if not between or abs(station - between[-1]) > sheet.slack:
+            between.append(station)
+        first, second = ends[i], ends[j]
+        same_way = first.is_arrow and second.is_arrow and dot(first.direction, second.direction) > 0
+        if skipped < MOST_PARTNERS and not same_way and (j, i) not in seen:
+            seen.add((i, j))
+            yield _straight_span(sheet, first, second, skipped)
+
+
+def half_spans(sheet: Sheet, head: Terminator) -> Iterator[Span]:
+    """From an arrowhead to the strokes square across its line, for where the other arrowhead was not made out."""
+    if not head.witness or head.witness.sine < SQUARE_SINE:
+        return
+    reach = _reach(sheet, head)
+    for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
+        if crossing.sine > SQUARE_SINE and abs(crossing.station) > 2 * sheet.slack:
+            yield _straight_span(sheet, head, bare_end(head, crossing, (-head.axis.tx, -head.axis.ty)), 0)
+
+
+def curved_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
+    """Every two terminators on one circle about the point where their witnesses meet.
+
+    The witnesses fix the circle far better than a short arc does, and the arc may be broken or missing.
+    """
+    ends = [end for end in ends if end.witness and end.witness.track.straight and end.witness.sine > 0.9]
+    ends = [e for e in ends if e.carrier is None or not e.carrier.straight or e.carrier.length < 4 * sheet.height]
+    spots = [(*end.tip, *end.tip) for end in ends]
+    asked, found = BoxIndex(spots).pairs(spots, np.array([_reach(sheet, end) for end in ends]))
+    for i, j in zip(asked.tolist(), found.tolist(), strict=True):
+        first, second = ends[i], ends[j]
+        assert first.witness and second.witness
+        vertex = meeting(first.witness.track.chord, second.witness.track.chord)
+        if not vertex:
+            continue
+        radius, other = math.dist(vertex, first.tip), math.dist(vertex, second.tip)
+        if radius < sheet.height or abs(radius - other) > 2 * sheet.slack + 0.04 * radius:
+            continue
+        course = circling(vertex, heading(vertex, first.tip).at((radius + other) / 2))
+        length = course.station(*second.tip, math.pi / -course.k)
+        span = Span(sheet, first, second, course, length)
+        if length > sheet.slack and (
+            span.is_outside(0) == span.is_outside(1) or not (first.is_arrow and second.is_arrow)
+        ):
+            yield span
+
+
+def _reach(sheet: Sheet, end: Terminator) -> float:
+    return REACH_HEIGHTS * sheet.height + (2.5 * end.carrier.length if end.carrier else 0)
+
+
+def _straight_span(sheet: Sheet, first: Terminator, second: Terminator, skipped: int) -> Span:
+    course = heading(first.tip, second.tip)
+    longest = max((first, second), key=lambda end: end.carrier.length if end.carrier and end.carrier.straight else 0)
+    if longest.carrier and longest.carrier.length > math.dist(first.tip, second.tip):  # it tells the direction better
+        sign = math.copysign(1, dot(longest.direction, course[2:4]))
+        course = Course(*first.tip, sign * longest.axis.tx, sign * longest.axis.ty, 0.0)
+    return Span(sheet, first, second, course, course.station(*second.tip), skipped)

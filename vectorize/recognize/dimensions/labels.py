@@ -1,0 +1,121 @@
+"""Labels: a text with the tolerances or limits that are stacked on it, and how well it sits on a line."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from vectorize.fit.course import Course
+from vectorize.geometry import Box
+from vectorize.model import Entity, Point, Text
+from vectorize.recognize.dimensions.sheet import box_of, cross
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.values import Value, is_deviation, parse_value
+
+STACK_GAP_HEIGHTS = 0.7  # between the rows of a stack
+WORD_GAP_HEIGHTS = 1.3  # between a value and its tolerance
+LIMITS_SHARE = 0.1  # by which the two limits of a size differ, at most
+CLEARANCE_HEIGHTS = 1.8  # between a label and its line, at most
+PARALLEL_SINE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    numbers: tuple[int, ...]
+    """Of the texts among the entities, the main one first."""
+    texts: tuple[Text, ...]
+    value: Value | None
+
+    @property
+    def height(self) -> float:
+        return self.texts[0].height
+
+    @cached_property
+    def baseline(self) -> Course:
+        return _baseline(self.texts[0])
+
+    @cached_property
+    def corners(self) -> list[Point]:
+        return [corner for text in self.texts for corner in _corners(text)]
+
+    @cached_property
+    def box(self) -> Box:
+        return box_of(*self.corners)
+
+    @property
+    def middle(self) -> Point:
+        return (self.box[0] + self.box[2]) / 2, (self.box[1] + self.box[3]) / 2
+
+    def stations(self, course: Course, near: float = 0.0) -> tuple[float, float]:
+        """From where to where it lies along a course."""
+        near = course.station(*self.middle, near)
+        stations = [course.station(*corner, near) for corner in self.corners]
+        return min(stations), max(stations)
+
+    def misfit(self, course: Course, low: float, high: float) -> float:
+        """0 for a label just above a stretch of a course or in line with it; about 1 for a doubtful place."""
+        offsets = [course.offset(*corner) for corner in self.corners]
+        clearance = max(min(offsets), -max(offsets)) / self.height
+        if clearance > CLEARANCE_HEIGHTS:
+            return math.inf
+        first, last = self.stations(course, (low + high) / 2)
+        middle = (first + last) / 2
+        parallel = abs(cross(course.tangent(middle), self.baseline[2:4])) < PARALLEL_SINE * (2 if course.k else 1)
+        if not parallel and abs(self.baseline.ty) > PARALLEL_SINE:  # lettering follows the line or the sheet
+            return math.inf
+        if clearance < -0.2:
+            apart = max(low - last, first - high, 0) / self.height
+            return 0.2 + 0.4 * apart if apart < CLEARANCE_HEIGHTS else math.inf
+        apart = max(low - middle, middle - high, 0) / self.height
+        hangs = parallel and self.baseline.offset(*course.at(middle)) < 0
+        return 0.6 * max(clearance - 0.5, 0) + 0.7 * hangs + 0.7 * (not parallel) + 0.8 * apart
+
+
+def find_labels(entities: list[Entity]) -> list[Label]:
+    texts = [(number, e) for number, e in enumerate(entities) if isinstance(e, Text) and e.height > 0]
+    values = [parse_value(text.text) for _, text in texts]
+    boxes = [box_of(*_corners(text)) for _, text in texts]
+    sized = [i for i, value in enumerate(values) if value]
+    asked, found = BoxIndex(boxes).pairs(
+        [boxes[i] for i in sized], [WORD_GAP_HEIGHTS * texts[i][1].height for i in sized]
+    )
+    groups = {i: [i] for i in range(len(texts))}
+    for query, other in zip(asked.tolist(), found.tolist(), strict=True):
+        main = sized[query]
+        if main != other and main in groups and len(groups.get(other, ())) == 1:
+            if _belongs(texts[main][1], texts[other][1], values[main], values[other]):
+                groups[main] += groups.pop(other)
+    return [
+        Label(tuple(texts[i][0] for i in group), tuple(texts[i][1] for i in group), values[main])
+        for main, group in groups.items()
+    ]
+
+
+def _belongs(main: Text, other: Text, value: Value | None, other_value: Value | None) -> bool:
+    """Whether `other` is a tolerance after or over `main`, or the lower of two limits."""
+    if abs((main.angle - other.angle + 180) % 360 - 180) > 10 or other.height > 1.3 * main.height:
+        return False
+    along, drop = _baseline(main).station(*other.origin), _baseline(main).offset(*other.origin)
+    if is_deviation(other.text):
+        return along > 0.3 * main.length and -1.7 * main.height < drop < main.height + 0.3 * other.height
+    if not (value and other_value):
+        return False
+    if other.height < 0.8 * main.height and other_value.number < LIMITS_SHARE * value.number:  # its sign was lost
+        return along > 0.9 * main.length and abs(drop + main.height / 2) < 1.2 * main.height
+    digits = [float("0." + "".join(filter(str.isdecimal, text.text))) for text in (main, other)]  # a point may be lost
+    alike = (
+        abs(value.number - other_value.number) < LIMITS_SHARE * value.number
+        or abs(digits[0] - digits[1]) < 0.5 * LIMITS_SHARE * digits[0]
+    )
+    flush = abs(along + other.length - main.length) < 0.6 * main.height
+    fractional = any(mark in main.text + other.text for mark in ".,")
+    return alike and flush and fractional and 0.5 * other.height < drop < other.height + STACK_GAP_HEIGHTS * main.height
+
+
+def _baseline(text: Text) -> Course:
+    turn = math.radians(text.angle)
+    return Course(*text.origin, math.cos(turn), -math.sin(turn), 0.0)
+
+
+def _corners(text: Text) -> list[Point]:
+    x, y, tx, ty, _ = _baseline(text)
+    return [(x + s * tx + up * ty, y + s * ty - up * tx) for s in (0, text.length) for up in (0, text.height)]

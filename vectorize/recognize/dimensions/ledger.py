@@ -1,0 +1,77 @@
+"""Sharing out the entities, so that each piece of geometry stands once."""
+
+import math
+from dataclasses import replace
+
+from vectorize.fit.course import Course
+from vectorize.geometry import length
+from vectorize.model import Arc, Entity, Fill, Line, Point, Stroke, Text
+from vectorize.recognize.dimensions.sheet import Sheet, Track, circling
+
+LAYER = "DIMENSIONS"
+Part = Stroke | Fill | Text
+Cut = tuple[float, Point]  # a station of a stroke, and the point there
+
+
+class Ledger:
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._left: dict[int, list[tuple[Cut, Cut]]] = {}
+        """For each entity that was drawn on, the stretches that are left of it."""
+
+    def is_touched(self, number: int) -> bool:
+        return number in self._left
+
+    def take(self, number: int) -> list[Part]:
+        """A whole entity, unless some of it has been taken."""
+        entity = self._sheet.entities[number]
+        if number in self._left or not isinstance(entity, Stroke | Fill | Text):
+            return []
+        self._left[number] = []
+        return [replace(entity, layer=LAYER)]
+
+    def take_between(self, track: Track, start: Point, end: Point) -> list[Part]:
+        """What is left of a track between two points. No crumbs are left over; a free curve goes whole or not at all."""
+        stroke, crumb = track.stroke, 1.5 * self._sheet.slack
+        if not isinstance(stroke, Line | Arc):
+            return self.take(track.number) if math.dist(start, end) > 0.7 * math.dist(*track.ends) > 0 else []
+        course, whole = _course(track), length(stroke)
+        low, high = sorted(_cut(course, point, whole / 2) for point in (start, end))
+        taken: list[Part] = []
+        left = []
+        for first, last in self._left.get(track.number, [((0.0, stroke.start), (whole, stroke.end))]):
+            if min(high[0], last[0]) - max(low[0], first[0]) < min(crumb, (last[0] - first[0]) / 2):
+                left.append((first, last))
+                continue
+            begin, finish = low if low[0] > first[0] + crumb else first, high if high[0] < last[0] - crumb else last
+            taken.append(replace(_stretch(stroke, begin, finish), layer=LAYER))
+            left += [(a, b) for a, b in ((first, begin), (finish, last)) if a != b]
+        if taken:
+            self._left[track.number] = left
+        return taken
+
+    def remainder(self) -> list[Entity]:
+        entities: list[Entity] = []
+        for number, entity in enumerate(self._sheet.entities):
+            if number not in self._left:
+                entities.append(entity)
+            elif isinstance(entity, Line | Arc):
+                entities += [_stretch(entity, *cuts) for cuts in self._left[number]]
+        return entities
+
+
+def _course(track: Track) -> Course:
+    return circling(track.stroke.centre, track.stroke.start) if isinstance(track.stroke, Arc) else track.chord
+
+
+def _cut(course: Course, point: Point, near: float) -> Cut:
+    station = course.station(*point, near)
+    # A cut at another stroke's end keeps that very point, so that the two still meet exactly.
+    return station, point if abs(course.offset(*point)) < 1e-6 else course.at(station)
+
+
+def _stretch(stroke: Line | Arc, first: Cut, last: Cut) -> Line | Arc:
+    if isinstance(stroke, Line):
+        return replace(stroke, start=first[1], end=last[1])
+    start, sweep = (math.degrees(station / stroke.radius) for station in (first[0], last[0] - first[0]))
+    return replace(stroke, start_angle=stroke.start_angle + start, sweep=sweep)

@@ -1,0 +1,191 @@
+"""Which label goes with which figure. Each pairing has a cost, and the cheapest are settled first."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vectorize.geometry import Box
+from vectorize.model import Arc, Circle
+from vectorize.recognize.dimensions.figures import Pointer, Span, Tail, curved_spans, half_spans, straight_spans
+from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
+from vectorize.recognize.dimensions.sheet import Sheet, box_of, dot, heading
+from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.scale import SLIP_HEIGHTS, STRETCH, best_agreement
+
+MOST_COST = 2.2  # a label in its usual place, between two arrowheads, costs about 0
+AGREEMENT = 1.2  # off the cost, where the value is the length at the sheet's scale
+BARE_COST = 1.3
+POINTER_COST = 0.9
+LEADER_COST = 1.3
+ANGLE_DEGREES = 3.0  # between an angle as drawn and as stated
+LEAST_DRAWN = 0.4  # share of a span
+LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
+NAME_CHARACTERS = 3  # of a dimension that is named, as in a table of sizes
+
+
+@dataclass(frozen=True)
+class Match:
+    kind: Literal["length", "radius", "diameter", "angular", "leader"]
+    figure: Span | Pointer
+    label: Label
+    measured: float
+    cost: float
+    tail: Tail | None = None
+    """The one that the label sits on, with the number of its bends up to there."""
+    bends: int = 0
+    circle: Arc | Circle | None = None
+    doubtful: bool = False
+    """It stands only if its value agrees with the sheet's scale."""
+
+    @property
+    def size(self) -> float | None:
+        """The stated length, if it is one."""
+        return self.label.value.number if self.label.value and self.kind not in ("angular", "leader") else None
+
+
+def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> list[Match]:
+    """Settle the matches twice: the first round gives the scale, which then decides the close cases."""
+    index = BoxIndex([label.box for label in labels])
+
+    def near(boxes: Iterable[Box], taken: set[Label]) -> list[Label]:
+        found = {i for box in boxes for i in index.near(box, 2 * CLEARANCE_HEIGHTS * sheet.height)}
+        return [labels[i] for i in sorted(found) if labels[i] not in taken]
+
+    def of_spans(spans: Iterable[Span], taken: set[Label]) -> list[Match]:
+        return [m for span in spans for label in near(_boxes(span), taken) if (m := _span_match(span, label))]
+
+    arrows = [end for end in ends if end.is_arrow]
+    matches = of_spans([*straight_spans(sheet, ends), *curved_spans(sheet, ends)], set())
+    for pointer in (Pointer(sheet, head) for head in arrows):
+        matches += [m for label in near(_boxes(pointer), set()) for m in _pointer_matches(pointer, label)]
+    settled = _settle(matches, _scale(_settle(matches, None, doubtful=True)))
+    used = {end for match in settled if match.kind != "leader" for end in match.figure.terminators}
+    placed = {match.label for match in settled if match.kind != "leader"}
+    matches += of_spans((span for head in arrows if head not in used for span in half_spans(sheet, head)), placed)
+    return _settle(matches, _scale(settled) or _scale(_settle(matches, None)))
+
+
+def _scale(matches: list[Match]) -> float | None:
+    sized = [match for match in matches if match.size]
+    table = np.array([(match.size, match.measured, match.label.height) for match in sized]).reshape(-1, 3)
+    scale, agreeing = best_agreement(*table.T)
+    members = [match for match, agrees in zip(sized, agreeing, strict=True) if agrees]
+    sure = sum(not match.doubtful for match in members)
+    # Pin numbers between the dots of a circuit agree by chance, but not many different ones.
+    varied = len({match.size for match in members}) >= 3 and 2 * len(members) > len(sized)
+    return scale if sure >= 2 or varied else None
+
+
+def _settle(matches: list[Match], scale: float | None, *, doubtful: bool = False) -> list[Match]:
+    ranked = []
+    for match in matches:
+        allowed = STRETCH * match.measured + SLIP_HEIGHTS[0] * match.label.height
+        misfit = abs(match.size / scale - match.measured) / allowed if scale and match.size else math.inf
+        cost = match.cost - AGREEMENT * (1 - 0.2 * misfit) if misfit <= 1 else match.cost
+        if cost <= MOST_COST and (doubtful or misfit <= 1 or not match.doubtful):
+            ranked.append((cost, match))
+    settled: dict[Label, Match] = {}
+    users: dict[Terminator, list[Span | Pointer]] = {}
+    for _, match in sorted(ranked, key=lambda item: item[0]):
+        figure = match.figure
+        if match.label not in settled and all(
+            _chained(figure, other, end) for end in figure.terminators for other in users.get(end, ())
+        ):
+            settled[match.label] = match
+            for end in figure.terminators:
+                users.setdefault(end, []).append(figure)
+    return list(settled.values())
+
+
+def _chained(figure: Span | Pointer, other: Span | Pointer, shared: Terminator) -> bool:
+    """Whether two figures may share a terminator: they are spans that leave it in opposite directions."""
+    if not (isinstance(figure, Span) and isinstance(other, Span)):
+        return False
+    ways = [
+        span.course.tangent(0) if span.first is shared else heading(span.course.tangent(span.length), (0, 0))[2:4]
+        for span in (figure, other)
+    ]
+    return dot(*ways) < 0
+
+
+def _boxes(figure: Span | Pointer) -> Iterator[Box]:
+    legs = [leg for tail in figure.tails for leg in tail.legs()]
+    for course, low, high in legs + ([(figure.course, 0.0, figure.length)] if isinstance(figure, Span) else []):
+        yield box_of(*map(course.at, np.linspace(low, high, 9).tolist() if course.k else (low, high)))
+
+
+def _on_tails(tails: Iterable[Tail], label: Label) -> tuple[float, Tail, int]:
+    """The cost of the best place on any tail, that tail, and the bends before the place."""
+    places = []
+    for tail in tails:
+        for bends, (course, low, high) in enumerate(tail.legs()):
+            loose = 0.0 if tail.free and bends == len(tail.bends) else 0.3
+            places.append((label.misfit(course, low, high) + loose + 0.1 * bends, tail, bends))
+    return min(places, key=lambda place: place[0])
+
+
+def _span_match(span: Span, label: Label) -> Match | None:
+    value, ends = label.value, span.terminators
+    low, high = label.stations(span.course, span.length / 2)
+    off_centre = abs(low + high - span.length) / 2
+    cost, tail, bends = _on_tails(span.tails, label)
+    cost += 0.5 + 0.03 * max(off_centre - span.length / 2, 0) / label.height
+    between = label.misfit(span.course, 0, span.length) + 0.6 * min(off_centre / span.length, 1)
+    seat = None if between <= cost else tail
+    cost = min(between, cost) + 0.45 * span.skipped + 0.6 * sum(end.witness is None for end in ends)
+    if cost > MOST_COST + AGREEMENT:
+        return None
+    drawn, outside = span.drawn_share(label), span.is_outside(0) or span.is_outside(1)
+    if drawn < LEAST_DRAWN and not outside:
+        return None
+    cost += 0.3 + 0.4 * (1 - drawn) if outside else 1.5 * (1 - drawn)
+    if span.course.k:
+        degrees = math.degrees(span.length * -span.course.k)
+        agrees = value is not None and abs(value.number - degrees) < ANGLE_DEGREES
+        if not value or not (value.sign == "angle" or (agrees and not value.sign)):
+            return None
+        return Match("angular", span, label, degrees, cost + AGREEMENT * (0.5 - agrees), seat, bends)
+    if value and value.sign in ("radius", "angle"):
+        return None
+    if not value and (span.extended < 2 or len(label.texts[0].text) > NAME_CHARACTERS or seat):
+        return None
+    if span.circle:
+        return Match("diameter", span, label, 2 * span.circle.radius, cost, seat, bends, span.circle)
+    cost += (
+        0.8 * (not value)
+        + BARE_COST * (span.second.kind == "bare")
+        + 0.5 * (span.first.kind != span.second.kind != "bare")
+    )
+    return Match(
+        "length", span, label, span.length, cost, seat, bends, doubtful=_is_doubtful(span, outside and not span.pieces)
+    )
+
+
+def _is_doubtful(span: Span, lineless: bool) -> bool:
+    """Whether the same line work is common in circuits, flow charts and hatching."""
+    kinds = {end.kind for end in span.terminators}
+    if "bare" in kinds or kinds == {"dot"}:
+        return span.extended < 2
+    square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
+    return not span.extended and (lineless or not square or "dot" in kinds)
+
+
+def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:
+    value, behind = label.value, pointer.tails[0]
+    cost, tail, bends = _on_tails(pointer.tails, label)
+    if value and value.sign in ("radius", "diameter"):
+        for rank, circle in enumerate(pointer.circles):
+            measured = circle.radius * (2 if value.sign == "diameter" else 1)
+            yield Match(value.sign, pointer, label, measured, cost + POINTER_COST + 0.2 * rank, tail, bends, circle)
+    slanted = pointer.sheet.slant(pointer.head.direction) > LEADER_SLANT_DEGREES
+    if pointer.head.kind == "filled" and pointer.head.witness and slanted and behind.free:
+        course, low, high = list(behind.legs())[-1]
+        end = behind.bends[-1][2] if behind.bends else course.at(behind.end)
+        apart = min(math.dist(end, corner) for corner in label.corners) / label.height
+        cost = label.misfit(course, low, high) + 0.1 * apart if behind.bends or apart > 1.5 else 0.4 * apart
+        if abs(behind.end) > 1.5 * pointer.head.length:
+            yield Match("leader", pointer, label, 0.0, 0.7 * cost + LEADER_COST, behind, len(behind.bends))
