@@ -13,6 +13,7 @@ from vectorize.raster import Raster
 Rows = Callable[[int, int], Bytes]
 """Gives the rows between its two arguments."""
 
+LUMA = np.array([0.299, 0.587, 0.114])
 BAND_PIXELS = 1 << 21  # a few arrays of this size stay in the processor's cache
 LABELLING_PIXELS = 1 << 26  # for work on bits and runs
 LEAST_MARGINS_PER_BAND = 8  # so that little work is done twice

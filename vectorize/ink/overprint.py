@@ -6,15 +6,17 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Ints, Mask
-from vectorize.compiled import kernel
+from vectorize.compiled import helper, kernel
 from vectorize.ink.bands import LABELLING_PIXELS, Rows, collect_bits, rows_of, split_rows, square, unpack_rows
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
-from vectorize.ink.palette import CHROMA_WINDOW, Palette, sample_ink
+from vectorize.ink.palette import CHROMA_WINDOW, FINE_PEN, Palette, sample_ink
 
 CRUMB_PENS = 3  # a piece of one ink that is no longer than this, plus CHROMA_WINDOW, belongs to the ink it touches
-BRIDGE_PENS = 10  # the longest stretch that is carried under another ink, plus CHROMA_WINDOW
+BRIDGE_PENS = 10  # the longest stretch that is carried under another ink, plus the blur of colour
 APPROACH_PENS = 2.5  # of straight stroke on each side of it
+HAIRLINE_SLACK = 0.5  # pixels by which a hairline may stray from a straight course
+HEADINGS = np.exp(2j * np.pi * np.arange(64) / 64).view(np.float64).reshape(-1, 2)
 
 
 def share_marks(marks: Bitmap, flat: Rows, palette: Palette, pen: float) -> list[Bitmap]:
@@ -64,44 +66,57 @@ def absorb_crumbs(layers: Sequence[Bitmap], crumbs: Sequence[Bitmap], pen: float
 
 def bridge(layer: Bitmap, marks: Bitmap, pen: float) -> Bitmap:
     """Add the marks of other inks that lie straight between two strokes of this one that point at each other."""
-    longest, approach = round(BRIDGE_PENS * pen) + CHROMA_WINDOW, round(APPROACH_PENS * pen) + 2
+    longest, approach = round(BRIDGE_PENS * pen) + 2 * CHROMA_WINDOW, round(APPROACH_PENS * pen) + 2
+    margin = longest + 2 * approach + 3
+    slack = HAIRLINE_SLACK if pen < FINE_PEN else 0.0
 
     def mask_of(top: int, bottom: int) -> Mask:
         own = unpack_rows(layer, top, bottom)
         others = unpack_rows(marks, top, bottom) & ~own
-        margin = longest + approach + 2
-        kinds = np.pad(own * np.uint8(2) + others, margin)
-        contacts = np.argwhere(own & cv2.dilate(others, square(3))) + margin
-        added = np.zeros_like(kinds)
-        _bridge_contacts(kinds, np.ascontiguousarray(contacts), longest, approach, added)
-        added = added[margin:-margin, margin:-margin]
-        if not added.any():
+        touching = np.flatnonzero((own & cv2.dilate(others, square(5 if slack else 3))).view(np.bool_))
+        if not len(touching):
             return own.view(np.bool_)
+        kinds = np.pad(own * np.uint8(2) + others, margin)
+        added = np.zeros_like(kinds)
+        _bridge_contacts(
+            kinds, np.column_stack(np.divmod(touching, layer.width)) + margin, longest, approach, slack, added
+        )
+        added = added[margin:-margin, margin:-margin]
         closed = cv2.morphologyEx(own | added, cv2.MORPH_CLOSE, square(3))
         return np.asarray(own | added | (closed & others & cv2.dilate(added, square(3)))).view(np.bool_)
 
-    return collect_bits(layer.width, layer.height, mask_of, margin=longest + approach)
+    return collect_bits(layer.width, layer.height, mask_of, margin=margin)
+
+
+@helper
+def _kind_at(kinds: Bytes, x: float, y: float, aside_x: float, aside_y: float) -> int:
+    return max(kinds[int(y + aside_y), int(x + aside_x)], kinds[int(y - aside_y), int(x - aside_x)])
 
 
 @kernel
-def _bridge_contacts(kinds: Bytes, contacts: Ints, longest: int, approach: int, added: Bytes) -> None:
-    """`kinds` is 2 in this ink, 1 in the others and 0 on paper."""
-    for turn in range(48):
-        dx, dy = np.cos(turn * np.pi / 24), np.sin(turn * np.pi / 24)
-        for i in range(len(contacts)):
-            y, x = contacts[i, 0] + 0.5, contacts[i, 1] + 0.5
-            gap = 1
-            while gap <= longest and kinds[int(y + gap * dy), int(x + gap * dx)] == 1:
+def _bridge_contacts(kinds: Bytes, contacts: Ints, longest: int, approach: int, slack: float, added: Bytes) -> None:
+    """`kinds` is 2 in this ink, 1 in the others and 0 on paper. Each contact takes its straightest way across."""
+    for i in range(len(contacts)):
+        y, x = contacts[i, 0] + 0.5, contacts[i, 1] + 0.5
+        best, best_gap, best_x, best_y = 0.0, 0, 0.0, 0.0
+        for turn in range(len(HEADINGS)):
+            dx, dy = HEADINGS[turn, 0], HEADINGS[turn, 1]
+            gap, hidden, kind = 0, 0, 1
+            while kind < 2 and gap < longest and gap - hidden <= 4 * slack:
                 gap += 1
-            if gap == 1 or gap > longest:
+                kind = _kind_at(kinds, x + gap * dx, y + gap * dy, -slack * dy, slack * dx)
+                hidden += kind == 1
+            if kind < 2 or not hidden:
                 continue
-            misses = 0
-            for step in range(approach):
-                misses += kinds[int(y - step * dy), int(x - step * dx)] != 2
-                misses += kinds[int(y + (gap + step) * dy), int(x + (gap + step) * dx)] != 2
-            if misses <= 1:
-                for step in range(1, gap):
-                    added[int(y + step * dy), int(x + step * dx)] = 1
+            hits, sure = 0, 0
+            for step in range(2 * approach):
+                hits += _kind_at(kinds, x - step * dx, y - step * dy, -slack * dy, slack * dx) == 2
+                hits += _kind_at(kinds, x + (gap + step) * dx, y + (gap + step) * dy, -slack * dy, slack * dx) == 2
+                sure = hits if step < approach else sure
+            if sure >= 2 * approach - 1 and hits - gap / longest > best:
+                best, best_gap, best_x, best_y = hits - gap / longest, gap, dx, dy
+        for step in range(1, best_gap):
+            added[int(y + step * best_y), int(x + step * best_x)] = 1
 
 
 def own_tone(tone: Bytes, layer: Bitmap, shown: Bitmap, marks: Bitmap, level: float) -> Bytes:

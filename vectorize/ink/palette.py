@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.ink.bands import square, to_grey
+from vectorize.ink.bands import LUMA, square, to_grey
 
 Casts = NDArray[np.complex64]
 
@@ -156,4 +156,4 @@ def palette_of_colours(colours: Ints, white: Floats) -> Palette:
     darkness = 255 - np.minimum(colours * 255 / white, 255)
     casts = cast_of(darkness)
     alike = (np.abs(casts - casts[:, None]) < DISTINCT).sum() > len(casts)
-    return Palette(casts, darkness @ (0.299, 0.587, 0.114) if alike else None)
+    return Palette(casts, darkness @ LUMA if alike else None)

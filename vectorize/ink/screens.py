@@ -17,7 +17,7 @@ CROSSING_PENS = 3  # the widest line that a screen is carried under
 
 
 def lift_screens(bitmap: Bitmap, pen: float) -> tuple[Bitmap, Bitmap, float] | None:
-    """The ink without its screens, the screened area, and the share of it that the dots cover; None if there is none."""
+    """The ink without its screens, their area, and the share of it that the dots cover; None if there are none."""
     period = round(max(COARSEST, COARSEST_PENS * pen))
     cell = CELL_PERIODS * period
     centres, areas, runs = _dots(bitmap, period)

@@ -18,7 +18,7 @@ from vectorize.ink.sheet import TONE_PIXELS, prepare_sheet
 from vectorize.ink.texture import is_negative_bitmap, is_noise, is_text_page
 from vectorize.model import Colour
 from vectorize.options import Options
-from vectorize.raster import Raster
+from vectorize.raster import BitRaster, Raster
 
 NOISE_ROWS = 64  # at each of the three places where noise is looked for
 ALL_BLACK = 0.999  # share of the pixels
@@ -58,7 +58,7 @@ def _separate(view: View, options: Options) -> Separation:
     if _is_all_noise(view):
         return _nothing(view, "the image is only noise")
     if view.mode == "bilevel":
-        sheet, marks = None, collect_bits(view.width, view.height, lambda top, bottom: view.rows(top, bottom) < 128)
+        sheet, marks = None, _black_pixels(view)
         marks = inverted(marks) if is_negative_bitmap(marks) else marks
     else:
         sheet = prepare_sheet(view)
@@ -88,6 +88,12 @@ def _separate(view: View, options: Options) -> Separation:
         return _nothing(view, "the image is all black" if is_black else "the sheet is blank")
     names = unique_names(colour for _, colour in areas)
     return Separation(inks, tuple(Tint(*pair, name) for pair, name in zip(areas, names, strict=True)))
+
+
+def _black_pixels(view: View) -> Bitmap:
+    if isinstance(view.source, BitRaster) and (view.width, view.height) == (view.source.width, view.source.height):
+        return Bitmap(view.source.black.copy(), view.width)
+    return collect_bits(view.width, view.height, lambda top, bottom: view.rows(top, bottom) < 128)
 
 
 def _nothing(view: View, cause: str) -> Separation:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask, Points
-from vectorize.compiled import kernel
+from vectorize.compiled import helper, kernel
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import Components
 
@@ -20,6 +20,9 @@ LETTER_REACH = 0.5  # of the letter's size
 DASH_GAP_PENS = 10
 ROW_GAP_PENS = 20
 ROW_TOLERANCE = 0.12  # of the spacing
+ALONE_PENS = 6
+SURROUNDINGS = np.outer((0.5, 0.75, 1), np.exp(2j * np.pi * np.arange(24) / 24)).ravel()
+CLEAN_SHEET = 3  # marks that stand alone, at most
 STIPPLE_CELL_PENS = 10
 STIPPLE_MARKS = 8  # in three cells by three
 SMUDGE_MARKS = 30  # among so many, rows form by chance
@@ -43,8 +46,14 @@ def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
     kept[sparse] |= _in_row(centres[marks[sparse]], parts.areas[marks[sparse]], pen)
     marks = marks[~kept]
     in_line = np.zeros(len(marks), np.bool_)
-    _find_in_line(bitmap.bits, centres[marks], sizes[marks], DASH_GAP_PENS * pen, 2 * pen + 3, in_line)
-    return marks[~in_line]
+    _find_in_line(bitmap.bits, centres[marks], sizes[marks], float(pen), in_line)
+    marks = marks[~in_line]
+    around = (centres[marks] @ (1, 1j))[:, None] + ALONE_PENS * pen * SURROUNDINGS
+    alone = ~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1)
+    if alone.sum() > CLEAN_SHEET:
+        return marks
+    # With no dirt about, whatever the pen could have made was meant.
+    return marks[parts.areas[marks] < np.where(alone, 2, 1) * DOT_AREA * pen**2]
 
 
 def close_pairs(points: Points, others: Points, reach: float | Floats) -> tuple[Ints, Ints]:
@@ -106,34 +115,48 @@ def _in_row(centres: Points, areas: Ints, pen: float) -> Mask:
         return kept
     crowding = np.sqrt(np.prod(np.ptp(centres, axis=0) + ROW_GAP_PENS * pen) / len(centres))
     i, j = close_pairs(centres, centres, min(ROW_GAP_PENS * pen, 2 * crowding))
-    alike = (i < j) & (np.maximum(areas[i], areas[j]) <= 2 * np.minimum(areas[i], areas[j]) + 1)
+    alike = (i < j) & (np.maximum(areas[i], areas[j]) <= 2 * np.minimum(areas[i], areas[j]) + 3)
     rows = np.column_stack([i[alike], j[alike]])
     for _ in range(2):
         step = centres[rows[:, -1]] - centres[rows[:, -2]]
         tolerance = np.clip(ROW_TOLERANCE * np.hypot(*step.T), 1.3, 1.3 + pen / 2)
         row, following = close_pairs(centres[rows[:, -1]] + step, centres, tolerance)
-        ratio = (areas[following] + 1) / (areas[rows[row, -1]] + 1)
+        ratio = (areas[following] + 3) / (areas[rows[row, -1]] + 3)
         rows = np.column_stack([rows[row], following])[(ratio >= 0.5) & (ratio <= 2)]
         rows = rows[rows[:, -1] != rows[:, -2]]
     kept[rows] = True
     return kept
 
 
+@helper
+def _is_ink(bits: Bytes, x: float, y: float) -> bool:
+    inside = x >= 0 and y >= 0 and y < bits.shape[0] and x < 8 * bits.shape[1]
+    return inside and (bits[int(y), int(x) >> 3] >> (int(x) & 7)) & 1 > 0
+
+
 @kernel
-def _find_in_line(bits: Bytes, centres: Points, sizes: Ints, gap: float, stroke: float, found: Mask) -> None:
+def _find_in_line(bits: Bytes, centres: Points, sizes: Ints, pen: float, found: Mask) -> None:
     """Mark the dots of dash-dot lines and the crumbs of broken ones: strokes point at them from both sides."""
+    stroke = 2 * pen + 2
     for i in range(len(centres)):
+        aside = max(pen, sizes[i]) + 1
         for turn in range(48):
             dx, dy = np.cos(turn * np.pi / 48), np.sin(turn * np.pi / 48)
             for side in range(2):
+                x, y = centres[i, 0], centres[i, 1]
                 length, step = 0, sizes[i] // 2 + 1
-                while length < stroke and step - length < gap:
-                    x, y = int(centres[i, 0] + step * dx), int(centres[i, 1] + step * dy)
-                    if x < 0 or y < 0 or y >= bits.shape[0] or x >> 3 >= bits.shape[1]:
-                        break
-                    length = length + 1 if (bits[y, x >> 3] >> (x & 7)) & 1 else 0
+                while length < stroke and step - length < DASH_GAP_PENS * pen:
+                    length = length + 1 if _is_ink(bits, x + step * dx, y + step * dy) else 0
                     step += 1
                 if length < stroke:
+                    break
+                # A stroke that begins here has paper on both sides. One that passes by at a slant has not.
+                for back in range(4):
+                    along, across = step - length + (back >> 1) * pen, aside * (2 * (back & 1) - 1)
+                    length *= not _is_ink(bits, x + along * dx - across * dy, y + along * dy + across * dx)
+                    if not length:
+                        break
+                if not length:
                     break
                 found[i] |= side == 1
                 dx, dy = -dx, -dy

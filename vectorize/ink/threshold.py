@@ -17,7 +17,10 @@ SURE_SHARE = 0.3  # of a faint piece must be sharp and above the floor
 GRAINY = 0.06  # clutter against the ink's tone, above which strokes are smoothed first
 LEAST_SMOOTHED_PEN = 3.0  # pixels
 CREST_FLANKS = 0.7  # of its tone, at most, on both sides of a crest
+GAP_FLANKS = 1.6  # of its tone: a pixel between two darker than this parts two lines
 HAIRLINE = 2.0  # pixels: a finer stroke is little more than its crest
+HAIRLINE_FADED = 0.4  # of the floor
+HAIRLINE_STEPS = 3  # pixels
 VALLEY_DEPTH = 0.15  # of the peak beside it
 VALLEY_PENS = 4  # a shorter valley is a blemish in one stroke
 PIECE_MARGIN = 256  # pixels of a faint piece that are seen beyond a band
@@ -73,21 +76,31 @@ def _add_crests(marks: Mask, valleys: Mask, tone: Bytes, edge: Bytes, levels: Le
     """Next to a bolder stroke a faint one is below half the peak, or in a valley. Put its crest back, in place."""
     height, width = tone.shape
     step = reach // 2 + 1
-    y, x = np.divmod(np.flatnonzero((tone > int(levels.floor)) & (valleys | ~marks)), width)
+    faintest_crest = levels.floor * (HAIRLINE_FADED if levels.pen < HAIRLINE else 1)
+    y, x = np.divmod(np.flatnonzero((tone > int(faintest_crest)) & (valleys | ~marks)), width)
     inside = (x >= step) & (y >= step) & (x < width - step) & (y < height - step)
     places, flat = (y * width + x)[inside], tone.ravel()
-    own, is_crest = flat[places], np.zeros(len(places), np.bool_)
+    own = flat[places]
+    is_crest, is_gap = np.zeros((2, len(places)), np.bool_)
     for across in 1, width - 1, width, width + 1:
         near, far = ((flat[places + k * across], flat[places - k * across]) for k in (1, step))
         flanks = np.maximum(*map(np.minimum, near, far))
         is_crest |= (flanks < CREST_FLANKS * own) & (np.maximum(*near) <= own + levels.clutter)
-    places = places[is_crest]
+        is_gap |= np.minimum(*near) > GAP_FLANKS * own
+    places = places[is_crest & ~is_gap]
     valleys.ravel()[places] = False
     if len(places) and levels.pen >= HAIRLINE:
         # The blurred end of a bold stroke is a crest too, but it has no fainter mark nearby.
         faintest = cv2.erode(edge | (marks.view(np.uint8) - np.uint8(1)), square(2 * reach + 1)).ravel()[places]
         places = places[(flat[places] > faintest) & (faintest < CREST_FLANKS * edge.ravel()[places])]
-    marks.ravel()[places] = True
+    clear = flat[places] > levels.floor
+    marks.ravel()[places[clear]] = True
+    # A hairline fades where it steps from one row of pixels to the next. Follow it there from its ends.
+    places, around = places[~clear], np.array([-1, 1, *(k * width + j for k in (-1, 1) for j in (-1, 0, 1))])
+    for _ in range(HAIRLINE_STEPS):
+        neighbours = marks.ravel()[places[:, None] + around].sum(axis=1)
+        marks.ravel()[places[(neighbours == 1) | (neighbours == 2)]] = True
+        places = places[neighbours == 0]
 
 
 def _part_at_valleys(marks: Bitmap, valleys: Bitmap, pen: float) -> Bitmap:

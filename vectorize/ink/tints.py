@@ -8,16 +8,29 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Mask
-from vectorize.ink.bands import collect_bits, enlarge, reduce_sheet, square, strongest_channel, to_grey
+from vectorize.ink.bands import (
+    LUMA,
+    collect_bits,
+    enlarge,
+    inverted,
+    reduce_sheet,
+    square,
+    strongest_channel,
+    to_grey,
+    unpack_rows,
+)
 from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.components import find_components
 from vectorize.ink.flats import DISTINCT, QUIET, SAMPLES, find_flat_colours, local_range, near_colour
 from vectorize.ink.levels import Levels
 from vectorize.ink.paper import Paper
+from vectorize.ink.threshold import share_within
 from vectorize.raster import Raster
 
 SOLID = 0.8  # of the darkest strokes' tone: anything as dark is ink
 GRAIN = 40  # levels by which a screen may differ from its tint
 WORKING_PIXELS = 1 << 24
+PALE = 225  # a lighter tint has an uncertain outline, and hides no ink if it is divided out a little beyond it
 LINE_PENS = 3.5  # the closing removes lines up to this wide
 NARROWEST_PENS = 2.5
 LEAST_AREA = 40  # square pens
@@ -47,8 +60,9 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
     quiets = [calm & near_colour(smooth, colour, DISTINCT) for colour in colours]
     grains = [_grain(flat, quiet, colour) for quiet, colour in zip(quiets, colours, strict=True)]
     # Smoothing evens out a screen, but it would also smear close lines over a plain tint.
-    source = smooth if max(grain.max() for grain in grains) > DISTINCT else flat
-    closed = np.asarray(cv2.morphologyEx(source, cv2.MORPH_CLOSE, square(_odd(LINE_PENS * pen + 3))))
+    source = smooth if np.any(grains) else flat
+    window = _odd(LINE_PENS * pen + 3)
+    closed = np.asarray(cv2.morphologyEx(source, cv2.MORPH_CLOSE, square(window)))
     labels = _nearest(closed, colours, SOLID * levels.darkest)
     shade, found = np.full_like(flat, 255), []
     taken = np.zeros(labels.shape, np.bool_)
@@ -57,8 +71,9 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
         area = _tidy(labels == index + 1, quiets[index], near_colour(flat, colour, DISTINCT), pen) & ~taken
         if area.any():
             taken |= area
+            rim = 2 * window + 1 if colour.mean() > PALE else 3
             darkest = cv2.merge([np.full(area.shape, c, np.uint8) for c in np.maximum(colour - grains[index], 1)])
-            cv2.copyTo(np.minimum(shade, darkest), cv2.dilate(area.view(np.uint8), square(3)), shade)
+            cv2.copyTo(np.minimum(shade, darkest), cv2.dilate(area.view(np.uint8), square(rim)), shade)
             found.append((_enlarged(area, cell, raster), colour))
     return Paper(cell, np.maximum(cv2.multiply(level, shade, scale=1 / 255), 1)), found
 
@@ -76,31 +91,35 @@ def _nearest(closed: Bytes, colours: Bytes, solid: float) -> Bytes:
     # Lines and grain change a colour's lightness more than its hue.
     distances = [np.var(grid - c, axis=1) * 4 + np.mean(grid - c, axis=1) ** 2 for c in choices]
     table = np.argmin(distances, axis=0).astype(np.uint8)
+    table[255 - (grid @ LUMA if channels == 3 else grid[:, 0]) >= solid] = 0
     index = np.zeros(closed.shape[:2], np.int32)
     for channel in cv2.split(closed):
-        index = index * len(steps) + (channel >> 2)
-    return table[index] * (~to_grey(closed) < solid)
+        index *= len(steps)
+        index += channel >> 2
+    return table.take(index)
 
 
 def _tidy(area: Mask, quiet: Mask, showing: Mask, pen: float) -> Mask:
     """Drop slivers, small or busy areas, and small holes."""
     side = _odd(NARROWEST_PENS * pen + 1)
     opened = cv2.morphologyEx(cv2.medianBlur(area.view(np.uint8), 3), cv2.MORPH_OPEN, square(side))
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(opened, connectivity=4)
-    areas = stats[:, cv2.CC_STAT_AREA]
-    plain, shown = (np.bincount(labels[mask], minlength=len(areas)) / np.maximum(areas, 1) for mask in (quiet, showing))
-    kept = (areas >= LEAST_AREA * pen**2) & ((plain >= QUIET_SHARE) | (shown >= SHOWING_SHARE))
-    kept[0] = False
-    rest = ~(cv2.dilate(kept[labels].view(np.uint8), square(side)).view(np.bool_) & area | kept[labels])
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(rest.view(np.uint8), connectivity=4)
-    return ~rest | (stats[:, cv2.CC_STAT_AREA] < LEAST_AREA * pen**2)[labels]
+    bitmap = Bitmap.from_mask(opened)
+    parts = find_components(bitmap, diagonal=False)
+    plain, shown = (share_within(parts, Bitmap.from_mask(mask)) for mask in (quiet, showing))
+    dropped = (parts.areas < LEAST_AREA * pen**2) | ((plain < QUIET_SHARE) & (shown < SHOWING_SHARE))
+    kept = unpack_rows(bitmap.with_runs(parts.runs_of(dropped), ink=False), 0, bitmap.height)
+    bitmap = Bitmap.from_mask(kept | cv2.dilate(kept, square(side)) & area)  # the corners that the opening took
+    holes = find_components(inverted(bitmap), diagonal=False)
+    bitmap = bitmap.with_runs(holes.runs_of(holes.areas < LEAST_AREA * pen**2), ink=True)
+    return unpack_rows(bitmap, 0, bitmap.height).view(np.bool_)
 
 
 def _grain(flat: Bytes, quiet: Mask, colour: Bytes) -> Floats:
     """How much darker than a tint its own screen and unevenness get. They must not pass for ink."""
     places = np.flatnonzero(quiet)
     samples = flat.reshape(quiet.size, -1)[places[:: 1 + len(places) // SAMPLES]]
-    return np.maximum(colour - np.quantile(samples, 0.05, axis=0), 0) if len(samples) else np.zeros(len(colour))
+    grain = np.maximum(colour - np.quantile(samples, 0.05, axis=0), 0) if len(samples) else np.zeros(len(colour))
+    return grain * (grain.max() > DISTINCT)
 
 
 def _enlarged(area: Mask, cell: int, raster: Raster) -> Bitmap:
