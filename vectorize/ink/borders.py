@@ -28,7 +28,7 @@ def find_border(bitmap: Bitmap, pen: float) -> Bytes | None:
     dark = cv2.morphologyEx(_dark_cells(bitmap), cv2.MORPH_OPEN, thick)
     count, labels = cv2.connectedComponents(dark)
     is_border, fringe = np.zeros(count, np.bool_), np.zeros_like(dark)
-    depth = max(round(LEAST_DEPTH_PENS * pen / CELL), 2)
+    depth = int(np.clip(round(LEAST_DEPTH_PENS * pen / CELL), 2, min(dark.shape) - 1))
     for turns in range(4):
         side = np.rot90(labels, turns)
         touching = side[: EDGE_CELLS + 1].max(axis=0)

@@ -28,6 +28,7 @@ from vectorize.ink.sheet import Sheet
 from vectorize.model import Colour
 
 COHERENT = 0.87  # of an ink must be left when its crumbs have gone to the inks they touch, or it is their fringe
+FLANKING = 0.6  # nor may more of it than this run alongside another ink
 MAIN_SHARE = 0.02  # of the marks: the darkest ink with this much is the main one
 BLACKISH = 0.22  # the cast of a main ink that is still black: old ink is brown, and light is seldom white
 STROKE_CORE = 0.75  # the quantile of an ink's tone from which its pixels show its colour
@@ -39,12 +40,15 @@ def split_inks(sheet: Sheet, marks: Bitmap, pen: float, wanted: str | int | Sequ
         return (Ink(clean_bitmap(marks, pen), pen, sheet.tone),)
     flat = survey_rows(sheet.flat_rows, marks.width, marks.height)
     given = [] if isinstance(wanted, str | int | np.integer) else [_parse(colour) for colour in wanted]
-    if given:
+    samples = sample_ink(flat, _surveyed(marks), pen)
+    if not samples.places.size:
+        layers, given = [marks], []
+    elif given:
         white = np.quantile(sheet.paper.level[::4, ::4], 0.9 if sheet.tints else 0.5, axis=(0, 1))
         palette = palette_of_colours(255 - np.array(given) if sheet.view.negative else np.array(given), white)
+        if palette.peaks is None:
+            palette = weigh_palette(palette.casts, samples)
         layers = _share(marks, sheet.flat_rows, palette, pen)[0]
-    elif not (samples := sample_ink(flat, _surveyed(marks), pen)).places.size:
-        layers = [marks]
     elif isinstance(wanted, str):
         layers = _share_among_found(marks, sheet.flat_rows, samples, pen)
     else:
@@ -77,9 +81,21 @@ def _share_among_found(marks: Bitmap, flat: Rows, samples: Samples, pen: float) 
     casts = find_casts(samples)
     while True:
         layers, kept = _share(marks, flat, weigh_palette(casts, samples), pen)
-        if kept.min() >= COHERENT:
+        real = (kept >= COHERENT) & (_flanking(layers, marks) <= FLANKING)
+        real[np.argmax([layer.count() for layer in layers])] = True
+        if real.all():
             return layers
-        casts = casts[kept >= COHERENT]
+        casts = casts[real]
+
+
+def _flanking(layers: list[Bitmap], marks: Bitmap) -> Floats:
+    """The share of each ink that has another ink within two rows above or below it."""
+    shares = []
+    for layer in layers:
+        others = np.pad(marks.bits & ~layer.bits, ((2, 2), (0, 0)))
+        beside = Bitmap(layer.bits & (others[:-4] | others[1:-3] | others[3:-1] | others[4:]), layer.width)
+        shares.append(beside.count() / max(layer.count(), 1))
+    return np.array(shares)
 
 
 def _colour_of(flat: Bytes, layer: Bitmap) -> Colour:

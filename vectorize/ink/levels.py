@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.ink.bands import Rows, shrink, square
+from vectorize.ink.bands import Rows, enlarge, shrink, square
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.pen import measure_pen
 
@@ -27,7 +27,8 @@ BLOTCHES_TO_FLOOR = 6.0  # for the clutter that is left after blurring, such as 
 DARKEST_RULING = 0.35  # of the ink's tone
 RULING_TO_FLOOR = 2.4
 RULED_TILES = 0.8  # the share of the tiles that a ruling shows in
-RULED_COHERENCE = 0.4  # 1 if all faint edges run in two directions at a right angle, 0 if in any
+RULED_COHERENCE = 0.4  # 1 if all faint edges run along the image's sides, 0 if in any direction
+LEAST_CONTRAST = 5.5  # of ink against clutter
 FAINTEST = 0.13  # of the ink's tone
 LEAST_FLOOR = 12  # tone
 HIGHEST_FLOOR = 0.7  # of the ink's tone
@@ -81,6 +82,7 @@ def measure_levels(tone: Bytes) -> Levels:
     blurred = np.asarray(cv2.blur(sample * paper, (3, 3)))
     blotches = min(float(np.median(_tile_quantiles(blurred, paper, PAPER_QUANTILES[1:2])[0])), most)
     floor = max(CLUTTER_TO_FLOOR * clutter, BLOTCHES_TO_FLOOR * blotches)
+    ink = max(ink, LEAST_CONTRAST * clutter)  # on a blank sheet the grain was all there was to measure
     ruling = float(np.median(marks))
     if (
         np.quantile(marks, 1 - RULED_TILES) > LEAST_FLOOR / 2
@@ -89,7 +91,9 @@ def measure_levels(tone: Bytes) -> Levels:
     ):
         floor = max(floor, RULING_TO_FLOOR * ruling)
     floor = max(min(floor, HIGHEST_FLOOR * ink), FAINTEST * ink, LEAST_FLOOR)
-    return Levels(ink, darkest, clutter, floor, sharpness, measure_pen(Bitmap.from_mask(tone > split)))
+    above = np.asarray(cv2.add(sample - strokes, np.full_like(sample, split)))  # leaves tints and solids out
+    pen = measure_pen(Bitmap.from_mask(tone > enlarge(above, STRIDE, 0, *tone.shape)))
+    return Levels(ink, darkest, clutter, floor, sharpness, pen)
 
 
 def _rough_threshold(strokes: Bytes, sample: Bytes) -> int:
@@ -137,4 +141,4 @@ def _is_ruled(tone: Bytes, paper: Mask) -> bool:
     clear = cv2.erode(paper.view(np.uint8), square(7)) > 0
     slopes = (cv2.Scharr(smooth, -1, 1, 0)[clear] + 1j * cv2.Scharr(smooth, -1, 0, 1)[clear])[::3]
     slopes = slopes[slopes != 0]
-    return bool(abs(np.sum(slopes**4 / np.abs(slopes) ** 3)) > RULED_COHERENCE * np.abs(slopes).sum())
+    return bool(np.sum(slopes**4 / np.abs(slopes) ** 3).real > RULED_COHERENCE * np.abs(slopes).sum())

@@ -27,7 +27,7 @@ NEUTRAL = 0.1  # a smaller cast is black
 DISTINCT = 0.12  # the least distance between the casts of two inks
 SAME_HUE = 0.2  # radians
 SADDLE = 0.65  # of the lower peak: two inks have a deeper valley between them
-LEAST_SHARE = 0.002  # of the ink
+LEAST_SHARE = 0.001  # of the ink must lie on the upper part of a peak
 LEAST_PIXELS = 150
 CAUTION = 2.5  # for Gaussian noise 1.44 would do, but its tails are longer
 MOST_INKS = 8
@@ -107,7 +107,7 @@ def find_casts(samples: Samples) -> Casts:
     every = 1 + len(samples.casts) // MOST_SAMPLES
     casts, peaks = samples.casts[::every], samples.peaks[::every]
     bold, boldest = (casts[peaks >= np.quantile(peaks, share)] for share in (0.5, 0.9))
-    least = max(LEAST_SHARE * len(casts), LEAST_PIXELS / every) / 2
+    least = max(LEAST_SHARE * len(casts), LEAST_PIXELS / every)
     found: list[complex] = []
     for group in casts, boldest, bold[np.abs(bold) > 0.7 * VIVID]:
         for cast, count in _summits(group):

@@ -23,6 +23,7 @@ SHARP_STEP = 0.07  # change of brightness across three cells, as a share of it
 LEAST_STEP = 5  # grey levels: less is noise, however dark the place
 SAME_PAPER = 0.95  # a patch at least this bright, against the paper around it, is paper too
 DARKEST_PAPER = 0.5  # against the brightest large patch
+BLACK = 0.27  # against the lightest patch of any note: this is no paper, however large
 LARGE_PATCH = 0.2  # against the largest
 ABRUPT = 0.6  # of the change across seven cells falls within three at a printed edge, and less at a shadow's
 LIGHTEST_SHARE = 0.04  # of the sheet: on a tinted map, at least this much is bare
@@ -59,7 +60,9 @@ def is_negative(cells: Bytes) -> bool:
 
 
 def find_paper(cells: Bytes, cell: int) -> Paper:
-    ground = np.asarray(cv2.morphologyEx(cells, cv2.MORPH_CLOSE, square(LINE_CELLS)))
+    pad = LINE_CELLS // 2  # or the tip of a shadow at the image's side would count as a mark
+    padded = cv2.copyMakeBorder(cells, pad, pad, pad, pad, cv2.BORDER_REPLICATE)
+    ground = np.ascontiguousarray(cv2.morphologyEx(padded, cv2.MORPH_CLOSE, square(LINE_CELLS))[pad:-pad, pad:-pad])
     steep, edges = _find_edges(ground)
     bare = _bare_on_map(cells) if edges.sum() > PRINTED_EDGES * steep.sum() else None
     if bare is None:
@@ -121,7 +124,9 @@ def _is_inner(stats: Ints, shape: tuple[int, ...]) -> Mask:
 def _main_paper(stats: Ints, brightness: Floats, shape: tuple[int, ...]) -> Mask:
     """The largest light patch; or, where lighter ones lie scattered over the sheet as on a tinted map, the lightest."""
     areas = stats[:, 4]
-    large = areas >= LARGE_PATCH * areas.max()
+    lightest = brightness[areas >= min(LIGHTEST_SHARE * areas.sum(), areas.max())].max()
+    possible = areas * (brightness >= BLACK * lightest)
+    large = possible >= LARGE_PATCH * possible.max()
     largest = np.argmax(areas * (large & (brightness >= DARKEST_PAPER * brightness[large].max())))
     lighter = (SAME_PAPER * brightness > brightness[largest]) & (areas >= LEAST_PATCH)
     scattered = (lighter & _is_inner(stats, shape)).sum() >= 3

@@ -7,7 +7,7 @@ from vectorize.ink.bitmap import Bitmap
 
 SAMPLES = 3000
 SAMPLED_BYTES = 1 << 22  # rows are skipped on sheets with more
-REACHES = (16, 96)  # pixels to each side of a sample; the second is for sheets whose strokes outgrow the first
+REACHES = (20, 128)  # pixels to each side of a sample; the second is for sheets whose strokes outgrow the first
 SAME_PEN = 0.15  # widths within this share of each other, or a pixel, come from one pen
 GOLDEN = 0.6180339887498949  # steps of this size fall in with no pattern on the sheet
 
@@ -17,7 +17,7 @@ def measure_pen(bitmap: Bitmap, *, default: float = 1.0) -> float:
     x, y = _sample_ink(bitmap)
     for reach in REACHES:
         widths, too_thick = _stroke_widths(bitmap, x, y, reach)
-        if too_thick / (2 * reach) <= 0.1 * np.sum(1 / widths):
+        if too_thick / (2 * reach) + np.sum(1 / widths[widths > reach / 2.2]) <= 0.3 * np.sum(1 / widths):
             break
     if not len(widths):
         return default

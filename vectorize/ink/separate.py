@@ -6,7 +6,7 @@ import numpy as np
 
 from vectorize.arrays import Bytes
 from vectorize.errors import OptionError
-from vectorize.ink.bands import View, collect_bits, inverted, split_rows, to_grey, unpack_rows
+from vectorize.ink.bands import LUMA, View, collect_bits, inverted, split_rows, to_grey, unpack_rows
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.borders import erase_border, find_border, without_rim
 from vectorize.ink.clean import clean_bitmap
@@ -21,6 +21,7 @@ from vectorize.options import Options
 from vectorize.raster import BitRaster, Raster
 
 NOISE_ROWS = 64  # at each of the three places where noise is looked for
+DARK_PICTURE = 128  # grey level: a darker flat part of a picture on a text page is ink
 ALL_BLACK = 0.999  # share of the pixels
 
 
@@ -74,6 +75,9 @@ def _separate(view: View, options: Options) -> Separation:
     screens = lift_screens(marks, pen)
     colours = options.colors
     if (areas or screens or (sheet and sheet.view.mode == "colour")) and is_text_page(marks, pen):
+        for area, colour in areas:
+            if LUMA @ colour < DARK_PICTURE:
+                np.bitwise_or(marks.bits, area.bits, out=marks.bits)
         areas, screens, colours = [], None, 1 if colours == "auto" else colours
     if screens:
         marks, area, cover = screens

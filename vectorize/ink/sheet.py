@@ -17,6 +17,7 @@ from vectorize.ink.tints import find_tint_colours, map_tints
 TONE_PIXELS = 300_000_000  # a larger sheet keeps no tone
 ABOVE_TINT = 1.3
 PALE = 0.3  # of the ink's tone
+ONE_CHANNEL_TONE = np.maximum(np.arange(256) // 2 - 20, 0).astype(np.uint8)
 COLOURLESS = 6  # levels between the channels of a cell
 COLOURED_CELLS = 8  # a sheet with no more is grey
 
@@ -74,7 +75,8 @@ def _tone_of(flat: Bytes) -> Bytes:
     darkness = ~flat
     if darkness.ndim == 2 or darkness.shape[2] == 1:
         return darkness.reshape(darkness.shape[:2])
-    return np.maximum(to_grey(darkness), strongest_channel(darkness) >> 1)  # yellow is dark in one channel only
+    # Yellow is dark in one channel only. So, faintly, are JPEG's ripples.
+    return np.maximum(to_grey(darkness), cv2.LUT(strongest_channel(darkness), ONE_CHANNEL_TONE))
 
 
 def prepare_sheet(view: View) -> Sheet:

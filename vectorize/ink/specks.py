@@ -139,7 +139,7 @@ def _find_in_line(bits: Bytes, centres: Points, sizes: Ints, pen: float, found: 
     """Mark the dots of dash-dot lines and the crumbs of broken ones: strokes point at them from both sides."""
     stroke = 2 * pen + 2
     for i in range(len(centres)):
-        aside = max(pen, sizes[i]) + 1
+        aside = max(pen, sizes[i]) / 2 + 2
         for turn in range(48):
             dx, dy = np.cos(turn * np.pi / 48), np.sin(turn * np.pi / 48)
             for side in range(2):

@@ -11,6 +11,7 @@ from vectorize.ink.pen import measure_pen
 
 NOISE_CORRELATION = 0.1  # between neighbouring pixels; in a drawing it is several times this in some direction
 LEAST_NOISE = 0.002  # share of the pixels
+WIDEST_STROKE = 0.04  # of the sheet; wider white is the margin round a black shape
 LETTER_PENS = (2.5, 25)  # a letter's longer side
 PARAGRAPH_CELL = 6  # letter sizes
 PARAGRAPH_LETTERS = 9  # in such a cell; a label has fewer
@@ -41,7 +42,8 @@ def is_negative_bitmap(bitmap: Bitmap) -> bool:
     survey = _survey(bitmap)
     if survey.count() <= 0.5 * survey.width * survey.height:
         return False
-    return measure_pen(inverted(survey), default=np.inf) < measure_pen(survey, default=np.inf)
+    widest = max(WIDEST_STROKE * min(bitmap.width, bitmap.height), 8)
+    return measure_pen(inverted(survey), default=np.inf) < min(measure_pen(survey, default=np.inf), widest)
 
 
 def is_text_page(bitmap: Bitmap, pen: float) -> bool:

@@ -110,7 +110,7 @@ def _tidy(area: Mask, quiet: Mask, showing: Mask, pen: float) -> Mask:
     kept = unpack_rows(bitmap.with_runs(parts.runs_of(dropped), ink=False), 0, bitmap.height)
     bitmap = Bitmap.from_mask(kept | cv2.dilate(kept, square(side)) & area)  # the corners that the opening took
     holes = find_components(inverted(bitmap), diagonal=False)
-    bitmap = bitmap.with_runs(holes.runs_of(holes.areas < LEAST_AREA * pen**2), ink=True)
+    bitmap = bitmap.with_runs(holes.runs_of(holes.areas < min(LEAST_AREA * pen**2, kept.sum())), ink=True)
     return unpack_rows(bitmap, 0, bitmap.height).view(np.bool_)
 
 
