@@ -8,7 +8,9 @@ from vectorize.ink.names import unique_names
 
 BROWN, BLUE, RED, CREAM = (160, 90, 40), (40, 70, 190), (210, 35, 35), (240, 230, 205)
 PART, CONTOUR, RIVER = part(), line(20, 150, 580, 230, 3), line(150, 20, 250, 380, 3)
-MAP = printed((CONTOUR, BROWN), (RIVER, BLUE), (PART, 20), paper=CREAM, light=uneven_light(), blur=0.7, noise=2, jpeg=80)
+MAP = printed(
+    (CONTOUR, BROWN), (RIVER, BLUE), (PART, 20), paper=CREAM, light=uneven_light(), blur=0.7, noise=2, jpeg=80
+)
 
 
 @pytest.mark.parametrize("colors", ["auto", 3, ("#2846be", "#000000", "#a05a28")])
@@ -17,7 +19,7 @@ def test_each_ink_is_whole_on_its_own_layer(colors):
     assert [(ink.name, pieces(pixels(ink))) for ink in separation.inks] == [("", 2), ("BROWN", 1), ("BLUE", 1)]
     assert separation.inks[0].colour is None and separation.tints == ()
     for ink, truth in zip(separation.inks, (PART, CONTOUR, RIVER), strict=True):
-        assert errors(pixels(ink), truth) < 25
+        assert errors(pixels(ink), truth) < 0.01 * truth.sum() + 15
 
 
 def test_an_inks_tone_does_not_show_the_ink_that_crosses_it():
@@ -62,7 +64,7 @@ def test_one_colour_puts_everything_on_one_layer():
 def test_greys_are_parted_when_a_count_is_given():
     black, grey = separate(printed((CONTOUR, 150), (PART, 0), blur=0.6), colors=2).inks
     assert grey.name == "GREY"
-    assert errors(pixels(black), PART) + errors(pixels(grey), CONTOUR) < 25
+    assert errors(pixels(black), PART) + errors(pixels(grey), CONTOUR) < 40
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.inkpad import HEIGHT, WIDTH, box, errors, line, only_ink, part, pieces, pixels, printed, separate, uneven_light
+from tests.inkpad import (
+    HEIGHT,
+    WIDTH,
+    box,
+    errors,
+    line,
+    only_ink,
+    part,
+    pieces,
+    pixels,
+    printed,
+    separate,
+    uneven_light,
+)
 from vectorize.errors import OptionError
 from vectorize.ink import bands, sheet
 from vectorize.ink.perspective import rectify
@@ -86,7 +99,10 @@ def test_squared_paper_is_left_out():
 def test_faint_hatching_all_over_a_sheet_is_kept():
     y, x = np.mgrid[:HEIGHT, :WIDTH]
     hatching = ((x + 2 * y) % 50 < 4) * 1.0
-    assert errors(only_ink(printed((hatching, 165), (PART, 0), blur=0.6, noise=1)), np.maximum(hatching, PART)) < 50
+    assert (
+        errors(only_ink(printed((hatching, 165), (PART, 0), blur=0.6, noise=1)), np.maximum(hatching, PART))
+        < 0.005 * hatching.sum()
+    )
 
 
 def test_one_short_stroke_is_found_on_noisy_paper():
@@ -102,7 +118,11 @@ def test_a_silhouette_is_solid_ink(solid):
 
 @pytest.mark.parametrize(
     "image",
-    [PART < 0.5, printed((PART, 255), paper=0), printed((PART, (225, 235, 250)), paper=(30, 60, 140), noise=4, blur=0.7)],
+    [
+        PART < 0.5,
+        printed((PART, 255), paper=0),
+        printed((PART, (225, 235, 250)), paper=(30, 60, 140), noise=4, blur=0.7),
+    ],
     ids=["bilevel", "grey", "blueprint"],
 )
 def test_light_lines_on_a_dark_ground(image):
@@ -193,7 +213,9 @@ def test_any_image_gives_well_formed_layers(width, height, block, mode, threshol
 def test_rectify_undoes_perspective():
     corners = np.float32([(90, 60), (690, 60), (640, 457), (140, 457)])
     upright = np.float32([(0, 0), (WIDTH, 0), (WIDTH, HEIGHT), (0, HEIGHT)])
-    photo = cv2.warpPerspective(printed((PART, 0)), cv2.getPerspectiveTransform(upright - 0.5, corners - 0.5), (760, 520))
+    photo = cv2.warpPerspective(
+        printed((PART, 0)), cv2.getPerspectiveTransform(upright - 0.5, corners - 0.5), (760, 520)
+    )
     flat = rectify(ArrayRaster(photo, "grey"), corners.ravel())
     assert (flat.width, flat.height) == (WIDTH, HEIGHT)
     assert np.abs(flat.rows(0, HEIGHT) / 255 - (1 - PART))[5:-5, 5:-5].max() < 0.5

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from vectorize.arrays import Bytes, Mask
 from vectorize.ink.bitmap import Bitmap
@@ -101,8 +103,18 @@ def strongest_channel(pixels: Bytes) -> Bytes:
     return np.maximum(np.maximum(red, green), blue)
 
 
-def square(side: int) -> Bytes:
-    return np.ones((side, side), np.uint8)
+def morph(pixels: NDArray[Any], operation: int, side: int) -> Bytes:
+    """One of OpenCV's MORPH operations with a square, on bytes or on a mask."""
+    source = pixels.view(np.uint8) if pixels.dtype == np.bool_ else pixels
+    return np.asarray(cv2.morphologyEx(source, operation, np.ones((side, side), np.uint8)), np.uint8)
+
+
+def dilate(pixels: NDArray[Any], side: int) -> Bytes:
+    return morph(pixels, cv2.MORPH_DILATE, side)
+
+
+def erode(pixels: NDArray[Any], side: int) -> Bytes:
+    return morph(pixels, cv2.MORPH_ERODE, side)
 
 
 @dataclass(frozen=True)

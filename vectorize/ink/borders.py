@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes
-from vectorize.ink.bands import LABELLING_PIXELS, split_rows, square
+from vectorize.ink.bands import LABELLING_PIXELS, dilate, morph, split_rows
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
 from vectorize.ink.threshold import share_within
@@ -24,8 +24,8 @@ def find_border(bitmap: Bitmap, pen: float) -> Bytes | None:
     """The cells that lie outside the sheet as 255 and the others as 0; None if there is no border."""
     if min(bitmap.width, bitmap.height) < 8 * CELL or not _touches_a_side(bitmap):
         return None
-    thick = square(1 + 2 * round(pen / CELL))
-    dark = cv2.morphologyEx(_dark_cells(bitmap), cv2.MORPH_OPEN, thick)
+    thick = 1 + 2 * round(pen / CELL)
+    dark = morph(_dark_cells(bitmap), cv2.MORPH_OPEN, thick)
     count, labels = cv2.connectedComponents(dark)
     is_border, fringe = np.zeros(count, np.bool_), np.zeros_like(dark)
     depth = int(np.clip(round(LEAST_DEPTH_PENS * pen / CELL), 2, min(dark.shape) - 1))
@@ -39,7 +39,7 @@ def find_border(bitmap: Bitmap, pen: float) -> Bytes | None:
             np.rot90(fringe, turns)[: EDGE_CELLS + 1] = 1  # the thin end of a skewed sheet's wedge
     if not is_border.any():
         return None
-    rest = (~is_border[labels] & (fringe == 0)).view(np.uint8)
+    rest = (~is_border[labels.astype(np.intp)] & (fringe == 0)).view(np.uint8)
     outlines = cv2.findContours(rest, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     areas = np.array([0.0, *map(cv2.contourArea, outlines)])
     sheets = [outlines[i - 1] for i in np.flatnonzero(areas >= LEAST_SHEET * rest.size)]
@@ -47,8 +47,12 @@ def find_border(bitmap: Bitmap, pen: float) -> Bytes | None:
     hulls = sum(cv2.contourArea(cv2.convexHull(sheet)) for sheet in sheets)
     if not 1 <= len(sheets) <= 2 or kept < CONVEX * max(hulls, areas.sum()):  # two are the pages of an open book
         return None
-    outside = cv2.drawContours(np.full_like(dark, 255), sheets, -1, (0,), cv2.FILLED)
-    return np.asarray(cv2.dilate(outside & ~(fringe * np.uint8(255)), square(2 * FRINGE_CELLS + 1)) | fringe * 255)
+    outside = np.full_like(dark, 255)
+    cv2.drawContours(outside, sheets, -1, (0,), cv2.FILLED)
+    outside[fringe > 0] = 0
+    outside = dilate(outside, 2 * FRINGE_CELLS + 1)
+    outside[fringe > 0] = 255
+    return outside
 
 
 def erase_border(bitmap: Bitmap, outside: Bytes) -> None:
@@ -59,7 +63,7 @@ def erase_border(bitmap: Bitmap, outside: Bytes) -> None:
 
 def without_rim(tint: Bitmap, outside: Bytes) -> Bitmap:
     """A tint without its areas that touch the border: they are the edges of other pages, or a shadow."""
-    rim = np.repeat(cv2.dilate(outside, square(2 * FRINGE_CELLS + 1)), CELL, axis=0)[: tint.height]
+    rim = np.repeat(dilate(outside, 2 * FRINGE_CELLS + 1), CELL, axis=0)[: tint.height]
     parts = find_components(tint)
     touching = share_within(parts, Bitmap(rim & tint.bits, tint.width)) > 0
     return tint.with_runs(

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Mask
-from vectorize.ink.bands import square, strongest_channel
+from vectorize.ink.bands import morph, strongest_channel
 
 QUIET = 16  # levels: the range of three cells by three within a flat colour
 SAME_COLOUR = 8  # levels, in the channel that differs most
@@ -18,12 +18,12 @@ SAMPLES = 20_000
 
 def local_range(pixels: Bytes, side: int = 3) -> Bytes:
     """The difference between the lightest and the darkest in each square, in the channel where it is greatest."""
-    return strongest_channel(np.asarray(cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, square(side))))
+    return strongest_channel(morph(pixels, cv2.MORPH_GRADIENT, side))
 
 
 def near_colour(pixels: Bytes, colour: Bytes, tolerance: int) -> Mask:
     low, high = (tuple(colour + float(offset)) for offset in (-tolerance, tolerance))
-    return np.asarray(cv2.inRange(pixels, low, high)) > 0  # type: ignore[call-overload]
+    return np.asarray(cv2.inRange(pixels, low, high), np.uint8) > 0
 
 
 def find_flat_colours(cells: Bytes, quiet: Mask) -> tuple[Bytes, float]:

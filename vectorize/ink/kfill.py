@@ -1,5 +1,7 @@
 """Smoothing ragged edges and filling pinholes."""
 
+from typing import Any
+
 import numpy as np
 
 from vectorize.arrays import Bytes
@@ -23,8 +25,8 @@ def kfill(bitmap: Bitmap) -> Bitmap:
     for band in split_rows(bitmap.width, bitmap.height, margin=2, pixels=KFILL_BAND_PIXELS):
         rows = np.pad(bitmap.bits[band.start : band.stop], ((3, 3), (0, 1)))
         ink, stride = rows.ravel(), rows.shape[1]
-        ink = ink & ~_bumps(ink, stride)
-        ink = ink | _bumps(~ink, stride)
+        ink &= ~_bumps(ink, stride)
+        ink |= _bumps(~ink, stride)
         bits[band.top : band.bottom] = ink.reshape(rows.shape)[3:-3, :-1][band.own]
     bits[:, -1] &= 0xFF >> (-bitmap.width % 8)
     return Bitmap(bits, bitmap.width)
@@ -33,7 +35,7 @@ def kfill(bitmap: Bitmap) -> Bitmap:
 def _bumps(ink: Bytes, stride: int) -> Bytes:
     """The set pixels that stand alone on a straight edge five pixels long. Rows are `stride` bytes apart."""
     before, after = np.roll(ink, 1), np.roll(ink, -1)
-    shifted = {0: ink}
+    shifted: dict[int, Any] = {0: ink}
     for step in 1, 2:
         shifted[-step] = ink * np.uint8(1 << step) | before >> (8 - step)
         shifted[step] = ink >> step | after * np.uint8(1 << (8 - step))

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.ink.bands import Rows, enlarge, shrink, square
+from vectorize.ink.bands import Rows, dilate, enlarge, erode, morph, shrink
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.pen import measure_pen
 
@@ -28,7 +28,7 @@ DARKEST_RULING = 0.35  # of the ink's tone
 RULING_TO_FLOOR = 2.4
 RULED_TILES = 0.8  # the share of the tiles that a ruling shows in
 RULED_COHERENCE = 0.4  # 1 if all faint edges run along the image's sides, 0 if in any direction
-LEAST_CONTRAST = 5.5  # of ink against clutter
+STANDS_OUT = 1.25  # the darkest strokes against the floor, unless the sheet is blank
 FAINTEST = 0.13  # of the ink's tone
 LEAST_FLOOR = 12  # tone
 HIGHEST_FLOOR = 0.7  # of the ink's tone
@@ -70,19 +70,21 @@ def otsu_level(counts: Floats) -> int:
 
 def measure_levels(tone: Bytes) -> Levels:
     sample = np.ascontiguousarray(tone[::STRIDE, ::STRIDE])
-    strokes = np.asarray(cv2.morphologyEx(sample, cv2.MORPH_TOPHAT, square(SOLID_SAMPLES)))
-    split = _rough_threshold(strokes, sample)
+    strokes = morph(sample, cv2.MORPH_TOPHAT, SOLID_SAMPLES)
+    split = _rough_threshold(strokes)
     y, x = np.nonzero(strokes > split)
     ink, darkest, sharpness = _stroke_tones(tone, x * STRIDE, y * STRIDE)
-    paper = np.asarray(cv2.dilate((sample > split).view(np.uint8), square(3)) == 0)
+    paper = np.asarray(dilate(sample > split, 3) == 0)
     base, grain, marks = _tile_quantiles(sample, paper, PAPER_QUANTILES)
     # Faint lines on clean paper darken only its top quantiles. Grain darkens them all.
     most = BASE_TO_CLUTTER * (float(np.median(base)) + 0.5)
     clutter = min(float(np.median(grain)), most)
-    blurred = np.asarray(cv2.blur(sample * paper, (3, 3)))
+    blurred = np.asarray(cv2.blur(sample * paper, (3, 3)), np.uint8)
     blotches = min(float(np.median(_tile_quantiles(blurred, paper, PAPER_QUANTILES[1:2])[0])), most)
     floor = max(CLUTTER_TO_FLOOR * clutter, BLOTCHES_TO_FLOOR * blotches)
-    ink = max(ink, LEAST_CONTRAST * clutter)  # on a blank sheet the grain was all there was to measure
+    if darkest < STANDS_OUT * CLUTTER_TO_FLOOR * clutter:  # the grain was all there was to measure
+        floor = 2 * darkest
+        ink = darkest = floor / HIGHEST_FLOOR
     ruling = float(np.median(marks))
     if (
         np.quantile(marks, 1 - RULED_TILES) > LEAST_FLOOR / 2
@@ -91,19 +93,19 @@ def measure_levels(tone: Bytes) -> Levels:
     ):
         floor = max(floor, RULING_TO_FLOOR * ruling)
     floor = max(min(floor, HIGHEST_FLOOR * ink), FAINTEST * ink, LEAST_FLOOR)
-    above = np.asarray(cv2.add(sample - strokes, np.full_like(sample, split)))  # leaves tints and solids out
+    above = np.asarray(cv2.add(sample - strokes, np.full_like(sample, split)), np.uint8)  # leaves tints and solids out
     pen = measure_pen(Bitmap.from_mask(tone > enlarge(above, STRIDE, 0, *tone.shape)))
     return Levels(ink, darkest, clutter, floor, sharpness, pen)
 
 
-def _rough_threshold(strokes: Bytes, sample: Bytes) -> int:
+def _rough_threshold(strokes: Bytes) -> int:
     """Otsu's level, unless it only cuts the noise in two, as it does on a sheet with little or no ink."""
     counts = histogram(strokes)
     split = otsu_level(counts)
     parts = [(counts[part], np.arange(256)[part]) for part in (np.s_[:], np.s_[: split + 1], np.s_[split + 1 :])]
     total, *within = (n @ (tones - n @ tones / max(n.sum(), 1)) ** 2 for n, tones in parts)
     if sum(within) > BIMODAL * total:
-        grain = np.quantile(_tile_quantiles(sample, np.ones(sample.shape, np.bool_), (0.75,))[0], 0.25)
+        grain = np.quantile(_tile_quantiles(strokes, np.ones(strokes.shape, np.bool_), (0.75,))[0], 0.25)
         split = max(split, int(QUARTILE_TO_SPLIT * grain))
     return min(max(split, LEAST_FLOOR), 255)
 
@@ -116,7 +118,7 @@ def _stroke_tones(tone: Bytes, x: Ints, y: Ints) -> tuple[float, float, float]:
     rows = np.clip(y[::every, None, None] + around[:, None], 0, tone.shape[0] - 1)
     windows = tone[rows, np.clip(x[::every, None, None] + around, 0, tone.shape[1] - 1)]
     peaks = windows.max(axis=(1, 2))
-    stacked = cv2.morphologyEx(windows.reshape(-1, len(around)), cv2.MORPH_GRADIENT, square(3))
+    stacked = morph(windows.reshape(-1, len(around)), cv2.MORPH_GRADIENT, 3)
     rises = stacked.reshape(windows.shape)[:, 1:-1, 1:-1].max(axis=(1, 2))
     return float(np.median(peaks)), float(np.quantile(peaks, 0.9)), float(np.median(rises / peaks))
 
@@ -138,7 +140,7 @@ def _tile_quantiles(sample: Bytes, paper: Mask, quantiles: tuple[float, ...]) ->
 def _is_ruled(tone: Bytes, paper: Mask) -> bool:
     """Whether the faint marks are the lines of squared or ruled paper."""
     smooth = cv2.GaussianBlur(shrink(tone, STRIDE).astype(np.float32), (5, 5), 0)
-    clear = cv2.erode(paper.view(np.uint8), square(7)) > 0
+    clear = erode(paper, 7) > 0
     slopes = (cv2.Scharr(smooth, -1, 1, 0)[clear] + 1j * cv2.Scharr(smooth, -1, 0, 1)[clear])[::3]
     slopes = slopes[slopes != 0]
     return bool(np.sum(slopes**4 / np.abs(slopes) ** 3).real > RULED_COHERENCE * np.abs(slopes).sum())

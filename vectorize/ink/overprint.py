@@ -7,7 +7,16 @@ import numpy as np
 
 from vectorize.arrays import Bytes, Ints, Mask
 from vectorize.compiled import helper, kernel
-from vectorize.ink.bands import LABELLING_PIXELS, Rows, collect_bits, rows_of, split_rows, square, unpack_rows
+from vectorize.ink.bands import (
+    LABELLING_PIXELS,
+    Rows,
+    collect_bits,
+    dilate,
+    morph,
+    rows_of,
+    split_rows,
+    unpack_rows,
+)
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
 from vectorize.ink.palette import CHROMA_WINDOW, FINE_PEN, Palette, sample_ink
@@ -73,7 +82,7 @@ def bridge(layer: Bitmap, marks: Bitmap, pen: float) -> Bitmap:
     def mask_of(top: int, bottom: int) -> Mask:
         own = unpack_rows(layer, top, bottom)
         others = unpack_rows(marks, top, bottom) & ~own
-        touching = np.flatnonzero((own & cv2.dilate(others, square(5 if slack else 3))).view(np.bool_))
+        touching = np.flatnonzero((own & dilate(others, 5 if slack else 3)).view(np.bool_))
         if not len(touching):
             return own.view(np.bool_)
         kinds = np.pad(own * np.uint8(2) + others, margin)
@@ -82,8 +91,8 @@ def bridge(layer: Bitmap, marks: Bitmap, pen: float) -> Bitmap:
             kinds, np.column_stack(np.divmod(touching, layer.width)) + margin, longest, approach, slack, added
         )
         added = added[margin:-margin, margin:-margin]
-        closed = cv2.morphologyEx(own | added, cv2.MORPH_CLOSE, square(3))
-        return np.asarray(own | added | (closed & others & cv2.dilate(added, square(3)))).view(np.bool_)
+        closed = morph(own | added, cv2.MORPH_CLOSE, 3)
+        return np.asarray(own | added | (closed & others & dilate(added, 3))).view(np.bool_)
 
     return collect_bits(layer.width, layer.height, mask_of, margin=margin)
 
@@ -124,7 +133,7 @@ def own_tone(tone: Bytes, layer: Bitmap, shown: Bitmap, marks: Bitmap, level: fl
     alone = np.empty_like(tone)
     for band in split_rows(layer.width, layer.height, margin=4):
         own, visible, every = (unpack_rows(bitmap, band.start, band.stop) for bitmap in (layer, shown, marks))
-        foreign = cv2.dilate(every & ~visible, square(5)) > 0
+        foreign = dilate(every & ~visible, 5) > 0
         rows = tone[band.start : band.stop]
         capped = np.minimum(rows, np.uint8(level)) * own
         alone[band.top : band.bottom] = np.where(foreign, capped, rows)[band.own]

@@ -5,6 +5,7 @@ all of it. Those proportions, as a complex number, are the stroke's cast: 0 for 
 angle. Inks are the peaks among the casts, so a pen stays one ink however faint or thin its lines are.
 """
 
+import cmath
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.ink.bands import LUMA, square, to_grey
+from vectorize.ink.bands import LUMA, dilate, to_grey
 
 Casts = NDArray[np.complex64]
 
@@ -94,12 +95,12 @@ def cast_of(darkness: NDArray[np.number]) -> Casts:
 def sample_ink(flat: Bytes, ink: Mask, pen: float) -> Samples:
     """`flat` is the sheet on white paper."""
     places = np.flatnonzero(ink)
-    peaks = cv2.dilate(~to_grey(flat), square(CHROMA_WINDOW)).ravel()[places]
+    peaks = dilate(~to_grey(flat), CHROMA_WINDOW).ravel()[places]
     if flat.ndim == 2:
         return Samples(places, np.zeros(len(places), np.complex64), peaks, np.ones(len(places), np.float32))
     near = cv2.GaussianBlur(~flat, (CHROMA_WINDOW if pen >= FINE_PEN else 3,) * 2, 0).reshape(-1, 3)
-    near = near.take(places, axis=0)
-    return Samples(places, cast_of(near), peaks, near @ np.ones(3, np.float32) + 1)
+    darkness = near.take(places, axis=0).astype(np.float32)
+    return Samples(places, cast_of(darkness), peaks, darkness @ np.ones(3, np.float32) + 1)
 
 
 def find_casts(samples: Samples) -> Casts:
@@ -121,7 +122,7 @@ def _summits(casts: Casts) -> Iterator[tuple[complex, float]]:
     column, row = (np.rint(part / BIN).astype(int) + BINS // 2 for part in (casts.real, casts.imag))
     counts = np.bincount(row * BINS + column, minlength=BINS**2).reshape(BINS, BINS).astype(np.float32)
     density = np.asarray(cv2.GaussianBlur(counts, (0, 0), 1.3, borderType=cv2.BORDER_CONSTANT))
-    summits = np.argwhere((density == cv2.dilate(density, square(3))) & (density > 0))
+    summits = np.argwhere((density == cv2.dilate(density, np.ones((3, 3), np.uint8))) & (density > 0))
     for y, x in sorted(map(tuple, summits), key=lambda summit: -density[summit])[: 4 * MOST_INKS]:
         hills = cv2.connectedComponents((density >= SADDLE * density[y, x]).view(np.uint8))[1]
         hill = hills == hills[y, x]
@@ -131,7 +132,7 @@ def _summits(casts: Casts) -> Iterator[tuple[complex, float]]:
 
 def _same_ink(a: complex, b: complex) -> bool:
     weaker = min(abs(a), abs(b))
-    return abs(a - b) < DISTINCT or (weaker > NEUTRAL and abs(np.angle(a / b)) < SAME_HUE)
+    return abs(a - b) < DISTINCT or (weaker > NEUTRAL and abs(cmath.phase(a / b)) < SAME_HUE)
 
 
 def palette_of_size(samples: Samples, count: int) -> Palette:

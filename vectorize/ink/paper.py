@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.ink.bands import enlarge, shrink, square, to_grey
+from vectorize.ink.bands import dilate, enlarge, erode, morph, shrink, to_grey
 from vectorize.ink.flats import QUIET, SAME_COLOUR, find_flat_colours, local_range, near_colour
 from vectorize.raster import Raster
 
 MOST_CELLS = 1 << 20
 CELLS = (4, 8, 16, 32)  # pixels
+LIGHTEST_NEGATIVE = 170  # grey level of the ground
 LINE_CELLS = 7  # the closing removes marks narrower than this
 SHARP_STEP = 0.07  # change of brightness across three cells, as a share of it
 LEAST_STEP = 5  # grey levels: less is noise, however dark the place
@@ -44,7 +45,7 @@ class Paper:
     def flatten(self, pixels: Bytes, top: int) -> Bytes:
         """Rows of the sheet, from `top`, as they would be on evenly lit white paper."""
         level = enlarge(self.level, self.cell, top, top + len(pixels), pixels.shape[1])
-        return np.asarray(cv2.divide(pixels, level, scale=255))
+        return np.asarray(cv2.divide(pixels, level, scale=255), np.uint8)
 
 
 def cell_size(raster: Raster) -> int:
@@ -56,13 +57,13 @@ def is_negative(cells: Bytes) -> bool:
     grey = to_grey(cells)
     ground = cv2.medianBlur(grey, 5)
     lighter, darker = (cv2.norm(cv2.subtract(a, b), cv2.NORM_L2SQR) for a, b in ((grey, ground), (ground, grey)))
-    return lighter > 2 * darker and np.median(grey[::3, ::3]) < 170
+    return lighter > 2 * darker and float(np.median(grey[::3, ::3])) < LIGHTEST_NEGATIVE
 
 
 def find_paper(cells: Bytes, cell: int) -> Paper:
     pad = LINE_CELLS // 2  # or the tip of a shadow at the image's side would count as a mark
     padded = cv2.copyMakeBorder(cells, pad, pad, pad, pad, cv2.BORDER_REPLICATE)
-    ground = np.ascontiguousarray(cv2.morphologyEx(padded, cv2.MORPH_CLOSE, square(LINE_CELLS))[pad:-pad, pad:-pad])
+    ground = np.ascontiguousarray(morph(padded, cv2.MORPH_CLOSE, LINE_CELLS)[pad:-pad, pad:-pad])
     steep, edges = _find_edges(ground)
     bare = _bare_on_map(cells) if edges.sum() > PRINTED_EDGES * steep.sum() else None
     if bare is None:
@@ -70,13 +71,15 @@ def find_paper(cells: Bytes, cell: int) -> Paper:
     else:
         ground = cells
     # The closing rides on top of the noise, by as much as it lifts a typical cell.
-    lift = to_grey(np.asarray(cv2.subtract(ground, cells)))[bare][::5]
+    lift = to_grey(np.asarray(cv2.subtract(ground, cells), np.uint8))[bare][::5]
     level = spread(ground, bare)
     if not bare.all():  # at a step between two papers the darker one holds, or its rim would pass for ink
-        beside = cv2.erode(np.where(bare if level.ndim == 2 else bare[..., None], level, 255), square(5))
+        beside = erode(np.where(bare if level.ndim == 2 else bare[..., None], level, 255), 5)
         level[~bare] = np.minimum(level, beside)[~bare]
     level = np.minimum(level, cv2.blur(level, (3, 3)))
-    level = np.asarray(cv2.addWeighted(level, 1, level, 0, -min(float(np.quantile(lift, 0.4)), 0.08 * level.mean())))
+    level = np.asarray(
+        cv2.addWeighted(level, 1, level, 0, -min(float(np.quantile(lift, 0.4)), 0.08 * level.mean())), np.uint8
+    )
     return Paper(cell, np.maximum(level, 1))
 
 
@@ -97,7 +100,7 @@ def _find_edges(ground: Bytes) -> tuple[Mask, Mask]:
     """Where the ground changes steeply; and where it does so abruptly, as at the edge of something printed."""
     step, slope = local_range(ground), local_range(ground, 7)
     steep = step > cv2.LUT(to_grey(ground), np.maximum(np.arange(256) * SHARP_STEP, LEAST_STEP).astype(np.uint8))
-    abrupt = cv2.dilate((steep & (step > cv2.convertScaleAbs(slope, alpha=ABRUPT))).view(np.uint8), square(5))
+    abrupt = dilate(steep & (step > cv2.convertScaleAbs(slope, alpha=ABRUPT)), 5)
     return steep, steep & (abrupt > 0)
 
 
@@ -105,7 +108,7 @@ def _bare_cells(grey: Bytes, smooth: Mask) -> Mask:
     count, patches, stats, _ = cv2.connectedComponentsWithStats(smooth.view(np.uint8), connectivity=4)
     if count <= 2:
         return smooth if count == 2 else np.ones_like(smooth)
-    patches = patches.astype(np.intp)
+    patches, stats = patches.astype(np.intp), stats.astype(np.intp)
     sums = np.bincount(patches.ravel(), grey.ravel())
     stats[0] = sums[0] = 0
     main = _main_paper(stats, sums / np.maximum(stats[:, 4], 1), grey.shape)
@@ -142,17 +145,17 @@ def spread(values: Bytes, known: Mask) -> Bytes:
     if known.all():
         return values.copy()
     weights = known.view(np.uint8) * np.uint8(255)
-    weights = weights if values.ndim == 2 else np.asarray(cv2.merge([weights] * 3))
+    weights = weights if values.ndim == 2 else np.asarray(cv2.merge([weights] * 3), np.uint8)
     coarse = _fill(shrink(values & weights, 2).astype(np.float32), shrink(weights, 2).astype(np.float32) / 255)
     filled = cv2.resize(cv2.convertScaleAbs(coarse), None, fx=2, fy=2)[: known.shape[0], : known.shape[1]]
-    return np.asarray((values & weights) | (filled & ~weights), np.uint8)
+    return np.asarray((values & weights) | (np.asarray(filled, np.uint8) & ~weights), np.uint8)
 
 
-def _fill(sums: NDArray[np.float32], weights: NDArray[np.float32]) -> NDArray[np.float32]:
+def _fill(sums: NDArray[np.floating], weights: NDArray[np.floating]) -> NDArray[np.floating]:
     """Push and pull through a pyramid: each level makes up the weight that the finer one lacks."""
     if max(sums.shape[:2]) <= 1 or weights.min() > 0.99:
         return sums / np.maximum(weights, np.float32(1e-12))
-    coarse = _fill(np.asarray(cv2.pyrDown(sums)), np.asarray(cv2.pyrDown(weights)))
+    coarse = _fill(np.asarray(cv2.pyrDown(sums), np.float32), np.asarray(cv2.pyrDown(weights), np.float32))
     trust = np.minimum(weights * 4, 1)
     own = sums / np.maximum(weights, np.float32(1e-12))
     return np.asarray(trust * own + (1 - trust) * cv2.resize(coarse, sums.shape[1::-1]), np.float32)

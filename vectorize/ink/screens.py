@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Ints, Mask, Points
-from vectorize.ink.bands import LABELLING_PIXELS, collect_bits, rows_of, split_rows, square, unpack_rows
+from vectorize.ink.bands import LABELLING_PIXELS, collect_bits, dilate, erode, morph, rows_of, split_rows, unpack_rows
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
 
@@ -27,14 +27,14 @@ def lift_screens(bitmap: Bitmap, pen: float) -> tuple[Bitmap, Bitmap, float] | N
     homes = (centres // cell).astype(int) @ (1, shape[1])
     counts, cover = (np.bincount(homes, w, shape[0] * shape[1]).reshape(shape) for w in (None, areas / cell**2))
     dense = (counts >= CELL_PERIODS**2).view(np.uint8)
-    inner = cv2.erode(dense, square(3), borderValue=(0,)) > 0
-    count, regions = cv2.connectedComponents(cv2.dilate(dense, square(3)))
+    inner = erode(dense, 3) > 0
+    count, regions = cv2.connectedComponents(dilate(dense, 3))
     if inner.sum() < LEAST_CELLS:
         return None
-    cover = cv2.blur(cover, (2, 2))[inner]
-    size, first, second = (np.bincount(regions[inner], w, count) for w in (None, cover, cover**2))
+    covers = cv2.blur(cover, (2, 2))[inner]
+    size, first, second = (np.bincount(regions[inner], w, count) for w in (None, covers, covers**2))
     is_screen = (size >= LEAST_CELLS) & (second * size <= (1 + EVEN**2) * first**2)
-    screened = is_screen[regions]
+    screened = is_screen[regions.astype(np.intp)]
     if not screened.any():
         return None
     inside = screened[runs[:, 0] // cell, runs[:, 1] // cell]
@@ -64,11 +64,11 @@ def _screened_area(dots: Bitmap, ink: Bitmap, spacing: int, pen: float) -> Bitma
     crossing = (2 * gap + round(CROSSING_PENS * pen)) | 1
 
     def mask_of(top: int, bottom: int) -> Mask:
-        area = cv2.morphologyEx(unpack_rows(dots, top, bottom), cv2.MORPH_CLOSE, square(gap))
-        area = cv2.morphologyEx(area, cv2.MORPH_OPEN, square(gap))
-        lines = unpack_rows(ink, top, bottom) & cv2.dilate(area, square(outline))
-        joined = cv2.morphologyEx(area | lines, cv2.MORPH_CLOSE, square(crossing))
-        return cv2.morphologyEx(joined, cv2.MORPH_OPEN, square(gap)) > 0
+        area = morph(unpack_rows(dots, top, bottom), cv2.MORPH_CLOSE, gap)
+        area = morph(area, cv2.MORPH_OPEN, gap)
+        lines = unpack_rows(ink, top, bottom) & dilate(area, outline)
+        joined = morph(area | lines, cv2.MORPH_CLOSE, crossing)
+        return morph(joined, cv2.MORPH_OPEN, gap) > 0
 
     return collect_bits(ink.width, ink.height, mask_of, margin=3 * gap + outline + crossing)
 
@@ -79,10 +79,11 @@ def _without_dots(ink: Bitmap, dots: Bitmap, area: Bitmap, dot: float, pen: floa
 
     def mask_of(top: int, bottom: int) -> Mask:
         within = unpack_rows(area, top, bottom)
-        rest = unpack_rows(ink, top, bottom) & ~(unpack_rows(dots, top, bottom) & cv2.dilate(within, square(3)))
+        rest = unpack_rows(ink, top, bottom) & ~(unpack_rows(dots, top, bottom) & dilate(within, 3))
         if side <= 0.7 * pen:
-            core = cv2.erode(rest, square(side), anchor=(0, 0))
-            rest &= cv2.dilate(core, square(side), anchor=(side - 1, side - 1)) | ~within
+            block = np.ones((side, side), np.uint8)  # an even side has no middle, so the anchors are given
+            lines = cv2.dilate(cv2.erode(rest, block, anchor=(0, 0)), block, anchor=(side - 1, side - 1))
+            rest &= np.asarray(lines, np.uint8) | ~within
         return rest > 0
 
     return collect_bits(ink.width, ink.height, mask_of, margin=side + 1)

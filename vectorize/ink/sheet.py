@@ -96,4 +96,4 @@ def prepare_sheet(view: View) -> Sheet:
 
 def _is_colourless(cells: Bytes) -> bool:
     chroma = cv2.subtract(strongest_channel(cells), ~strongest_channel(~cells))
-    return np.count_nonzero(chroma > COLOURLESS) <= min(COLOURED_CELLS, chroma.size // 1000)
+    return int(np.count_nonzero(chroma > COLOURLESS)) <= min(COLOURED_CELLS, chroma.size // 1000)

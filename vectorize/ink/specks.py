@@ -92,7 +92,7 @@ def _crowding(centres: Points, bitmap: Bitmap, pen: float) -> Floats:
     np.add.at(counts, (row, column), np.float32(1))
     crowd = cv2.boxFilter(counts, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
     usual = float(np.median(cv2.blur(crowd, (5, 5))))
-    return crowd[row, column] - 4.0 * usual
+    return crowd[row, column].astype(np.float64) - 4 * usual
 
 
 def _beside_letter(parts: Components, marks: Ints, letters: Ints, centres: Points, sizes: Ints) -> Mask:

@@ -2,9 +2,10 @@
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from vectorize.arrays import Bytes, Floats, Mask
-from vectorize.ink.bands import LABELLING_PIXELS, Rows, collect_bits, split_rows, square
+from vectorize.ink.bands import LABELLING_PIXELS, Rows, collect_bits, dilate, erode, morph, split_rows
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import Components, find_components
 from vectorize.ink.levels import HIGHEST_FLOOR, Levels
@@ -49,22 +50,22 @@ def threshold_at_half_peak(rows: Rows, width: int, height: int, levels: Levels) 
     return ink
 
 
-def _lookup(pixels: Bytes, table: Floats) -> Bytes:
-    return np.asarray(cv2.LUT(pixels, np.clip(table, 0, 255).astype(np.uint8)))
+def _lookup(pixels: Bytes, table: NDArray[np.floating]) -> Bytes:
+    return np.asarray(cv2.LUT(pixels, np.clip(table, 0, 255).astype(np.uint8)), np.uint8)
 
 
 def _classify(tone: Bytes, levels: Levels, reach: int) -> tuple[Mask, Mask, Mask, Mask]:
     """All marks; the faint ones; where those are surely strokes; and valleys within marks."""
-    window = square(2 * reach + 1)
-    rise = cv2.dilate(cv2.morphologyEx(tone, cv2.MORPH_GRADIENT, square(3)), window)
-    raw_peak = peak = np.asarray(cv2.dilate(tone, window))
+    window = 2 * reach + 1
+    rise = dilate(morph(tone, cv2.MORPH_GRADIENT, 3), window)
+    raw_peak = peak = dilate(tone, window)
     if levels.clutter > GRAINY * levels.ink and levels.pen >= LEAST_SMOOTHED_PEN:
-        tone = np.asarray(cv2.GaussianBlur(tone, (3, 3), 0))
-        peak = np.asarray(cv2.dilate(tone, window))
+        tone = np.asarray(cv2.GaussianBlur(tone, (3, 3), 0), np.uint8)
+        peak = dilate(tone, window)
     # The grain adds to a peak as it does to the paper.
     edge = _lookup(peak, np.maximum((TONES - levels.clutter) / 2, FADED * levels.floor))
     marks = tone > edge
-    depth = cv2.morphologyEx(tone, cv2.MORPH_BLACKHAT, square(3 if reach < 3 else 5))
+    depth = morph(tone, cv2.MORPH_BLACKHAT, 3 if reach < 3 else 5)
     valleys = marks & (depth > _lookup(peak, np.maximum(VALLEY_DEPTH * TONES, 2 * levels.clutter)))
     _add_crests(marks, valleys, tone, edge, levels, reach)
     faint = marks & (peak < int(BOLD * levels.ink))
@@ -91,7 +92,7 @@ def _add_crests(marks: Mask, valleys: Mask, tone: Bytes, edge: Bytes, levels: Le
     valleys.ravel()[places] = False
     if len(places) and levels.pen >= HAIRLINE:
         # The blurred end of a bold stroke is a crest too, but it has no fainter mark nearby.
-        faintest = cv2.erode(edge | (marks.view(np.uint8) - np.uint8(1)), square(2 * reach + 1)).ravel()[places]
+        faintest = erode(edge | (marks.view(np.uint8) - np.uint8(1)), 2 * reach + 1).ravel()[places]
         places = places[(flat[places] > faintest) & (faintest < CREST_FLANKS * edge.ravel()[places])]
     clear = flat[places] > levels.floor
     marks.ravel()[places[clear]] = True

@@ -11,10 +11,11 @@ from vectorize.arrays import Bytes, Floats, Mask
 from vectorize.ink.bands import (
     LUMA,
     collect_bits,
+    dilate,
     enlarge,
     inverted,
+    morph,
     reduce_sheet,
-    square,
     strongest_channel,
     to_grey,
     unpack_rows,
@@ -40,7 +41,7 @@ SHOWING_SHARE = 0.3  # unless this much of it shows that colour between the line
 
 def find_tint_colours(cells: Bytes, paper: Paper, levels: Levels) -> Bytes:
     """The tints as they would be on white paper, one in each row, the commonest first."""
-    flat = np.asarray(cv2.divide(cells, paper.level, scale=255))
+    flat = np.asarray(cv2.divide(cells, paper.level, scale=255), np.uint8)
     tinted = (strongest_channel(~flat) >= DISTINCT) & (~to_grey(flat) < SOLID * levels.darkest)
     colours = find_flat_colours(flat, tinted & (local_range(flat) <= QUIET))[0]
     return colours[255 - colours.min(axis=1) > DISTINCT + 2]  # any paler is the tail of the paper's own shades
@@ -54,15 +55,15 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
     pen = max(levels.pen / cell, 1.0)
     pixels = reduce_sheet(raster, cell)
     level = enlarge(paper.level, paper.cell // cell, 0, *pixels.shape[:2])
-    flat = np.asarray(cv2.divide(pixels, level, scale=255))
-    smooth = np.asarray(cv2.GaussianBlur(flat, (3, 3), 0))
+    flat = np.asarray(cv2.divide(pixels, level, scale=255), np.uint8)
+    smooth = np.asarray(cv2.GaussianBlur(flat, (3, 3), 0), np.uint8)
     calm = local_range(smooth) <= GRAIN
     quiets = [calm & near_colour(smooth, colour, DISTINCT) for colour in colours]
     grains = [_grain(flat, quiet, colour) for quiet, colour in zip(quiets, colours, strict=True)]
     # Smoothing evens out a screen, but it would also smear close lines over a plain tint.
     source = smooth if np.any(grains) else flat
     window = _odd(LINE_PENS * pen + 3)
-    closed = np.asarray(cv2.morphologyEx(source, cv2.MORPH_CLOSE, square(window)))
+    closed = morph(source, cv2.MORPH_CLOSE, window)
     labels = _nearest(closed, colours, SOLID * levels.darkest)
     shade, found = np.full_like(flat, 255), []
     taken = np.zeros(labels.shape, np.bool_)
@@ -73,7 +74,7 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
             taken |= area
             rim = 2 * window + 1 if colour.mean() > PALE else 3
             darkest = cv2.merge([np.full(area.shape, c, np.uint8) for c in np.maximum(colour - grains[index], 1)])
-            cv2.copyTo(np.minimum(shade, darkest), cv2.dilate(area.view(np.uint8), square(rim)), shade)
+            cv2.copyTo(np.minimum(shade, darkest), dilate(area, rim), shade)
             found.append((_enlarged(area, cell, raster), colour))
     return Paper(cell, np.maximum(cv2.multiply(level, shade, scale=1 / 255), 1)), found
 
@@ -95,20 +96,20 @@ def _nearest(closed: Bytes, colours: Bytes, solid: float) -> Bytes:
     index = np.zeros(closed.shape[:2], np.int32)
     for channel in cv2.split(closed):
         index *= len(steps)
-        index += channel >> 2
+        index += np.asarray(channel, np.uint8) >> 2
     return table.take(index)
 
 
 def _tidy(area: Mask, quiet: Mask, showing: Mask, pen: float) -> Mask:
     """Drop slivers, small or busy areas, and small holes."""
     side = _odd(NARROWEST_PENS * pen + 1)
-    opened = cv2.morphologyEx(cv2.medianBlur(area.view(np.uint8), 3), cv2.MORPH_OPEN, square(side))
+    opened = morph(cv2.medianBlur(area.view(np.uint8), 3), cv2.MORPH_OPEN, side)
     bitmap = Bitmap.from_mask(opened)
     parts = find_components(bitmap, diagonal=False)
     plain, shown = (share_within(parts, Bitmap.from_mask(mask)) for mask in (quiet, showing))
     dropped = (parts.areas < LEAST_AREA * pen**2) | ((plain < QUIET_SHARE) & (shown < SHOWING_SHARE))
     kept = unpack_rows(bitmap.with_runs(parts.runs_of(dropped), ink=False), 0, bitmap.height)
-    bitmap = Bitmap.from_mask(kept | cv2.dilate(kept, square(side)) & area)  # the corners that the opening took
+    bitmap = Bitmap.from_mask(kept | dilate(kept, side) & area)  # the corners that the opening took
     holes = find_components(inverted(bitmap), diagonal=False)
     bitmap = bitmap.with_runs(holes.runs_of(holes.areas < min(LEAST_AREA * pen**2, kept.sum())), ink=True)
     return unpack_rows(bitmap, 0, bitmap.height).view(np.bool_)
