@@ -1,5 +1,6 @@
 """The stages, in order."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -15,7 +16,7 @@ from vectorize.ink.perspective import rectify
 from vectorize.ink.separate import separate_inks
 from vectorize.layout.arrange import arrange_page
 from vectorize.layout.survey import Survey, survey_page
-from vectorize.model import Drawing, Entity, Placement, SymbolDefinition
+from vectorize.model import Drawing, Entity, Placement, SymbolDefinition, Text, TextLine
 from vectorize.options import Options
 from vectorize.placing import place_on_paper
 from vectorize.raster import Raster, as_raster
@@ -68,7 +69,8 @@ def run_stages(
     entities += [text for lettering in letterings for text in lettering.texts]
     observe("strokes", entities)
 
-    structure = _meaning(entities, main.pen, profile, symbols)
+    unread = [_blank_text(line) for line in lines if not line.text]
+    structure = _meaning(entities, unread, main.pen, profile, symbols)
     entities = [
         *survey.pictures,
         *(fill for tint in separation.tints for fill in trace_tint(tint)),
@@ -133,9 +135,18 @@ def _graphics(ink: Ink, lettering: Lettering, profile: str, options: Options) ->
     return trace_graphics(replace(ink, bitmap=lettering.graphics), profile=profile, constrained=constrained)
 
 
-def _meaning(entities: list[Entity], pen: float, profile: str, symbols: Sequence[SymbolDefinition]) -> Structure:
+def _blank_text(line: TextLine) -> Text:
+    return Text("", line.baseline[0], line.height, math.dist(*line.baseline), line.angle)
+
+
+def _meaning(
+    entities: list[Entity], unread: list[Text], pen: float, profile: str, symbols: Sequence[SymbolDefinition]
+) -> Structure:
     if profile == "drawing":
-        return find_structure(find_symbols(find_dimensions(entities, pen), pen, symbols, built_in=True), pen)
+        entities = find_symbols(find_dimensions(entities, pen), pen, symbols, built_in=True)
+        # Where lettering stands tells a table or a box from a mesh of wires, even if it was not read.
+        structure = find_structure([*entities, *unread], pen)
+        return replace(structure, entities=[e for e in structure.entities if not isinstance(e, Text) or e.text])
     return Structure(find_symbols(entities, pen, symbols, built_in=False) if profile == "map" else entities)
 
 

@@ -6,15 +6,21 @@ longer than they could be if it changed gradually. On a free curve each arc is j
 
 import math
 import statistics
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from vectorize.fit.ellipses import fit_ellipse
 from vectorize.fit.links import Path, paths
-from vectorize.fit.primitive import Link, Primitive
+from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import Tolerance
+from vectorize.geometry import flatten, length
 from vectorize.model import Ellipse
 
-GRADUAL = 3.5  # tolerances: see _abruptness
+GRADUAL = 4.5  # see _abruptness
+LEAST_SAG = 1.5  # tolerances: a flatter arc is a line
+MOST_ELLIPSE_ARCS = 32
 NATURAL_KINK = math.radians(45)
 
 
@@ -26,7 +32,10 @@ class Curve:
 
 def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: bool) -> list[Curve]:
     """Mark the primitives that stand for curves. With `natural`, every smooth path is one."""
-    for path in paths(primitives, lambda _, link: link.smooth):
+    curves = [] if natural else list(_ellipses(primitives, tolerance))
+    oval = {primitive for curve in curves for primitive in curve.path.members}
+    primitives = [p for p in primitives if p not in oval]
+    for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval):
         if len(path.steps) > 1:
             for stretch in (
                 [path.members]
@@ -42,17 +51,66 @@ def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: b
         bends_on = (
             link.smooth or link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
         )
-        return primitive.free_form and link.other.free_form and bends_on
+        return link.other.free_form and bends_on and link.other not in oval
 
-    curves = []
     for path in paths([p for p in primitives if p.free_form], continues):
         slack = tolerance.over(sum(p.length for p in path.members))
         curves.append(
             Curve(
-                path, None if natural or len(path.steps) > 24 else fit_ellipse(path.points(), slack, closed=path.closed)
+                path,
+                None
+                if natural or len(path.steps) > MOST_ELLIPSE_ARCS
+                else fit_ellipse(path.points(), slack, closed=path.closed),
             )
         )
     return curves
+
+
+def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Curve]:
+    """Arcs that follow one another and lie on an ellipse, at least as closely as on their own circles."""
+
+    def bends(primitive: Primitive) -> bool:
+        return bool(primitive.course.k) or primitive.length < 6 * primitive.width
+
+    for path in paths([p for p in primitives if bends(p)], lambda _, link: bends(link.other)):
+        members = path.members
+        if 2 <= len(members) <= MOST_ELLIPSE_ARCS and sum(bool(p.course.k) for p in members) >= 2:
+            error = math.sqrt(np.mean(np.concatenate([p.course.offsets(p.points) for p in members]) ** 2))
+            slack = tolerance.over(sum(p.length for p in members))
+            ellipse = fit_ellipse(path.points(), slack, closed=path.closed, rival=1.25 * error + 0.02 * len(members))
+            if ellipse:
+                for primitive in members:
+                    primitive.free_form = True
+                yield _on_ellipse(path, ellipse)
+
+
+def _on_ellipse(path: Path, ellipse: Ellipse) -> Curve:
+    """Close the ellipse if its ends reach each other, or else lay the end arcs along it, where joints will be sought."""
+    if path.closed:
+        return Curve(path, ellipse)
+    (head, head_end), (tail, tail_end) = path.ends
+    opening = length(replace(ellipse, start_angle=ellipse.start_angle + ellipse.sweep, sweep=360 - ellipse.sweep))
+    if ellipse.sweep > 270 and opening <= head.reach[head_end] + tail.reach[tail_end]:
+        return Curve(Path(path.steps, True), replace(ellipse, sweep=360.0))
+    outline = flatten(replace(ellipse, sweep=360.0), 0.002)[:-1]
+    for primitive, end in path.ends:
+        distances = np.hypot(*(outline - primitive.point(end)).T)
+        near = outline[(int(distances.argmin()) + np.arange(-3, 4)) % len(outline)]
+        osculating = from_points(near, primitive.width, curved=True).course
+        if osculating.k and primitive.course.k:
+            primitive.move_to(primitive.course.on_circle(osculating.centre, osculating.radius))
+    return Curve(path, ellipse)
+
+
+def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> None:
+    for arc in primitives:
+        if (
+            arc.course.k
+            and not arc.free_form
+            and abs(arc.course.k) * arc.length**2 / 8 < LEAST_SAG * tolerance.over(arc.length)
+        ):
+            if not arc.closed and abs(arc.course.k) * arc.length < 0.5:
+                arc.refit(arc.points, curved=False)
 
 
 def _spread_along_bends(primitives: list[Primitive]) -> None:
@@ -64,23 +122,25 @@ def _spread_along_bends(primitives: list[Primitive]) -> None:
 
 
 def _abruptness(primitive: Primitive, end: int, tolerance: Tolerance) -> float | None:
-    """How far, in tolerances, a curve that bent gradually into the next primitive would stray from this one."""
+    """How many times further than its ink does, a curve that bent gradually into the next one would stray from it."""
     link = primitive.links[end]
     if link is None or not link.smooth:
         return None
-    length, both = primitive.length, primitive.length + link.other.length + 1
+    own, both = primitive.length, primitive.length + link.other.length + 1
     jump = abs(primitive.course.k - link.other.course.k * (-1 if link.end == end else 1))
-    stray = jump * length**3 / (60 * both)
+    stray = jump * own**3 / (60 * both)
     if not jump:
-        stray = link.kink * length**2 / (6 * both)
-    return stray / tolerance.over(length)
+        stray = link.kink * own**2 / (6 * both)
+    slack = tolerance.over(own)
+    return stray / min(max(3 * primitive.error, slack / 4), slack)
 
 
 def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
     members = path.members
     scores = [[s for end in (0, 1) if (s := _abruptness(p, end, tolerance)) is not None] for p in members]
     gradual = sum(max(both) < GRADUAL for both in scores)
-    wandering = len(members) >= 6 and gradual >= 0.6 * len(members)
+    arc_pairs = sum(bool(a.course.k and b.course.k) for a, b in zip(members, members[1:], strict=False))
+    wandering = len(members) >= 6 and (gradual >= 0.6 * len(members) or gradual + arc_pairs >= 0.9 * len(members))
     usual = statistics.median(p.length for p in members)
 
     def drawn(primitive: Primitive, both: list[float]) -> bool:
@@ -102,7 +162,5 @@ def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
 
 
 def _is_free(stretch: list[Primitive], path_size: int) -> bool:
-    arcs = sum(bool(p.course.k) for p in stretch)
-    if len(stretch) == 2:
-        return arcs == 2 and path_size == 2
-    return len(stretch) >= 3 and arcs >= 2
+    arc_after_arc = any(a.course.k and b.course.k for a, b in zip(stretch, stretch[1:], strict=False))
+    return arc_after_arc and (len(stretch) >= 3 or path_size == 2)

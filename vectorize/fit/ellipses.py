@@ -12,8 +12,8 @@ LEAST_SWEEP = 80.0  # degrees; any short curve is close to some ellipse
 FLATTEST = 0.08
 
 
-def fit_ellipse(points: Points, slack: float, *, closed: bool) -> Ellipse | None:
-    """The ellipse on which the points lie, swept from the first to the last or back, if there is one."""
+def fit_ellipse(points: Points, slack: float, *, closed: bool, rival: float = math.inf) -> Ellipse | None:
+    """The ellipse on which the points lie, swept from the first to the last or back, with an rms error below `rival`."""
     points = points[np.linspace(0, len(points) - 1, min(len(points), 300)).astype(np.int64)]
     if len(points) < 12:
         return None
@@ -27,6 +27,8 @@ def fit_ellipse(points: Points, slack: float, *, closed: bool) -> Ellipse | None
     form = np.array([[a, b / 2], [b / 2, 1 - a]])
     values, axes = np.linalg.eigh(form)
     if values[0] <= FLATTEST**2 * values[1] or np.quantile(errors, 0.97) > 1.1 * slack:
+        return None
+    if np.square(errors).mean() > rival * rival:
         return None
     centre = np.linalg.solve(form, (-d / 2, -e / 2))
     level = centre @ form @ centre - f
@@ -44,8 +46,8 @@ def fit_ellipse(points: Points, slack: float, *, closed: bool) -> Ellipse | None
     )
 
 
-def between(ellipse: Ellipse, first: Point, last: Point) -> Ellipse:
-    """The elliptical arc, adjusted as little as it takes to end on two points near its ends."""
+def between(ellipse: Ellipse, first: Point, last: Point, slack: float) -> Ellipse | None:
+    """The elliptical arc, adjusted as little as it takes to end on two points. None if they are not on it."""
     targets = np.array([first, last])
     turns = _parameters(ellipse, targets)
     if abs(math.remainder(turns[0] - ellipse.start_angle, 360)) > abs(
@@ -56,9 +58,11 @@ def between(ellipse: Ellipse, first: Point, last: Point) -> Ellipse:
     centre, major = complex(*ellipse.centre), complex(*ellipse.major)
     now = centre + major * (np.cos(np.radians(turns)) - 1j * ellipse.ratio * np.sin(np.radians(turns)))
     wanted = targets[:, 0] + 1j * targets[:, 1]
-    if sweep >= 360 or sweep <= 0:
-        return replace(ellipse, sweep=360.0) if sweep > 0 else ellipse
-    if abs(now[1] - now[0]) > 0.3 * abs(major):  # nearly closed, a similarity would swing the far side
+    if sweep <= 0 or np.abs(wanted - now).max() > slack:
+        return None
+    if sweep >= 359:
+        return replace(ellipse, sweep=360.0)
+    if abs(now[1] - now[0]) > 0.7 * abs(major):  # nearly closed, a similarity would swing the far side
         factor = (wanted[1] - wanted[0]) / (now[1] - now[0])
         centre, major = complex(wanted[0] + factor * (centre - now[0])), complex(factor * major)
     return replace(

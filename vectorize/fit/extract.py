@@ -9,9 +9,10 @@ from vectorize.arrays import Floats, Ints, offsets, owners
 from vectorize.fit.arrowheads import Arrowhead, find_arrowheads
 from vectorize.fit.course import Course
 from vectorize.fit.grow import grow, ink_reach
+from vectorize.fit.links import BREAK_WIDTHS, EndTable
 from vectorize.fit.pens import run_widths, split_at_pen_changes
 from vectorize.fit.primitive import Primitive
-from vectorize.fit.redundancy import needed_runs
+from vectorize.fit.redundancy import claimed_reach, needed_runs
 from vectorize.fit.samples import Runs, Samples, Tolerance, measure_tolerance, take_samples
 from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap, Ink
@@ -58,6 +59,7 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         np.concatenate([runs.curved, weak.curved]),
     )
     fits, pens = runs.fitted(samples.points), np.maximum(run_widths(runs, widths), 0.7)
+    fits[:, 6] = runs.fitted(samples.smooth)[:, 6]
     reach = ink_reach(ink.bitmap, fits, pens, REACH_PENS * ink.pen)
 
     drawn = Bitmap.blank(ink.bitmap.width, ink.bitmap.height)
@@ -65,11 +67,30 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         paint_area(drawn, [head.corners(margin=1.0)])
     merit = fits[:, 5] / np.maximum(pens, ink.pen) ** 2 * np.where(np.arange(len(runs)) < strong, 1, 1e-3)
     ranking = np.argsort(-merit, kind="stable")
-    needed = needed_runs(ink.bitmap, drawn, fits, pens, reach, ranking, 0.3 + tolerance.base / 2)
-    found = _as_primitives(samples, runs, fits, pens, reach, ranking[needed[ranking]])
-    dots = [p for p in found if p.inked_length < DOT_LENGTH * p.width and not p.closed]
-    primitives = [p for p in found if p.inked_length >= DOT_LENGTH * p.width or p.closed]
+    slack = 0.3 + tolerance.base / 2
+    ranking = needed_runs(ink.bitmap, drawn, fits, pens, reach, ranking, slack, graph.fine_pen)
+    drawn.bits[:] = 0
+    claims = claimed_reach(drawn, fits, pens, reach, ranking, slack)
+    passage = reach if passable is ink.bitmap else ink_reach(passable, fits, pens, REACH_PENS * ink.pen)
+    found = _as_primitives(samples, runs, fits, pens, np.hstack([reach - claims, passage - reach, claims]), ranking)
+    _mark_free_ends(found, passable)
+    dots, primitives = [], []
+    for primitive in found:
+        short = primitive.inked_length < DOT_LENGTH * max(primitive.width, graph.fine_pen) + 1
+        (dots if short and not primitive.closed else primitives).append(primitive)
     return Extraction(primitives, dots, arrowheads, tolerance)
+
+
+def _mark_free_ends(primitives: list[Primitive], bitmap: Bitmap) -> None:
+    table = EndTable.of(primitives)
+    free = np.ones(len(table.reach), np.bool_)
+    for back in 0.3, 0.7:
+        points, headings = table.outward(slice(None), table.reach - back * table.widths)
+        aside = headings[:, ::-1] * (-1, 1) * (0.9 * table.widths + 1.5)[:, None]
+        for side in -1, 1:
+            free &= ~bitmap.at(*np.floor(points + side * aside).astype(np.int64).T)
+    for primitive, ends in zip(primitives, free.reshape(-1, 2).tolist(), strict=True):
+        primitive.free = ends
 
 
 def _without_arrowheads(samples: Samples, runs: Runs, arrowheads: list[Arrowhead]) -> Floats:
@@ -100,9 +121,20 @@ def _as_primitives(
         chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True
     ):
         course, half = Course(*fit[:5]), fit[5]
-        primitive = Primitive(course, [-half, half], ends, width, points[starts[run] : starts[run + 1]])
+        primitive = Primitive(
+            course,
+            [-half - ends[4], half + ends[5]],
+            ends[:2],
+            width,
+            points[starts[run] : starts[run + 1]],
+            tuple(ends[2:4]),
+            fit[6],
+        )
         if course.k:
             around = 2 * math.pi * course.radius
-            primitive.closed = 2 * half >= CLOSED_SHARE * around and primitive.inked_length >= around - 1.5
+            share = CLOSED_SHARE if course.radius < 2 * width else CLOSED_SHARE / 3
+            primitive.closed = 2 * half >= share * around and primitive.inked_length >= around - (
+                BREAK_WIDTHS * width if 2 * half > 0.7 * around else 1.5
+            )
         primitives.append(primitive)
     return primitives

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vectorize.fit.course import Course
 from vectorize.fit.curves import Curve
 from vectorize.fit.ellipses import between
 from vectorize.fit.links import EndTable
@@ -17,6 +18,7 @@ from vectorize.ink.bitmap import Ink
 from vectorize.model import Arc, Circle, Line, Point, Stroke
 from vectorize.skeleton.probe import edges_across
 
+ON_COURSE_PX = 1e-9
 SQUARE_CAP_SHARE = 0.9  # of the stroke's width, just short of its tip; a round cap has 0.75 there
 
 
@@ -33,6 +35,7 @@ def place_free_ends(ends: list[End], ink: Ink) -> None:
     square = (widths > 4) & (
         edges_across(ink, points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1) > SQUARE_CAP_SHARE * widths
     )
+    square |= np.array([primitive.buried[end] > 1 for primitive, end in ends], np.bool_)
     beyond = np.maximum(tips - widths / 2 * ~square, 0.25 - table.lengths[rows] / 2)
     for (primitive, end), (x, y) in zip(ends, table.outward(rows, beyond)[0].tolist(), strict=True):
         primitive.joints[end] = x, y
@@ -52,20 +55,25 @@ def primitive_stroke(primitive: Primitive) -> Stroke | None:
         return None
     if abs(course.k) * length * length < 0.8 or length < 0:
         return Line(start, end, **style)
+    centre = course.centre
+    if max(abs(course.offset(*start)), abs(course.offset(*end))) > ON_COURSE_PX:
+        centre = _recentred(course, start, course.at(course.station(*start, primitive.span[0]) + length / 2), end)
     if course.k > 0:
         start, end = end, start
-    centre = _equidistant(course.centre, start, end)
     first = direction_of(centre, start)
     return Arc(centre, math.dist(centre, start), first % 360, (direction_of(centre, end) - first) % 360, **style)
 
 
-def _equidistant(centre: Point, start: Point, end: Point) -> Point:
-    """The nearest centre for an arc through both points."""
-    dx, dy = end[0] - start[0], end[1] - start[1]
-    share = (((start[0] + end[0]) / 2 - centre[0]) * dx + ((start[1] + end[1]) / 2 - centre[1]) * dy) / (
-        dx * dx + dy * dy
-    )
-    return centre[0] + share * dx, centre[1] + share * dy
+def _recentred(course: Course, start: Point, middle: Point, end: Point) -> Point:
+    """The centre of the arc that ends on two joints a little off its course, and keeps its middle."""
+    a, b = complex(*start) - complex(*middle), complex(*end) - complex(*middle)
+    area = (a.conjugate() * b).imag
+    if area * course.k < -1e-9:
+        centre = complex(*middle) + 1j * (abs(b) ** 2 * a - abs(a) ** 2 * b) / (2 * area)
+    else:  # the joints have flattened it: keep the centre as near as it can be
+        centre = complex(*course.centre)
+        centre += (b - a) * ((complex(*middle) + (a + b) / 2 - centre) / (b - a)).real
+    return centre.real, centre.imag
 
 
 def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
@@ -73,8 +81,13 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
     style: dict[str, Any] = {"width": path.width, "pattern": path.members[0].pattern}
     (head, head_end), (tail, tail_end) = path.ends
     start, end = head.joints[head_end], tail.joints[tail_end]
-    if curve.ellipse:
-        return replace(between(curve.ellipse, start, end) if start and end else curve.ellipse, **style)
+    ellipse = (
+        between(curve.ellipse, start, end, 2 * tolerance.base + 0.5)
+        if curve.ellipse and start and end
+        else curve.ellipse
+    )
+    if ellipse:
+        return replace(ellipse, **style)
     points = path.points()
     steps = np.hypot(*np.diff(points, axis=0).T)
     points = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))

@@ -47,19 +47,29 @@ def ink_reach(bitmap: Bitmap, fits: Floats, widths: Floats, limit: float) -> Flo
 
 @helper
 def _inked_length(bits: Bytes, course: Values, start: float, way: float, width: float, limit: float) -> float:
-    """How far from station `start` the course has ink under it. Lapses of a pixel or so are passed over."""
+    """How far from station `start` the course has ink under it. Tiny lapses, pinholes and nicks are passed over."""
     side = width / 2 - 1.5
     side = side if side > 0 else 0.0
     level = 0.5 if width > 2.5 else 0.2
-    travelled = inked = 0.0
-    while travelled < limit and travelled - inked < 2.0:
+    travelled = inked = bare = lapse = 0.0
+    while travelled < limit and bare < 2.0 and travelled - inked < 3 * width + 5:
         travelled += 0.5
         x, y, tx, ty, _ = advance(course, start + way * travelled)
         on = cover(bits, x, y) >= level
         if on and side:
             on = cover(bits, x - side * ty, y + side * tx) + cover(bits, x + side * ty, y - side * tx) > 1.1
         if on:
-            inked = travelled
+            # Ink after a lapse must last, or it is only another stroke across the way.
+            if not lapse or travelled - lapse > 1.5 * width + 1 or travelled >= limit:
+                inked, bare, lapse = travelled, 0.0, 0.0
+            continue
+        lapse = travelled
+        if (
+            cover(bits, x - (side + 1) * ty, y + (side + 1) * tx)
+            + cover(bits, x + (side + 1) * ty, y - (side + 1) * tx)
+            < 0.4
+        ):
+            bare += 0.5
     return inked
 
 
@@ -74,9 +84,11 @@ def _reach(bits: Bytes, fits: Floats, widths: Floats, limit: float, reach: Float
 
 
 @helper
-def _strays(points: Points, order: Ints, low: int, high: int, course: Values, slack: float) -> bool:
+def _strays(points: Points, order: Ints, low: int, high: int, course: Values, slack: float, width: float) -> bool:
     stride = (high - low) // 60 + 1
-    skip = 1 if high - low > 3 else 0  # the outermost samples are not smoothed
+    skip = 1 if high - low > 3 else 0  # the outermost samples are not smoothed, and are the nearest to a junction
+    if high - low > 6 * width:
+        skip += int(width)
     for i in range(low + skip, high - skip + stride - 1, stride):
         at = order[i if i < high - skip else high - skip - 1]
         if abs(offset(course, points[at, 0], points[at, 1])) > slack:
@@ -113,15 +125,15 @@ def _joins(
     slack = slack if slack < tolerance[2] else tolerance[2]
     if error > 2 * own_error + 1.5 * (slack / SIGMAS) ** 2 or half * abs(course[4]) > math.pi + 0.1:
         return False
-    if _strays(points, line, low, seam, course, JOIN_SLACK * slack):
+    if _strays(points, line, low, seam, course, JOIN_SLACK * slack, width):
         return False
-    if _strays(points, line, seam, high, course, JOIN_SLACK * slack):
+    if _strays(points, line, seam, high, course, JOIN_SLACK * slack, width):
         return False
     before = station(course, points[line[seam - 1], 0], points[line[seam - 1], 1], 0.0)
     after = station(course, points[line[seam], 0], points[line[seam], 1], before)
     if after < before - 1 or before < -half - 1 or after > half + 1:
         return False
-    return _inked_length(bits, course, before, 1.0, width - 2 * slack, after - before) >= after - before - 1.5
+    return _inked_length(bits, course, before, 1.0, width, after - before + 3) >= after - before - 1.5
 
 
 @kernel
@@ -191,7 +203,8 @@ def _grow(
                     stride = cell / 2
                     if (
                         travelled > 40 * cell
-                        or _inked_length(bits, course, way * (half + travelled), way, 0.0, stride) < stride - 1.5
+                        or _inked_length(bits, course, way * (half + travelled), way, width, stride + width + 3)
+                        < stride - 1.5
                     ):
                         break
                     travelled += stride

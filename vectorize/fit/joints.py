@@ -117,8 +117,11 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
         if link is None:
             continue
         other = link.other
-        point = primitive.joints[end] if (primitive, end) in meetings else None
-        point = point or other.joints[link.end] or primitive.joints[end]
+        mine, theirs = primitive.joints[end], other.joints[link.end]
+        offers = (mine, theirs) if (primitive, end) in meetings else (theirs, mine)
+        point = next(
+            (p for p in offers if p and _can_end_at(primitive, end, p) and _can_end_at(other, link.end, p)), None
+        )
         if point is None:
             share = (primitive.reach[end] + 1) / (primitive.reach[end] + other.reach[link.end] + 2)
             gap = primitive.beyond(end, other.point(link.end))
@@ -126,6 +129,12 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
             weight = _firmness(primitive) / (_firmness(primitive) + _firmness(other))
             point = bx + weight * (ax - bx), by + weight * (ay - by)
         primitive.joints[end] = other.joints[link.end] = point
+
+
+def _can_end_at(primitive: Primitive, end: int, point: Point) -> bool:
+    ahead = primitive.reach[end] + primitive.buried[end] + 2 * end_slack(primitive)
+    near = -0.9 * primitive.length - primitive.width <= primitive.beyond(end, point) <= ahead
+    return near and abs(primitive.course.offset(*point)) <= primitive.width / 2 + 1
 
 
 def _firmness(primitive: Primitive) -> float:
@@ -151,7 +160,11 @@ def _merge_joints(ends: list[End], meetings: dict[End, Meeting]) -> None:
         mine, theirs = end[0].joints[end[1]], other.joints[meeting.other_end]
         assert mine and theirs
         shortest = min(end[0].inked_length, other.inked_length)
-        if math.dist(mine, theirs) <= min(max(end[0].width, other.width) + 1, shortest / 3):
+        beside = (
+            max(abs(end[0].course.offset(*theirs)), abs(other.course.offset(*mine)))
+            > max(end[0].width, other.width) / 2 + 0.5
+        )
+        if not beside and math.dist(mine, theirs) <= min(max(end[0].width, other.width) + 1, shortest / 3):
             leader[root(end)] = root((other, meeting.other_end))
     groups = defaultdict(list)
     for end in leader:
@@ -162,7 +175,8 @@ def _merge_joints(ends: list[End], meetings: dict[End, Meeting]) -> None:
             bars = [meetings[end].other for end in group if end in meetings and meetings[end].other_end is None]
             point = _nearest_to_all([primitive for primitive, _ in group] + bars, [p for p in points if p])
             for primitive, end in group:
-                primitive.joints[end] = point
+                if primitive.links[end] or abs(primitive.course.offset(*point)) <= primitive.width / 2 + 0.5:
+                    primitive.joints[end] = point
 
 
 def _nearest_to_all(primitives: list[Primitive], guesses: list[Point]) -> Point:

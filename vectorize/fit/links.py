@@ -12,6 +12,7 @@ from vectorize.fit.primitive import End, Link, Primitive
 from vectorize.fit.samples import Tolerance
 from vectorize.recognize.index import BoxIndex
 
+BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
 SHARPEST_LINK = math.radians(60)
 SHARPEST_SMOOTH = math.radians(35)
 
@@ -58,7 +59,8 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     table = EndTable.of(members)
     points, headings = table.outward(slice(None), 0.0)
     spare = np.repeat([max(p.pattern[1::2], default=0.0) for p in members], 2)
-    radii = table.reach + table.widths + 1 + spare
+    reach = table.reach + np.ravel([p.buried for p in members])
+    radii = reach + table.widths + 1 + spare
     boxes = np.hstack([points - radii[:, None], points + radii[:, None]])
     a, b = BoxIndex(boxes).pairs(boxes)
     keep = (a >> 1 < b >> 1) & ((spare[a] > 0) == (spare[b] > 0))
@@ -68,18 +70,26 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     distance = np.hypot(*between.T)
     gap = distance * np.sign(dot(between, headings[a] - headings[b]))
     widths = np.maximum(table.widths[a], table.widths[b])
-    share = (table.reach[a] + 1) / (
-        table.reach[a] + table.reach[b] + 2
-    )  # meet nearer the end that leaves the ink first
+    share = (reach[a] + 1) / (reach[a] + reach[b] + 2)  # meet nearer the end that leaves the ink first
     (at_a, out_a), (at_b, out_b) = table.outward(a, gap * share), table.outward(b, gap * (1 - share))
     kink = np.abs(np.arctan2(cross(out_a, out_b), -dot(out_a, out_b)))
     aside = np.abs(cross(out_a - out_b, at_b - at_a)) / 2
     slack = np.minimum(tolerance.base + tolerance.warp * (table.lengths[a] + table.lengths[b]), tolerance.most)
-    facing = (gap > -widths - 1) & (distance <= table.reach[a] + table.reach[b] + widths / 2 + 1 + spare[a])
+    paper = distance - reach[a] - reach[b] - spare[a]
+    facing = (gap > -widths - 1) & (paper <= BREAK_WIDTHS * widths + 1)
     facing &= (kink < SHARPEST_LINK) & (aside <= 2 * slack + 0.3 * widths + distance * (0.04 + kink / 4))
     # Arcs that stand for a free curve miss its direction at their ends by about this much.
     expected = 7 * slack * (1 / (table.lengths[a] + 1) + 1 / (table.lengths[b] + 1)) + 0.03 + 0.002 * distance
     smooth = kink <= np.minimum(expected, SHARPEST_SMOOTH)
+    stop_here = np.maximum(table.reach[a], table.reach[b]) <= distance + 1.5 * widths + 1 + spare[a]
+    stop_here |= (table.courses[a, 4] != 0) & (table.courses[b, 4] != 0) & (kink < SHARPEST_SMOOTH)
+    stop_here &= (paper <= widths / 2 + 1) & (distance < 4 * widths + 2 + spare[a])
+    worn = (np.minimum(table.lengths[a], table.lengths[b]) > 3 * paper) & (
+        widths < 1.3 * np.minimum(table.widths[a], table.widths[b]) + 0.5
+    )
+    free = np.ravel([p.free for p in members]).astype(np.bool_)
+    worn &= free[a] & free[b]
+    facing &= stop_here | smooth & ((paper <= 1) | worn)
     cost = distance / 4 + 4 * aside + 20 * widths * kink + 6 * np.abs(table.widths[a] - table.widths[b])
     for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
         (first, i), (second, j) = divmod(int(a[pair]), 2), divmod(int(b[pair]), 2)

@@ -17,7 +17,7 @@ def run_widths(runs: Runs, widths: Floats, share: float = 0.5) -> Floats:
 
 def split_at_pen_changes(runs: Runs, widths: Floats, step: float) -> Runs:
     low, high = run_widths(runs, widths, 0.03), run_widths(runs, widths, 0.97)
-    uneven = _differ(low, high) & (np.diff(runs.starts) * step > 2 * LEAST_STRETCH * high)
+    uneven = pens_differ(low, high) & (np.diff(runs.starts) * step > 2 * LEAST_STRETCH * high)
     cuts = [
         runs.starts[run] + cut
         for run in np.flatnonzero(uneven).tolist()
@@ -27,7 +27,7 @@ def split_at_pen_changes(runs: Runs, widths: Floats, step: float) -> Runs:
     return Runs(runs.order, starts, runs.curved[np.searchsorted(runs.starts, starts[:-1], "right") - 1])
 
 
-def _differ(a: Floats | float, b: Floats | float) -> np.ndarray:
+def pens_differ(a: Floats | float, b: Floats | float) -> np.ndarray:
     thin, thick = np.minimum(a, b), np.maximum(a, b)
     return thick > np.maximum(PEN_RATIO * thin, thin + PEN_STEP_PX)
 
@@ -39,7 +39,7 @@ def _changes(widths: Floats, step: float) -> list[int]:
         return []
     sums = np.concatenate([[0], np.cumsum(widths)])
     means = (sums[size:] - sums[:-size]) / size
-    steps = np.abs(means[size:] - means[:-size]) * _differ(means[size:], means[:-size])
+    steps = np.abs(means[size:] - means[:-size]) * pens_differ(means[size:], means[:-size])
     for _ in range(4):
         at = int(steps.argmax())
         if not steps[at]:
@@ -49,7 +49,7 @@ def _changes(widths: Floats, step: float) -> list[int]:
         (a0, a, a1), (b0, b, b1) = (
             side[[len(side) // 5, len(side) // 2, len(side) * 4 // 5]] for side in (before, after)
         )
-        if _differ(a, b) and max(a1 - a0, b1 - b0) < 0.5 * abs(a - b):
+        if pens_differ(a, b) and max(a1 - a0, b1 - b0) < 0.5 * abs(a - b):
             return [*_changes(widths[:cut], step), cut, *(cut + later for later in _changes(widths[cut:], step))]
         steps[max(at - size, 0) : at + size] = 0
     return []

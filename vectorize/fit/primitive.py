@@ -20,6 +20,12 @@ class Primitive:
     """How much further its ink goes at each end."""
     width: float
     points: Points
+    buried: tuple[float, ...] = (0.0, 0.0)
+    """How far past its reach each end could go on under a solid region."""
+    error: float = math.inf
+    """The rms distance of its smoothed samples from its course, where known."""
+    free: list[bool] = field(default_factory=lambda: [True, True])
+    """Whether there is paper on both sides of each tip."""
     closed: bool = False
     pattern: tuple[float, ...] = ()
     exact: bool = False
@@ -44,6 +50,10 @@ class Primitive:
     def point(self, end: int, beyond: float = 0.0) -> Point:
         return self.course.at(self.station(end, beyond))
 
+    def tip(self, end: int) -> Point:
+        """Where its ink ends."""
+        return self.point(end, self.reach[end])
+
     def heading(self, end: int, beyond: float = 0.0) -> Point:
         """The outward tangent."""
         x, y = self.course.tangent(self.station(end, beyond))
@@ -61,7 +71,7 @@ class Primitive:
 
     def refit(self, points: Points, *, curved: bool) -> None:
         """Take new samples. The ink ends where it did."""
-        tips = [self.point(end, self.reach[end]) for end in (0, 1)]
+        tips = [self.tip(end) for end in (0, 1)]
         *values, half, _ = fit_points(points, curved=curved)
         self.course, self.span, self.points = Course(*values), [-half, half], points
         self.reach = [max(self.beyond(end, tips[end]), 0.0) for end in (0, 1)]

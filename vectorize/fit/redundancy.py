@@ -9,51 +9,115 @@ import math
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats, Ints, Mask
-from vectorize.compiled import kernel
+from vectorize.compiled import helper, kernel
+from vectorize.fit.course import Values
 from vectorize.fit.least_squares import advance
 from vectorize.ink.bitmap import Bitmap
 from vectorize.paint import paint_segment
 from vectorize.skeleton.probe import cover
 
 OWN_SHARE = 0.2  # of a run's ink, that nothing else may account for
-OWN_PENS = 5.0  # or this much of its length
+OWN_WIDTHS = 5.0  # or this much of its length
+SPECK_AREA = 1.8  # squared pens: a smaller stub is dirt on a stroke
+BRIDGE_AREA = 0.4  # the same for a run that has other strokes at both ends
 
 
 def needed_runs(
-    bitmap: Bitmap, drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float
-) -> Mask:
-    """Take the runs in the order of `ranking` and keep those that add ink to `drawn`, onto which they are painted."""
+    bitmap: Bitmap, drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float, pen: float
+) -> Ints:
+    """Those of `ranking`, in its order, that add ink to `drawn`, onto which they are painted."""
     needed = np.zeros(len(fits), np.bool_)
-    _sift(bitmap.bits, drawn.bits, drawn.width, fits, widths, reach, ranking, float(slack), needed)
-    return needed
+    plain = (fits[:, 5] > 2 * widths) & (widths < 1.3 * pen)  # too long and thin to be a junction's doing
+    _sift(bitmap.bits, drawn.bits, drawn.width, fits, widths, reach, ranking, float(slack), float(pen), plain, needed)
+    return ranking[needed[ranking]]
+
+
+def claimed_reach(drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float) -> Floats:
+    """How much of each end's reach it must keep, because no other run has samples there. `drawn` starts blank."""
+    claims = np.zeros_like(reach)
+    _claim(drawn.bits, drawn.width, fits, widths, reach, ranking, float(slack), claims)
+    return claims
+
+
+@helper
+def _paint_course(drawn: Bytes, size: int, course: Values, first: float, last: float, radius: float) -> None:
+    steps = int(abs(last - first) * math.sqrt(abs(course[4]))) + 1
+    x, y, _, _, _ = advance(course, first)
+    for step in range(1, steps + 1):
+        next_x, next_y, _, _, _ = advance(course, first + (last - first) * step / steps)
+        paint_segment(drawn, size, x, y, next_x, next_y, radius)
+        x, y = next_x, next_y
 
 
 @kernel
 def _sift(
-    bits: Bytes, drawn: Bytes, size: int, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float, needed: Mask
-) -> None:  # fmt: skip
+    bits: Bytes,
+    drawn: Bytes,
+    size: int,
+    fits: Floats,
+    widths: Floats,
+    reach: Floats,
+    ranking: Ints,
+    slack: float,
+    pen: float,
+    plain: Mask,
+    needed: Mask,
+) -> None:
     for run in ranking:
         course, half = (fits[run, 0], fits[run, 1], fits[run, 2], fits[run, 3], fits[run, 4]), fits[run, 5]
         width = widths[run]
         side = width / 2 - 0.75 if width > 1.5 else 0.0
         steps = int(2 * half) + 1
-        inked = own = 0
+        inked = own = middle = 0
         for step in range(steps):
             x, y, tx, ty, _ = advance(course, half * ((2 * step + 1) / steps - 1))
             for lane in range(-1, 2):
                 px, py = x - lane * side * ty, y + lane * side * tx
                 if cover(bits, px, py) >= 0.3:
                     inked += 1
-                    own += cover(drawn, px, py) < 0.5
-            if own > 3 * OWN_PENS * width:
+                    bare = cover(drawn, px, py) < 0.5
+                    own, middle = own + bare, middle + (bare and lane == 0)
+            if own > 3 * (OWN_WIDTHS * width + SPECK_AREA * pen * pen / width):
                 break
-        if own <= OWN_SHARE * inked and own <= 3 * OWN_PENS * width:
+        if (
+            own <= OWN_SHARE * inked
+            and own <= 3 * OWN_WIDTHS * width
+            and middle <= 1 + width / 3
+            and not (plain[run] and own)
+        ):
+            continue
+        first, last = -half - reach[run, 0] + width / 2, half + reach[run, 1] - width / 2
+        attached = 0
+        for tip in (first - width / 2, last + width / 2):
+            x, y, _, _, _ = advance(course, tip)
+            attached += cover(drawn, x, y) > 0.2
+        if attached and own * width < 3 * pen * pen * (SPECK_AREA if attached == 1 else BRIDGE_AREA):
             continue
         needed[run] = True
-        first, last = -half - reach[run, 0] + width / 2, half + reach[run, 1] - width / 2
-        steps = int(abs(last - first) * math.sqrt(abs(course[4]))) + 1
-        x, y, _, _, _ = advance(course, first)
-        for step in range(1, steps + 1):
-            next_x, next_y, _, _, _ = advance(course, first + (last - first) * step / steps)
-            paint_segment(drawn, size, x, y, next_x, next_y, width / 2 + slack)
-            x, y = next_x, next_y
+        _paint_course(drawn, size, course, first, last, width / 2 + slack)
+
+
+@kernel
+def _claim(
+    drawn: Bytes, size: int, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float, claims: Floats
+) -> None:
+    for claiming in range(2):
+        for run in ranking:
+            course, half = (fits[run, 0], fits[run, 1], fits[run, 2], fits[run, 3], fits[run, 4]), fits[run, 5]
+            width = widths[run]
+            if not claiming:
+                _paint_course(drawn, size, course, -half, half, width / 2 + slack)
+                continue
+            if 0 < abs(course[4]) * width < 1 / 30:
+                continue  # a flat arc may stand for a free curve, which it soon leaves
+            for end in range(2):
+                way, bare = 2.0 * end - 1, 0
+                for step in range(int(reach[run, end])):
+                    x, y, _, _, _ = advance(course, way * (half + step))
+                    bare = bare + 1 if cover(drawn, x, y) < 0.5 else 0
+                    if bare > 1.2 * width + 1 and step > 4 * width:
+                        claims[run, end] = step - 2 * width
+                if claims[run, end]:
+                    _paint_course(
+                        drawn, size, course, way * half, way * (half + claims[run, end] + width), width / 2 + slack
+                    )

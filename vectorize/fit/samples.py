@@ -75,10 +75,16 @@ def take_samples(graph: StrokeGraph) -> Samples:
 def smoothed(points: Points, numbers: Ints) -> Points:
     """Average each point with its neighbours, where their `numbers` show that none is missing between them."""
     inner = (numbers[2:] - numbers[:-2] == 2)[:, None]
-    smooth = points.copy()
-    for _ in range(2):
-        smooth[1:-1] = np.where(inner, (smooth[:-2] + smooth[1:-1] + smooth[2:]) / 3, smooth[1:-1])
-    return smooth
+
+    def blurred(values: Points) -> Points:
+        values = values.copy()
+        for _ in range(3):
+            np.copyto(values[1:-1], (values[:-2] + values[1:-1] + values[2:]) / 3, where=inner)
+        return values
+
+    # Averaging pulls a tight curve inwards; adding back the average of what it removed undoes that.
+    smooth = blurred(points)
+    return smooth + blurred(points - smooth)
 
 
 def measure_tolerance(samples: Samples, pen: float, *, grey: bool) -> Tolerance:

@@ -67,8 +67,11 @@ def _price(
 ) -> float:
     """The cost of one primitive on the samples from low to high, which lie between vertices i and j."""
     course, error = best_course(sums, curved, points[low, 0], points[low, 1])
-    if curved and course[4] == 0:
-        return math.inf
+    if curved:
+        middle = (low + high) >> 1
+        square = (points[middle, 0] - points[low, 0]) ** 2 + (points[middle, 1] - points[low, 1]) ** 2
+        if course[4] * square < 2 * slack:  # too flat to be more than a line
+            return math.inf
     for probe in range(2 * i, 2 * j + 1):  # the vertices, and halfway between them
         at = (vertices[probe >> 1] + vertices[(probe + 1) >> 1]) >> 1
         at = low + 1 if at <= low else high - 1 if at >= high else at

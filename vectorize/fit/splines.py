@@ -8,7 +8,7 @@ from vectorize.geometry import as_tuples
 from vectorize.model import Spline
 
 MOST_ROUNDS = 12
-STIFFNESS = 1e-4  # holds the control points of a span that has no samples, as under a crossing
+STIFFNESS = 0.02  # holds the control points of a span that has no samples, as under a crossing
 
 
 def fit_spline(points: Points, slack: float, spans: int) -> Spline:
@@ -75,10 +75,15 @@ def _solve(
     for _ in range(2):
         for i in range(size):
             band[i, 0] = band[i, 1] = band[i, 2] = band[i, 3] = controls[i, 0] = controls[i, 1] = 0.0
-        for i in range(size - 1):
-            band[i, 0] += STIFFNESS
-            band[i, 1] -= STIFFNESS
+        for i in range(size - 2):  # a light penalty on bending
+            before, after = knots[i + 4] - knots[i + 1], knots[i + 5] - knots[i + 2]
+            left, right = after / (before + after), before / (before + after)
+            band[i, 0] += STIFFNESS * left * left
+            band[i, 1] -= STIFFNESS * left
+            band[i, 2] += STIFFNESS * left * right
             band[i + 1, 0] += STIFFNESS
+            band[i + 1, 1] -= STIFFNESS * right
+            band[i + 2, 0] += STIFFNESS * right * right
         span = np.int64(3)
         for i in range(last + 1):
             span = _span_at(knots, span, t[i])

@@ -7,11 +7,12 @@ import shapely
 
 from vectorize.fit.arrowheads import Arrowhead
 from vectorize.fit.constraints import align_arcs, align_lines
-from vectorize.fit.curves import Curve, find_curves
+from vectorize.fit.curves import Curve, find_curves, straighten_flat_arcs
 from vectorize.fit.extract import extract_primitives
 from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke
 from vectorize.fit.joints import join_ends
 from vectorize.fit.links import link_ends
+from vectorize.fit.merge import merge_linked
 from vectorize.fit.neighbours import Neighbours
 from vectorize.fit.primitive import End, Primitive
 from vectorize.fit.samples import Tolerance
@@ -38,7 +39,9 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     tolerance = found.tolerance
     primitives = join_dashes(found.primitives, found.dots, passable, ink.pen, tolerance)
     link_ends(primitives, tolerance)
+    primitives = merge_linked(primitives, tolerance)
     curves = find_curves(primitives, tolerance, natural=natural)
+    straighten_flat_arcs(primitives, tolerance)
     neighbours = Neighbours(primitives)
     tangents = {} if natural else find_tangents(primitives, neighbours, tolerance)
     skew = estimate_skew(primitives)

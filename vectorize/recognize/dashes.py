@@ -10,17 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.fit.links import EndTable, Path, cross, dot, paths
+from vectorize.arrays import Floats, Points
+from vectorize.fit.links import BREAK_WIDTHS, EndTable, Path, cross, dot, paths
 from vectorize.fit.primitive import Link, Primitive, angle_between, from_points
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap
+from vectorize.recognize.extend_rows import extend_rows, loosened
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.linetypes import measure_pattern, regular_stretches
 
 WIDEST_GAP_PENS = 16.0
-BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
 AIMLESS_WIDTHS = 2.6  # a shorter mark takes its direction from its neighbours
+LEAST_FREE = 0.6  # of the ends of a row's marks, that touch nothing
+GAP_PROBES = 25
 SHARPEST_BEND = 0.5  # radians between a mark and the gap after it
 
 
@@ -41,7 +44,10 @@ def join_dashes(
                 used.update(part.members)
     for mark in marks:
         mark.links = [None, None]
-    return joined + [p for p in primitives if p not in used]
+    whole = [p for p in joined if not p.pattern] + [p for p in primitives if p not in used]
+    broken = [p for p in joined if p.pattern]
+    used = extend_rows(broken, whole + [dot for dot in dots if dot not in used], bitmap, tolerance)
+    return [p for p in broken + whole if p not in used]
 
 
 def _link_marks(
@@ -50,7 +56,7 @@ def _link_marks(
     """Link the ends that face one another across paper. Returns the gap at each linked end."""
     table = EndTable.of(marks)
     tips, headings = table.outward(slice(None), table.reach)
-    inked = table.lengths + np.repeat(table.reach[::2] + table.reach[1::2], 2)
+    inked = 1e-6 + table.lengths + np.repeat(table.reach[::2] + table.reach[1::2], 2)
     aimless = inked < AIMLESS_WIDTHS * table.widths + 1
     middles = np.repeat((tips[::2] + tips[1::2]) / 2, 2, axis=0)
     spots = np.where(aimless[:, None], middles, tips - headings * table.widths[:, None] / 2)
@@ -79,7 +85,14 @@ def _link_marks(
     thin, thick = np.minimum(table.widths[a], table.widths[b]), np.maximum(table.widths[a], table.widths[b])
     facing = (gap > 0.5) & (lean < np.minimum(bowed, SHARPEST_BEND)) & (thick < 1.5 * thin + 1)
     facing &= aside < 1.5 * tolerance.base + 0.2 * thick + distance * tolerance.base * 3 / inked[b]
+    free = np.ravel([mark.free for mark in marks]).astype(np.bool_) | aimless
+    facing &= free[a] | free[b]  # two strokes that end on bars merely line up
     cost = gap + 4 * aside + 2 * lean * distance
+
+    paper = gap.copy()
+    wide = np.flatnonzero(facing & (gap > 4 * thick))
+    onward = between[wide] / distance[wide, None]
+    paper[wide] = _longest_paper(bitmap, spots[a[wide]] + onward * radii[a[wide], None], onward, gap[wide])
 
     gaps: dict[tuple[Primitive, int], float] = {}
     taken_way: dict[int, tuple[float, float]] = {}
@@ -93,9 +106,18 @@ def _link_marks(
             continue
         p, q = marks[a[pair] >> 1], marks[b[pair] >> 1]
         p.links[sides[0]], q.links[sides[1]] = Link(q, sides[1], 0.0, True), Link(p, sides[0], 0.0, True)
-        gaps[p, sides[0]] = gaps[q, sides[1]] = float(gap[pair])
+        gaps[p, sides[0]] = gaps[q, sides[1]] = float(paper[pair])
         taken_way[int(a[pair]) >> 1], taken_way[int(b[pair]) >> 1] = (dx, dy), (-dx, -dy)
     return gaps
+
+
+def _longest_paper(bitmap: Bitmap, starts: Points, ways: Points, lengths: Floats) -> Floats:
+    """A gap may hold a dot that another stroke has swallowed. Its true width is then its longest blank stretch."""
+    shares = (np.arange(GAP_PROBES) + 0.5) / GAP_PROBES
+    points = starts[:, None] + ways[:, None] * (lengths[:, None] * shares)[..., None]
+    inked = bitmap.at(*np.floor(points).astype(np.int64).transpose(2, 0, 1))
+    blank = np.arange(GAP_PROBES) - np.maximum.accumulate(np.where(inked, np.arange(GAP_PROBES), -1), axis=1)
+    return np.where(inked[:, GAP_PROBES // 2], blank.max(axis=1) / GAP_PROBES, 1) * lengths
 
 
 def _free_end(
@@ -120,11 +142,15 @@ def _parts(row: Path, gaps: list[float]) -> list[tuple[Path, tuple[float, ...]]]
     spare = [True] * len(lengths)
     for low, high in regular_stretches(lengths, gaps[: len(lengths) - 1], width):
         part = Path(row.steps[low:high], row.closed and high - low == len(lengths))
+        inner_ends = [free for mark in part.members for free in mark.free]
+        if sum(inner_ends) < LEAST_FREE * (len(inner_ends) - 2):
+            continue
         parts.append((part, measure_pattern(lengths[low:high], gaps[low : high - 1], width)))
         spare[low:high] = [False] * (high - low)
     low = 0
     for i in range(len(lengths)):
         worn = i + 1 < len(lengths) and spare[i] and spare[i + 1] and gaps[i] <= BREAK_WIDTHS * width + 1
+        worn = worn and all(mark.free[entry ^ k] for (mark, entry), k in zip(row.steps[i : i + 2], (1, 0), strict=True))
         if not (worn and gaps[i] < 0.25 * max(lengths[i : i + 2])):
             if i > low:
                 parts.append((Path(row.steps[low : i + 1], row.closed and i + 1 - low == len(lengths)), ()))
@@ -134,8 +160,7 @@ def _parts(row: Path, gaps: list[float]) -> list[tuple[Path, tuple[float, ...]]]
 
 def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> list[Primitive]:
     points = row.points()
-    loose = Tolerance(1.5 * tolerance.base + 0.3, tolerance.warp, 1.5 * tolerance.most)
-    runs, _ = segment(points, np.array([0, len(points)]), np.zeros(1, np.int64), loose)
+    runs, _ = segment(points, np.array([0, len(points)]), np.zeros(1, np.int64), loosened(tolerance))
     if len(runs) > (len(row.steps) / 2 if pattern else len(row.steps) - 1):
         return []
     fitted = []
@@ -143,12 +168,9 @@ def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> lis
         primitive = from_points(points[runs.order[low:high]], row.width, curved=bool(curved))
         primitive.pattern = pattern
         fitted.append(primitive)
-    for (mark, end), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):
-        primitive.reach[side] = (
-            max(*(primitive.beyond(side, mark.point(e, mark.reach[e])) for e in (end, 1 - end)), mark.width / 2)
-            if mark.length < 4 * mark.width
-            else max(primitive.beyond(side, mark.point(end, mark.reach[end])), 0.0)
-        )
+    for (mark, outer), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):
+        primitive.reach[side] = max(*(primitive.beyond(side, mark.tip(end)) for end in (0, 1)), mark.width / 2)
+        primitive.free[side] = mark.free[outer]
     first = fitted[0]
     if len(fitted) == 1 and first.course.k:
         opening = 2 * math.pi * first.course.radius - first.inked_length

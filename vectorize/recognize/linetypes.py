@@ -16,11 +16,16 @@ def regular_stretches(lengths: list[float], gaps: list[float], width: float) -> 
     """The ranges of marks that form a broken line."""
     if len(lengths) < 3:
         return []
-    gap = statistics.median_low(gaps)
     inner = sorted(lengths[1:-1])
-    dash = inner[-1 - len(inner) // 4]
-    if len(lengths) == 3 or max(inner) < 0.4 * min(lengths[0], lengths[-1]):
-        dash = max(dash, min(lengths[0], lengths[-1]))
+    usual, second = inner[-1 - len(inner) // 4], sorted(lengths)[-2]
+    found = _stretches(lengths, gaps, width, usual)
+    if second > 1.5 * usual and found != [(0, len(lengths))]:  # the usual mark may be the dot of a dash-dot line
+        return max(found, _stretches(lengths, gaps, width, second), key=lambda parts: sum(b - a - 1 for a, b in parts))
+    return found
+
+
+def _stretches(lengths: list[float], gaps: list[float], width: float, dash: float) -> list[tuple[int, int]]:
+    gap = statistics.median_low(gaps)
     # A crossing line may hide a gap, or a dot, so twice the usual length is still in step.
     wide = [i + 1 for i, g in enumerate(gaps) if g > 2.4 * gap + 2 * width]
     solid = [
@@ -33,17 +38,33 @@ def regular_stretches(lengths: list[float], gaps: list[float], width: float) -> 
             for low, high in zip(cuts, cuts[1:], strict=False)
             for a, b in regular_stretches(lengths[low:high], gaps[low : high - 1], width)
         ]
-    return [(0, len(lengths))] if _is_regular(lengths, gaps, width) else []
+    if _is_regular(lengths, gaps, width):
+        return [(0, len(lengths))]
+    cuts = [
+        0,
+        *(
+            i + 1
+            for i in range(len(gaps))
+            if not any(_same_gap(gaps[i], gaps[j]) for j in (i - 1, i + 1) if 0 <= j < len(gaps))
+        ),
+        len(lengths),
+    ]
+    parts = [(low, high) for low, high in zip(cuts, cuts[1:], strict=False) if 3 <= high - low < len(lengths)]
+    return [(low, high) for low, high in parts if _is_regular(lengths[low:high], gaps[low : high - 1], width)]
+
+
+def _same_gap(gap: float, usual: float) -> bool:
+    return abs(gap - usual) <= 0.3 * usual + 1.2
 
 
 def _is_regular(lengths: list[float], gaps: list[float], width: float) -> bool:
     gap = statistics.median(gaps)
-    even = sum(abs(g - gap) <= 0.3 * gap + 1.2 for g in gaps)
+    even = sum(_same_gap(g, gap) for g in gaps)
     long, short = _kinds(lengths)
     if even < max(0.65 * len(gaps), 2) or gap < 0.3 * width or long > 60 * (gap + width):
         return False
     if long < 2.6 * width + 1:
-        return len(lengths) >= 5
+        return len(lengths) >= 5 and gap >= 0.7 * width
     if gap > 2.2 * long:
         return False
     inner = lengths[1:-1]
@@ -56,7 +77,7 @@ def _is_regular(lengths: list[float], gaps: list[float], width: float) -> bool:
 def _kinds(lengths: list[float]) -> tuple[float, float | None]:
     """The long dash, and the short one if there are two kinds. The outer marks may be cut short."""
     inner = sorted(lengths[1:-1])
-    if min(lengths[0], lengths[-1]) > 2.5 * inner[-1] and len(inner) <= 3:
+    if len(inner) <= 3 and max(lengths[0], lengths[-1]) > 2.5 * inner[-1]:
         return max(lengths[0], lengths[-1]), statistics.median(inner)
     cut = (inner[len(inner) // 6] * inner[-1 - len(inner) // 6]) ** 0.5
     shorts, longs = [v for v in inner if v < cut], [v for v in inner if v >= cut]

@@ -10,11 +10,12 @@ import numpy as np
 from vectorize.arrays import Floats, Ints, Mask, Points, group_quantiles, offsets, owners, spread
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.skeleton.chains import Chains, follow_chains
-from vectorize.skeleton.probe import depths, edges_across
+from vectorize.skeleton.probe import depths, edges_across, rays
 from vectorize.skeleton.thinning import thin
 
 WIDEST_PENS = 6.0  # ink that is wider than this is no stroke
 SPUR_PENS = 0.75  # a branch that stands out less than this from its stroke is a bump of the edge
+FINE_SHARE = 0.15  # of the line work, that is thinner than the fine pen
 SAMPLES_PER_PEN = 2.5
 
 
@@ -35,6 +36,8 @@ class StrokeGraph:
     chain_widths: Floats
     step: int
     """Skeleton pixels from one sample to the next."""
+    fine_pen: float
+    """The width of the sheet's thin lines, which sets the smallest detail."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -42,15 +45,20 @@ class StrokeGraph:
 
 def trace_graph(ink: Ink) -> StrokeGraph:
     limit = WIDEST_PENS * ink.pen
-    chains = _pruned_chains(ink.bitmap, ink.pen)
-    step = max(1, int(ink.pen / SAMPLES_PER_PEN))
+    skeleton = thin(ink.bitmap)
+    chains = follow_chains(skeleton)
+    spots = chains.centres(np.arange(0, len(chains.pixels), len(chains.pixels) // 1000 + 1))
+    across = rays(ink.bitmap, spots, limit).sum(axis=2).min(axis=1)
+    fine = float(np.clip(np.quantile(across, FINE_SHARE), ink.pen / 3, ink.pen)) if len(spots) else ink.pen
+    chains = _pruned(chains, skeleton, ink.bitmap, fine, limit)
+    step = max(1, int(fine / SAMPLES_PER_PEN))
     first, last = chains.starts[:-1], chains.starts[1:] - 1
     starts = offsets((last - first + step - 1) // step + 1)
     chain = owners(starts)
     low, high = first[chain], last[chain]
     at = np.minimum(low + (np.arange(len(chain)) - starts[chain]) * step, high)
 
-    span = max(3, round(ink.pen))
+    span = max(3, round((fine + ink.pen) / 2))
     along = chains.centres(np.minimum(at + span, high)) - chains.centres(np.maximum(at - span, low))
     along[~along.any(axis=1), 0] = 1
     normals = along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
@@ -69,7 +77,7 @@ def trace_graph(ink: Ink) -> StrokeGraph:
     sure = clear & (widths > 0) & (reach.max(axis=1, initial=0) < limit) & _even(widths, starts, chain, span / step)
     points += normals * ((reach[:, 1] - reach[:, 0]) / 2 * sure)[:, None]
     nodes = np.unique(chains.pixels[np.column_stack([first, last])], return_inverse=True)[1].reshape(-1, 2)
-    return StrokeGraph(points, widths, normals, sure, starts, nodes, chains.degrees, typical, step)
+    return StrokeGraph(points, widths, normals, sure, starts, nodes, chains.degrees, typical, step, fine)
 
 
 def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float) -> Mask:
@@ -81,23 +89,20 @@ def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float) -> Mask
     a, b, c, d, e = (widths[middle + k * apart] for k in range(-2, 3))
     f, g = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
     usual = np.maximum(np.minimum(e, f), np.minimum(np.maximum(e, f), g))
-    return np.abs(widths - usual) <= 0.9 + 0.15 * usual
+    return np.abs(widths - usual) <= 1.05 + 0.06 * usual
 
 
-def _pruned_chains(bitmap: Bitmap, pen: float) -> Chains:
+def _pruned(chains: Chains, skeleton: Bitmap, bitmap: Bitmap, pen: float, limit: float) -> Chains:
     """Erasing spurs from the skeleton and following it again rejoins the chains that they split."""
-    skeleton = thin(bitmap)
-    chains = follow_chains(skeleton)
     for _ in range(2):  # a forked spur takes two rounds
         sizes = np.diff(chains.starts)
-        twigs = np.flatnonzero((chains.degrees.min(axis=1) == 1) & (chains.degrees.max(axis=1) > 2) & (sizes < 4 * pen))
+        twigs = np.flatnonzero((chains.degrees.min(axis=1) == 1) & (chains.degrees.max(axis=1) > 2) & (sizes < limit))
         free_first = chains.degrees[twigs, 0] == 1
         first, last = chains.starts[twigs], chains.starts[twigs + 1] - 1
         tips, roots = (
             chains.centres(np.where(free_first, first, last)),
             chains.centres(np.where(free_first, last, first)),
         )
-        limit = WIDEST_PENS * pen
         stands_out = np.hypot(*(tips - roots).T) + depths(bitmap, tips, limit) - depths(bitmap, roots, limit)
         spurs = stands_out < SPUR_PENS * pen + 0.5
         if not spurs.any():

@@ -23,12 +23,17 @@ def edges_across(ink: Ink, points: Points, normals: Points, limit: float) -> Flo
     return reach
 
 
-def depths(bitmap: Bitmap, points: Points, limit: float) -> Floats:
-    """About the distance from each point to the nearest paper."""
+def rays(bitmap: Bitmap, points: Points, limit: float) -> Floats:
+    """How far the ink reaches from each point, both ways along six lines. Shape (n, 6, 2)."""
     turns = np.arange(6) * (np.pi / 6)
     normals = np.tile(np.column_stack([np.cos(turns), np.sin(turns)]), (len(points), 1))
     reach = edges_across(Ink(bitmap, 1.0), np.repeat(points, 6, axis=0), normals, limit)
-    return reach.reshape(-1, 12).min(axis=1)
+    return reach.reshape(-1, 6, 2)
+
+
+def depths(bitmap: Bitmap, points: Points, limit: float) -> Floats:
+    """About the distance from each point to the nearest paper."""
+    return rays(bitmap, points, limit).min(axis=(1, 2))
 
 
 @helper

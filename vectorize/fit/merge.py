@@ -1,0 +1,68 @@
+"""Join linked primitives that one line or circle explains after all, once their worst samples are set aside."""
+
+import math
+
+import numpy as np
+
+from vectorize.fit.links import Path, paths
+from vectorize.fit.pens import pens_differ
+from vectorize.fit.primitive import Link, Primitive, from_points
+from vectorize.fit.samples import Tolerance
+
+STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled off course
+ROUND_WITHIN = 0.012  # of its radius: a scanned or compass-drawn circle is no rounder
+
+
+def merge_linked(primitives: list[Primitive], tolerance: Tolerance) -> list[Primitive]:
+    merged: list[Primitive] = []
+    for path in list(paths(primitives, _alike)):
+        if len(path.steps) > 1 and (whole := _as_one(path, tolerance)):
+            merged.append(whole)
+            continue
+        merged.append(path.steps[0][0])
+        entry = path.steps[0][1]
+        for step in path.steps[1:]:
+            pair = _as_one(Path([(merged[-1], entry), step], False), tolerance) if len(path.steps) > 2 else None
+            merged[-1:], entry = ([pair], 0) if pair else ([merged[-1], step[0]], step[1])
+    return merged
+
+
+def _alike(primitive: Primitive, link: Link) -> bool:
+    a, b = abs(primitive.course.k), abs(link.other.course.k)
+    shortest = min(primitive, link.other, key=lambda p: p.length)
+    same_bend = abs(a - b) <= 0.25 * max(a, b) or abs(a - b) * shortest.length**2 < 4 * shortest.width
+    same_pen = not pens_differ(primitive.width, link.other.width) or shortest.length < 4 * shortest.width
+    return link.smooth and same_bend and bool(same_pen) and primitive.pattern == link.other.pattern
+
+
+def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
+    """The one primitive that replaces the path, with its links."""
+    members, points = path.members, path.points()
+    longest = max(members, key=lambda p: p.length)
+    for curved in (False, True) if any(p.course.k for p in members) else (False,):
+        whole = from_points(points, path.width, curved=curved)
+        slack = 1.2 * tolerance.over(whole.length)
+        if curved and whole.length * abs(whole.course.k) > math.pi and tolerance.warp:
+            slack = max(slack, min(ROUND_WITHIN * whole.course.radius, whole.width / 2))
+        errors = np.abs(whole.course.offsets(points))
+        strays = errors > slack
+        if (
+            np.count_nonzero(strays) <= min(STRAY_SHARE * len(points), 3 * whole.width)
+            and errors.max() <= slack + whole.width / 4
+        ):
+            if math.sqrt(np.square(errors).mean()) <= 0.45 * slack and (curved or not path.closed):
+                break
+    else:
+        return None
+    whole.pattern, whole.closed, whole.error = longest.pattern, path.closed, max(p.error for p in members)
+    whole.buried = tuple(primitive.buried[end] for primitive, end in path.ends)
+    for side, (primitive, end) in enumerate(path.ends):
+        whole.span[side] = whole.course.station(*primitive.point(end), whole.span[side])
+        whole.reach[side], whole.free[side] = primitive.reach[end], primitive.free[end]
+        link = primitive.links[end]
+        if link and link.other in members:
+            whole.closed = bool(whole.course.k)
+        elif link:
+            whole.links[side] = link
+            link.other.links[link.end] = Link(whole, side, link.kink, link.smooth)
+    return whole
