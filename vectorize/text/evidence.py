@@ -92,6 +92,12 @@ def _variety(shapes: Floats) -> int:
     return count
 
 
+def _speaks_for_itself(height: float, tally: Tally) -> bool:
+    """Three different letters are enough, unless they are as fine as symbols or as small as noise."""
+    is_usual = 1.5 * LEAST_HEIGHT_PX < height < FINE_STROKES * tally.stroke
+    return tally.tidy and tally.variety >= (3 if is_usual else PLAIN_VARIETY)
+
+
 def measure_sizes(strings: Sequence[String], tallies: Sequence[Tally]) -> Sizes:
     """One pair of letters may be chance; several pairs of one size are not."""
     rows = [(s.height, t) for s, t in zip(strings, tallies, strict=True) if t.tidy and t.variety > 1]
@@ -100,7 +106,7 @@ def measure_sizes(strings: Sequence[String], tallies: Sequence[Tally]) -> Sizes:
     plain = np.zeros(len(rows), np.bool_)
     for k, (height, tally) in enumerate(rows):
         first, last = np.searchsorted(heights, (height / 1.12, height * 1.12))
-        if tally.variety >= (3 if height < FINE_STROKES * tally.stroke else PLAIN_VARIETY) or last - first > 30:
+        if _speaks_for_itself(height, tally) or last - first > 30:
             plain[k] = True
         elif last - first > 2:
             plain[k] = _variety(np.concatenate([other.shapes for _, other in rows[first:last]])) >= PLAIN_VARIETY
@@ -111,10 +117,10 @@ def weigh(string: String, tally: Tally, sizes: Sizes, square: float) -> Evidence
     familiar = sizes.match(string.height, tally.stroke)
     free = tally.letters - tally.cut
     if not familiar:
-        if tally.cut or not (tally.letters or tally.plain > 1):
-            return Evidence.NONE
-        needed = 3 if string.height < FINE_STROKES * tally.stroke else PLAIN_VARIETY
-        return Evidence.STRONG if tally.tidy and tally.variety >= needed else Evidence.WEAK
+        if not tally.cut and _speaks_for_itself(string.height, tally):
+            return Evidence.STRONG
+        is_possible = (tally.letters or tally.plain > 1) and string.height > 2 * LEAST_HEIGHT_PX
+        return Evidence.WEAK if is_possible and not tally.cut else Evidence.NONE
     is_close = sizes.match(string.height, tally.stroke, CLOSE_MATCH)
     if not free and tally.letters + tally.plain < 2 and not is_close:
         return Evidence.NONE

@@ -14,14 +14,13 @@ from vectorize.model import Text, TextLine
 from vectorize.options import Options
 from vectorize.text.angles import turn_between
 from vectorize.text.candidate import Candidate
-from vectorize.text.columns import read_column
 from vectorize.text.evidence import Evidence
 from vectorize.text.lines import describe_line, text_entities
 from vectorize.text.reading import Reading
 from vectorize.text.recogniser import load_recogniser
 from vectorize.text.separate import Find, Finds, find_lettering
 from vectorize.text.strip import Strip
-from vectorize.text.verdict import Reader, Verdict, conventional, is_legible, merit, without_foreign_words
+from vectorize.text.verdict import Reader, Verdict, conventional, merit, without_foreign_words
 
 MOST_THREADS = 4
 POLLED_LINES = 3  # of running text, read both ways to settle which way up it all is
@@ -53,7 +52,7 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lett
         model = None if options.ocr_model is None else os.fspath(options.ocr_model)
         verdicts = _read_all(known, found, Reader(load_recogniser(model), ink.tone, found.square, found.lines))
     else:
-        verdicts = [Verdict(_strip_of(line), None, line.vertical) for line in known]
+        verdicts = [Verdict(Strip.of(line), None, line.vertical) for line in known]
         verdicts += [verdict for find in found.finds for verdict in _unread(find, found.square)]
     lines = [describe_line(verdict) for verdict in verdicts]
     texts = [text for v, line in zip(verdicts, lines, strict=True) if v.reading for text in text_entities(v, line, ink)]
@@ -64,10 +63,6 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lett
         _erased(ink.bitmap, [verdict.strip.patch for verdict in verdicts], found.lines),
         Bitmap.blank(rest.width, rest.height).with_patches(unread, ink=True) if unread else None,
     )
-
-
-def _strip_of(line: Candidate) -> Strip:
-    return Strip(line.patch, line.angle - 90 * line.vertical)
 
 
 def _unread(find: Find, level: float) -> list[Verdict]:
@@ -83,13 +78,8 @@ def _each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]
 
 def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[Verdict]:
     known = _right_way_up(known, reader)
-    readings = _each(
-        lambda c: read_column(_strip_of(c), reader.recogniser) if c.vertical else reader.read(_strip_of(c)), known
-    )
-    verdicts = [
-        Verdict(_strip_of(line), reading if is_legible(reading) else None, line.vertical)
-        for line, reading in zip(known, readings, strict=True)
-    ]
+    results = _each(reader.judge_known, known)
+    verdicts, readings = [verdict for verdict, _ in results], [reading for _, reading in results]
     plain = [find for find in found.finds if find.evidence == Evidence.STRONG]
     polled = plain[:: len(plain) // POLLED_STRINGS + 1]
     first = _each(reader.judge, polled)
@@ -97,8 +87,8 @@ def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[
     level = _level(upright, reader.level)
     judged = {id(find): result for find, result in zip(polled, first, strict=True) if level == reader.level}
     reader = replace(reader, level=level)
-    results = _each(lambda find: judged.get(id(find)) or reader.judge(find), found.finds)
-    for find, (some, reading) in zip(found.finds, results, strict=True):
+    outcomes = _each(lambda find: judged.get(id(find)) or reader.judge(find), found.finds)
+    for find, (some, reading) in zip(found.finds, outcomes, strict=True):
         verdicts += some
         readings += [reading] * (find.evidence == Evidence.STRONG)
     return without_foreign_words(verdicts, readings)
@@ -114,12 +104,12 @@ def _right_way_up(known: Sequence[Candidate], reader: Reader) -> list[Candidate]
         doubtful = sorted(set(doubtful) - set(group))
         lead = 0.0
         for k in sorted(group, key=lambda k: -int(known[k].patch.mask.sum()))[:POLLED_LINES]:
-            strip = _strip_of(known[k])
+            strip = Strip.of(known[k])
             start, _, bottom, top = strip.box
             strip = strip.between(start, start + 12 * (top - bottom))
             lead += merit(reader.read(strip.turned(180))) - merit(reader.read(strip))
         for k in group if lead > 0.05 else ():
-            settled[k] = replace(known[k], angle=_strip_of(known[k]).turned(180).angle)
+            settled[k] = replace(known[k], angle=Strip.of(known[k]).turned(180).angle)
     return settled
 
 

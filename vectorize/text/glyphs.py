@@ -7,7 +7,7 @@ a solid (arrowhead or blot) and a figure (anything more intricate). Only figures
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -62,12 +62,11 @@ class Glyphs:
 
     def extents(self, chosen: Ints, angle: float) -> Floats:
         """Rows of start, end, bottom and top: the glyphs' limits along `angle` and to the left of it."""
-        step, share = divmod(angle / STEP_DEGREES, 1)
-        columns = int(step) + np.array([DIRECTIONS, 0, 3 * DIRECTIONS // 2, DIRECTIONS // 2])
-        rows = chosen[:, None]
-        reach = (1 - share) * self.reach[rows, columns % (2 * DIRECTIONS)]
-        reach += share * self.reach[rows, (columns + 1) % (2 * DIRECTIONS)]
-        return ((self.centres[chosen] @ axes(angle).T)[:, [0, 0, 1, 1]] + reach * (-1, 1, -1, 1)).T
+        return _extent_weights(angle) @ self._table[chosen].T
+
+    @cached_property
+    def _table(self) -> Floats:
+        return np.hstack([self.reach, self.centres])
 
     def support(self, chosen: Ints, angles: Floats) -> Floats:
         """How far each glyph reaches from the sheet's origin in each direction: (glyphs, angles)."""
@@ -88,6 +87,19 @@ def axes(angle: float) -> Floats:
 
 
 UNITS = np.array([axes(step * STEP_DEGREES)[0] for step in range(2 * DIRECTIONS)])
+
+
+@lru_cache(maxsize=256)
+def _extent_weights(angle: float) -> Floats:
+    """The matrix that takes a glyph's reaches and centre to its extents."""
+    step, share = divmod(angle / STEP_DEGREES, 1)
+    weights = np.zeros((4, 2 * DIRECTIONS + 2))
+    for row, (quarters, sign) in enumerate([(2, -1), (0, 1), (3, -1), (1, 1)]):
+        column = int(step) + quarters * DIRECTIONS // 2
+        weights[row, column % (2 * DIRECTIONS)] = sign * (1 - share)
+        weights[row, (column + 1) % (2 * DIRECTIONS)] = sign * share
+    weights[:2, -2:], weights[2:, -2:] = axes(angle)
+    return weights
 
 
 def select_parts(parts: Components, chosen: Ints) -> Components:
@@ -111,13 +123,13 @@ def measure_glyphs(parts: Components) -> Glyphs:
     kind = np.full(len(parts), FIGURE)
     kind[(parts.areas > SOLID_COVER * _hull_area(reach)) & (holes == 0)] = SOLID
     girth = np.pi * (diameters.mean(axis=1) - stroke)
-    is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.1 * girth)
+    is_loop = (holes == 1) & (np.abs(parts.areas / stroke - girth) < 0.15 * girth)
     y, first, last = parts.runs.T
     x_off = np.maximum(first - centres[owner, 0], centres[owner, 0] - last).clip(0)
     hollow = np.minimum.reduceat(np.hypot(x_off, y + 0.5 - centres[owner, 1]), parts.starts[:-1])
     is_loop &= hollow > 0.6 * (breadth / 2 - stroke)
     is_even = np.abs(reach[:, :DIRECTIONS] - reach[:, DIRECTIONS:]).max(axis=1) < 0.03 * size + 1
-    kind[is_even & (is_loop | ((holes > 0) & (breadth > RING_ROUNDNESS * size)))] = RING
+    kind[is_loop | (is_even & (holes > 0) & (breadth > RING_ROUNDNESS * size))] = RING
     is_slim = breadth < stroke + BAR_BREADTH * size
     kind[(is_slim & (winding < BAR_WINDING) | (breadth < 1.5 * stroke + 1.5)) & (holes == 0)] = BAR
     kind[size < np.maximum(MARK_STROKES * stroke, 5)] = MARK

@@ -23,6 +23,8 @@ def describe_line(verdict: Verdict) -> TextLine:
     text, confidence = (reading.text, reading.confidence) if reading else ("", 0.0)
     if verdict.vertical:
         strip = strip.turned(90)
+    elif reading:
+        strip = reading.strip  # without specks
     start, end, bottom, top = strip.box
     ring = strip.ring(start, end, bottom, top)
     if verdict.vertical:

@@ -28,11 +28,13 @@ def plain_form(character: Character) -> Character:
 
 
 def is_slashed_ring(mask: Mask) -> bool:
-    """Whether a character that looks like 0 has two holes."""
+    """Whether a character that looks like 0 has two holes of about one size."""
     _, _, stats, _ = cv2.connectedComponentsWithStats(
         np.pad(~mask, 1, constant_values=True).view(np.uint8), connectivity=4
     )
-    return bool((stats[2:, cv2.CC_STAT_AREA] > 0.02 * mask.sum()).sum() == 2)
+    holes = stats[2:, cv2.CC_STAT_AREA]
+    holes = holes[holes > 0.02 * mask.sum()]
+    return bool(len(holes) == 2 and holes.min() > 0.4 * holes.max())
 
 
 def correct_character(
@@ -65,11 +67,11 @@ def _in_number(text: str, before: str, after: str, chances: dict[str, float]) ->
     return bool(is_designation and chance > (0.01 if re.search(r"\d", rest) else 0.15))
 
 
-def correct_by_size(text: str, bottom: float, top: float, before: str) -> str:
+def correct_by_size(text: str, bottom: float, top: float, before: str, after: str) -> str:
     """What a character is, given its limits in capital heights above the baseline."""
     if text in "0Oo°" and bottom > 0.3 and before[-1:].isdigit():
         return "°"
-    if text in "cosuvwz" and top > 0.93 and not re.search(r"[a-z]$", before):
+    if text in "cosuvwz" and top > 0.93 and not before[-1:].islower() and not after[:1].islower():
         return text.upper()
     if text in ".," and before[-1:].isdigit() and not -0.14 < bottom < -0.06:
         return "," if bottom < -0.1 else "."

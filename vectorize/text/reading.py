@@ -13,10 +13,11 @@ from vectorize.text.strip import Strip
 
 # In capital heights.
 SURE_SPACE = 0.75  # a wider gap is a space, whatever the recogniser says
-LEAST_SPACE = 0.1  # beyond the usual gap between letters
+LEAST_SPACE = 0.03  # beyond the usual gap between letters
 NARROWEST_DIGIT, WIDEST_DIGIT, WIDEST_LETTER = 0.45, 0.9, 1.1
+DESCENT = 0.27
 SLANT = 0.35  # that italics add to a length
-SEEN_WITHIN = 0.3  # a character is seen this near to its ink
+FRAGMENT = 0.5  # ink that is no wider, and this near to a character, may be a piece of it
 
 TALL = frozenset("ABCDEFGHIKLMNOPRSTUVWXYZbdhkl0123456789")
 SHORT = frozenset("acemnorsuvwxz")
@@ -74,16 +75,15 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
     for cell in np.setdiff1d(np.arange(len(starts)), cells).tolist():
         k, width = int(np.searchsorted(cells, cell)), (ends[cell] - starts[cell]) / height
         before, after = (letters[k - 1].text if k else ""), (letters[k].text if k < len(letters) else "")
+        middle = (starts[cell] + ends[cell]) / 2
         is_large = tops[cell] - bottoms[cell] > 0.55
         text = notation.missed_mark(bottoms[cell], tops[cell], width, before, after)
         if is_large and after.isdigit() and is_slashed(cell):
             text = "Ø"
         if text:
-            letters.insert(k, Character(text, (starts[cell] + ends[cell]) / 2, 0.9, {"Ø": 0.0}))
+            letters.insert(k, Character(text, middle, 0.9, {"Ø": 0.0}))
             cells = np.insert(cells, k, cell)
-        elif (
-            is_large and min(max(starts[cell] - c.place, c.place - ends[cell]) for c in letters) > SEEN_WITHIN * height
-        ):
+        elif is_large and (width > FRAGMENT or np.abs([c.place - middle for c in letters]).min() > FRAGMENT * height):
             unexplained.append(cell)
 
     alone = np.bincount(cells)[cells] == 1
@@ -92,12 +92,12 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
     has_capitals = not TALL.isdisjoint(texts)
     characters = []
     for k, (c, cell) in enumerate(zip(letters, cells.tolist(), strict=True)):
-        text, before = c.text, "".join(texts[:k]) + " " * spaced[k]
+        text, before, after = c.text, "".join(texts[:k]) + " " * spaced[k], "".join(texts[k + 1 :])
         if alone[k] and has_capitals:
-            text = notation.correct_by_size(text, bottoms[cell], tops[cell], before)
+            text = notation.correct_by_size(text, bottoms[cell], tops[cell], before, after)
         width = float(ends[cell] - starts[cell]) / height * bool(alone[k])
         slashed = text in "0OoQ" and bool(alone[k]) and is_slashed(cell)
-        text = notation.correct_character(text, before, "".join(texts[k + 1 :]), c.chances, slashed, width)
+        text = notation.correct_character(text, before, after, c.chances, slashed, width)
         texts[k] = " " * spaced[k] + text
         if spaced[k]:
             characters.append(Character(" ", (ends[cells[k - 1]] + starts[cell]) / 2, 1.0, {}))
@@ -145,13 +145,16 @@ def _spaces(letters: list[Character], cells: Ints, seen_at: list[float], strip: 
     gaps = np.array([cell_gaps[a:b].max(initial=0) for a, b in zip(cells, cells[1:], strict=False)])
     usual = min(float(np.sort(gaps)[(2 * len(gaps) - 1) // 5]), 0.35) if len(gaps) > 1 else 0.12
     spaces = [False]
-    for one, other, gap in zip(letters, letters[1:], gaps.tolist(), strict=False):
+    clear = (starts[cells[1:]] - ends[cells[:-1]]).clip(0) / strip.baseline_and_height[1]  # specks aside
+    for one, other, gap, width in zip(letters, letters[1:], gaps.tolist(), clear.tolist(), strict=False):
         narrow = (one.text in NARROW) + (other.text in NARROW)
         if any(one.place < place < other.place for place in seen_at):
             in_number = all(c.text.isdigit() or c.text in ".," for c in (one, other))
-            spaces.append(gap > usual + LEAST_SPACE + in_number * (0.1 + 0.12 * narrow) or (not gap and not in_number))
+            spaces.append(
+                width > usual + LEAST_SPACE + in_number * (0.17 + 0.12 * narrow) or (not gap and not in_number)
+            )
         else:
-            is_prose = one.text.isalpha() and other.text.isalpha() and len(gaps) > 4
+            is_prose = one.text.isalpha() and other.text.isalnum() and len(gaps) > 4
             spaces.append(gap > (max(2 * usual, usual + 0.27) if is_prose else SURE_SPACE) + 0.15 * narrow)
     return spaces
 
@@ -180,11 +183,14 @@ def _misfits(texts: list[str], cells: Ints, strip: Strip) -> int:
 
 
 def _tilt(texts: list[str], cells: Ints, strip: Strip) -> float:
-    standing = cells[np.array([text in TALL or text in SHORT for text in texts], np.bool_)]
-    if len(standing) < 3:
+    depths = np.full(len(strip.cells[0]), -np.inf)
+    np.maximum.at(depths, cells, [0 if t in TALL or t in SHORT else DESCENT if t in HANGING else np.inf for t in texts])
+    known = np.isfinite(depths)
+    if known.sum() < 3:
         return 0.0
-    starts, ends, bottoms, _ = strip.cells[:, standing]
-    along, up = (starts + ends) / 2 - (starts + ends).mean() / 2, bottoms - bottoms.mean()
+    starts, ends, bottoms, _ = strip.cells[:, known]
+    along, up = (starts + ends) / 2, bottoms + depths[known] * strip.baseline_and_height[1]
+    along, up = along - along.mean(), up - up.mean()
     slope = along @ up / (along @ along)
     scatter = np.abs(up - slope * along).max()
-    return float(np.degrees(np.arctan(slope))) if abs(slope) * np.ptp(along) > 4 * scatter + 2 else 0.0
+    return float(np.degrees(np.arctan(slope))) if abs(slope) * np.ptp(along) > 3 * scatter + 2 else 0.0

@@ -82,7 +82,9 @@ def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap) -
     start, end, bottom, top = glyphs.extents(members, angle)
     order, height = np.argsort(start, kind="stable"), _height(bottom, top)
     if len(members) == 2 and abs(turn_between(angle, 0, 90)) > SNAP_DEGREES and not glyphs.freed[members].any():
-        between = np.linspace(*glyphs.centres[members], 2 * int(glyphs.size[members].sum()))
+        between = np.linspace(
+            glyphs.centres[members[0]], glyphs.centres[members[1]], 2 * int(glyphs.size[members].sum())
+        )
         if lines.at(*between.astype(np.int64).T).any():  # neighbours across a corner of a table
             return members[:1]
     reached = np.maximum.accumulate(end[order])
@@ -164,15 +166,18 @@ def _places(glyphs: Glyphs, members: Ints, near: Ints, angle: float) -> tuple[_P
 
 def _are_characters(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:
     kind, tall, gap = glyphs.kind[near], at.tall, np.maximum(at.before, at.after)
-    fits = (tall >= FULL_HEIGHT) & (at.inside > 0.72 * np.minimum(tall, 1)) & (at.span < MAX_SPAN * np.maximum(tall, 1))
+    band = at.inside + at.span - tall
+    fits = (tall >= FULL_HEIGHT) & (at.inside > 0.72 * np.minimum(tall, band.clip(max=1)))
+    fits &= at.span < MAX_SPAN * np.maximum(tall, 1)
     alike = (tall < MAX_SPAN) & (at.weight > 1 / WEIGHT_RATIO) & (at.weight < WEIGHT_RATIO) & (kind != SOLID)
     upright = (kind != BAR) | (at.long < 0.75 * tall)
-    # A plain stroke could be anything, so it has to be level at both ends to count as level at all.
-    is_level = np.where(glyphs.winding[near] > PLAIN_WINDING, at.offsets.min(axis=0), at.offsets.max(axis=0) - 0.08)
-    flush = upright & (is_level < FLUSH)
+    # A plain stroke could be anything: it has to be of the right height, and level at both ends if cut from a line.
+    is_plain = glyphs.winding[near] < PLAIN_WINDING
+    offset = np.where(is_plain & glyphs.freed[near], at.offsets.max(axis=0) - FLUSH / 2, at.offsets.min(axis=0))
+    flush = upright & (offset < FLUSH) & (~is_plain | (np.abs(tall - 1) < 0.25))
     loose = (gap < LETTER_GAP) & (upright | (at.long < 1.1)) & (~glyphs.freed[near] | (gap < 0))
     is_diameter = (glyphs.holes[near] == 2) & (at.long < 0.9 * tall) & (at.span < np.minimum(1.1 * tall, 2.1))
-    return fits & (gap < WORD_GAP) & ((alike & (flush | loose)) | (is_diameter & ~glyphs.freed[near]))
+    return fits & (gap < WORD_GAP) & ((alike & (flush | loose)) | is_diameter)
 
 
 def _are_small(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:

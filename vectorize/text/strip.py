@@ -9,9 +9,11 @@ import numpy as np
 from vectorize.arrays import Bytes, Floats
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.model import Point, Ring
+from vectorize.text.candidate import Candidate
 from vectorize.text.glyphs import axes
 
 MARGIN = 0.14  # of the recogniser's image, above the ink and below it
+DOT_HEIGHTS = 0.25
 END_MARGIN = 0.3  # before and after the ink, in heights of that image
 
 
@@ -19,6 +21,11 @@ END_MARGIN = 0.3  # before and after the ink, in heights of that image
 class Strip:
     patch: Patch
     angle: float
+
+    @classmethod
+    def of(cls, line: Candidate) -> "Strip":
+        """A column's strip runs down it."""
+        return cls(line.patch, line.angle - 90 * line.vertical)
 
     @cached_property
     def pixels(self) -> Floats:
@@ -54,6 +61,18 @@ class Strip:
         mask = self.patch.mask.copy()
         mask[self.patch.mask] = (self.pixels[0] >= start) & (self.pixels[0] <= end)
         return Strip(Patch(self.patch.left, self.patch.top, mask), self.angle)
+
+    def without_dots(self, places: Floats) -> "Strip":
+        """Without the dots that are within half a character of the given places along the string."""
+        height = self.baseline_and_height[1]
+        _, labels, stats, centres = cv2.connectedComponentsWithStats(self.patch.mask.astype(np.uint8))
+        along = (centres + (self.patch.left, self.patch.top)) @ axes(self.angle)[0]
+        is_dot = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) < DOT_HEIGHTS * height
+        gone = is_dot & (np.abs(along[:, None] - places) < 0.45 * height).any(axis=1)
+        mask = self.patch.mask & ~gone[labels]
+        return (
+            Strip(Patch(self.patch.left, self.patch.top, mask), self.angle) if gone[1:].any() and mask.any() else self
+        )
 
     def turned(self, degrees: float) -> "Strip":
         return Strip(self.patch, (self.angle + degrees + 180) % 360 - 180)

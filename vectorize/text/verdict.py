@@ -9,6 +9,7 @@ import numpy as np
 from vectorize.arrays import Bytes
 from vectorize.ink.bitmap import Bitmap
 from vectorize.text.angles import turn_between
+from vectorize.text.candidate import Candidate
 from vectorize.text.columns import read_column
 from vectorize.text.evidence import Evidence
 from vectorize.text.notation import is_ideographic
@@ -20,11 +21,13 @@ from vectorize.text.strip import Strip
 BEYOND_DOUBT = 0.97
 # The least mean confidence, and the least of any one character.
 NEEDED = {Evidence.STRONG: (0.89, 0.55), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
+SPECK_DOUBT = 0.9  # an accent or a stop of less confidence may be a speck
 TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
 LONG_TEXT = 12  # characters, in which one doubtful character is borne
 CONVENTION = 0.12  # of confidence: the lead of the direction that drafting convention expects
 READ_FROM_RIGHT_DEGREES = 100.0  # strings run from 80° below the sheet's horizontal to this far above it
 GEOMETRIC = frozenset("0OoQIl1iLTVvXxYyUuCcJjtrnDZzHNMWw7")  # also what rings, corners and crosses are read as
+NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 NUMBERED = re.compile(r"(?=.*[1-9])[A-ZØ+-]{0,2}\d[\d.,/x×±]*°?")  # a value or a designation
 DRAFTING_SIGNS = "Ø±°×"
 FOREIGN_SHARE = 0.35  # of a sheet's words are unreadable, if it is in a script that the recogniser lacks
@@ -59,7 +62,7 @@ class Reader:
             reading = self.read(reading.strip.turned(reading.tilt))
         if find.cut and len(reading.text) > 1 and reading.confidence > 0.6:
             reading = self._with_lines(reading)
-        trimmed = self._trimmed(reading)
+        trimmed = self._trimmed(self._despeckled(reading))
         if _is_trusted(trimmed, find):
             return [Verdict(trimmed.strip, trimmed)], trimmed
         if find.fallbacks:
@@ -71,6 +74,12 @@ class Reader:
         seems_so = not find.cut and sum(c.isascii() and c.isalnum() for c in reading.text) > 1
         is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and seems_so)
         return [Verdict(conventional(reading.strip, self.level), None)] * is_lettering, reading
+
+    def judge_known(self, line: Candidate) -> tuple[Verdict, Reading]:
+        """The same for a line that is known to be lettering, and the right way up."""
+        strip = Strip.of(line)
+        reading = read_column(strip, self.recogniser) if line.vertical else self._despeckled(self.read(strip))
+        return Verdict(strip, reading if is_legible(reading) else None, line.vertical), reading
 
     def _read_either_way(self, find: Find) -> Reading:
         strip = conventional(Strip(find.patch, find.angle), self.level)
@@ -98,6 +107,25 @@ class Reader:
             return max(first, turned, key=merit)
         is_digit = turned.text.isdigit() and end - start > 1.1 * (top - bottom) and len(first.text) < 2
         return turned if is_digit and (first.text.isdigit() or merit(turned) > merit(first) - CONVENTION) else first
+
+    def _despeckled(self, reading: Reading) -> Reading:
+        """Specks are read as doubtful accents and stops, or hide a letter. Read again without them."""
+        starts, ends = reading.strip.cells[:2, list(reading.unexplained)]
+        odd = [
+            c.place
+            for c in reading.characters
+            if c.confidence < SPECK_DOUBT and not (c.text.isascii() and c.text.isalnum())
+        ]
+        places = np.concatenate([(starts + ends) / 2, odd])
+        if not len(places) or reading.confidence < NEEDED[Evidence.STRONG][0] or _ideographs(reading.text):
+            return reading
+        strip = reading.strip.without_dots(places)
+        if strip is reading.strip:
+            return reading
+        clean = self.read(strip)
+        # Digits would read as well without their decimal point.
+        is_better = merit(clean) > merit(reading) and NUMBER.findall(clean.text) == NUMBER.findall(reading.text)
+        return clean if is_better else reading
 
     def _with_lines(self, bare: Reading) -> Reading:
         """A line may hide a stroke, as the leg of R. The recogniser sees through lines, unless it reads them too."""
@@ -180,7 +208,7 @@ def _is_trusted(reading: Reading, find: Find) -> bool:
     if find.cut and find.evidence == Evidence.WEAK:
         is_varied = len(set(telling)) > 1 or (bool(telling) and len(set(letters)) > 3)
         return is_varied or (is_number and (bool(set(telling) - set("ABEFGKPRS")) or len(set(letters) - {"0"}) > 1))
-    return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("DHNMWZ")
+    return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("HNMWZ")
 
 
 def without_foreign_words(verdicts: Sequence[Verdict], readings: Sequence[Reading]) -> list[Verdict]:
