@@ -9,7 +9,8 @@ import numpy as np
 from vectorize.arrays import Ints, Mask, Points
 from vectorize.layout.boxes import connect
 from vectorize.model import Fill
-from vectorize.recognize.network import Network, least, nearby, norms
+from vectorize.recognize.network import Network, least, nearby
+from vectorize.recognize.pieces import norms
 
 BARB_DEGREES = (8.0, 62.0)  # from the shaft
 BARB_PENS = (1.5, 24.0)

@@ -13,7 +13,8 @@ from vectorize.layout.boxes import connect
 from vectorize.model import Connection, Point, Stroke, Symbol
 from vectorize.recognize.arrows import Arrows
 from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Geometries, Network, least, nearby, norms
+from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Geometries, Network, least, nearby
+from vectorize.recognize.pieces import norms
 from vectorize.recognize.writing import Writing
 
 SHORT_PENS = 6.0  # a connector may stop this short of its shape, and an arrow by the length of its head as well

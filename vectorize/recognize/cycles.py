@@ -11,11 +11,15 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask, offsets, owners
+from vectorize.layout.boxes import connect
 from vectorize.model import Ring
 from vectorize.recognize.network import STRAIGHT_DEGREES, Network, least
 
 NARROWEST_PENS = 3.0  # a loop of less breadth is a flaw in the ink or the eye of a letter
 PEN_RATIO = 1.3  # widths that differ by more are different pens
+FEWEST_RUNGS = 3
+RUNG_DEGREES = 4.0  # from parallel
+SLENDER = 2.5  # a rung's length over its distance from the next
 MOSTLY = 0.7  # of a dashed loop's length; its short sides may have been taken for solid lines
 
 
@@ -43,6 +47,7 @@ class Loop:
 
 
 def find_cycles(network: Network, usable: Mask) -> list[Loop]:
+    usable = usable & ~_rungs(network, usable)
     solid = network.without_dead_ends(usable & (network.patterns == 0))
     found = _walk_all(network, solid)
     if (network.patterns[usable] > 0).any():
@@ -55,13 +60,43 @@ def find_cycles(network: Network, usable: Mask) -> list[Loop]:
     return _measured(network, found, usable) if found else []
 
 
+def _differ(network: Network, into: Ints, onto: Ints) -> Mask:
+    return np.abs(np.log(network.widths[into >> 1] / network.widths[onto >> 1])) > np.log(PEN_RATIO)
+
+
+def _runs_on(network: Network, usable: Mask, *, same_pen: bool) -> Mask:
+    """For each half-edge, whether another carries it straight on."""
+    into, onto, turns = network.turns(usable)
+    other = _differ(network, into, onto) | (network.patterns[into >> 1] != network.patterns[onto >> 1])
+    return np.isin(np.arange(2 * len(network)), into[(np.abs(turns) < STRAIGHT_DEGREES) & ~(other & same_pen)])
+
+
+def _rungs(network: Network, usable: Mask) -> Mask:
+    """Close parallel lines that end on one bar: hatching, treads, or wires to a bus. The slivers between are no shapes."""
+    into, onto, turns = network.turns(usable)
+    runs_on = _runs_on(network, usable, same_pen=False)
+    # From one stem, left along the bar, and left again into the next stem.
+    stem = np.flatnonzero((turns > STRAIGHT_DEGREES) & runs_on[onto ^ 1] & ~runs_on[into])
+    leaving = np.full(2 * len(network), -1)
+    left = np.flatnonzero((turns > STRAIGHT_DEGREES) & runs_on[into] & ~runs_on[onto ^ 1])
+    leaving[into[left]] = onto[left]
+    stem = stem[leaving[onto[stem]] >= 0]
+    first, bar, second = into[stem] ^ 1, onto[stem], leaving[onto[stem]]
+    parallel = np.abs((network.headings[first] - network.headings[second] + 180) % 360 - 180) < RUNG_DEGREES
+    spacing = network.lengths[bar >> 1] * np.sin(np.radians(turns[stem]))
+    first, second = network.piece[first >> 1], network.piece[second >> 1]
+    lengths = np.bincount(network.piece, network.lengths, len(network.pieces))
+    close = parallel & (SLENDER * spacing < np.maximum(lengths[first], lengths[second]))
+    family = connect(len(network.pieces), first[close], second[close])
+    return (np.bincount(family) >= FEWEST_RUNGS)[family[network.piece]]
+
+
 def _walk_all(network: Network, usable: Mask) -> list[tuple[list[int], bool]]:
     """Loops as half-edges, each with whether it is a face."""
     into, onto, turns = network.turns(usable)
-    other_pen = 1000.0 * (np.abs(np.log(network.widths[into >> 1] / network.widths[onto >> 1])) > np.log(PEN_RATIO))
-    ahead = 400.0 * (np.abs(turns) < STRAIGHT_DEGREES) + 2000.0 * (onto == (into + 2 - 4 * (into & 1))) * (
-        network.piece[into >> 1] == network.piece[onto >> 1]
-    )
+    other_pen = 1000.0 * _differ(network, into, onto)
+    same_piece = network.piece[into >> 1] == network.piece[onto >> 1]
+    ahead = (np.abs(turns) < STRAIGHT_DEGREES) * (400.0 + 2000.0 * same_piece)
     rankings = (
         -turns,  # the sharpest turn to the left: faces
         other_pen - turns,  # the faces of one pen, whatever thinner lines divide them
@@ -128,10 +163,9 @@ def _measured(network: Network, found: list[tuple[list[int], bool]], usable: Mas
     usual = total(lengths * widths) / perimeters
     one_pen = total(lengths * (np.abs(np.log(widths / usual[loop])) > np.log(PEN_RATIO) / 2)) < 0.1 * perimeters
 
-    into, _, turns = network.turns(usable)
-    runs_on = np.isin(np.arange(2 * len(network)), into[np.abs(turns) < STRAIGHT_DEGREES])
+    runs_on = _runs_on(network, usable, same_pen=True)
     vertex = network.tails[following]
-    corner = np.abs((network.headings[following] - network.headings[halves ^ 1]) % 360 - 180) >= STRAIGHT_DEGREES
+    corner = np.abs(network.bends(halves, following)) >= STRAIGHT_DEGREES
     junction = network.degrees[vertex] > 2
     forks, dots = total(corner & junction), total(corner & junction & network.dotted[vertex])
     tees = total(corner & (runs_on[halves] | runs_on[following ^ 1]))

@@ -20,7 +20,8 @@ UNNAMED = "polygon"
 REGULAR_NAMES = {5: "pentagon", 6: "hexagon", 7: "heptagon", 8: "octagon", 9: "nonagon", 10: "decagon"}
 RULED_PENS = 0.5  # how far a ruled outline may stray from its kind, on top of RULED_SHARE
 RULED_SHARE = 0.008  # of the outline's breadth
-FREEHAND_SHARE = 0.075
+FREEHAND_SHARE = 0.075  # the same for a freehand one, up to FREEHAND_PENS
+FREEHAND_PENS = 5.0
 RULED_DEGREES = 2.0  # how far from parallel or square its sides may be, on top of what the stray allows
 DIAMOND_DEGREES = 8.0  # a square this near to standing on its corner is a rhombus, as in a flow chart
 SAMPLES = 96
@@ -52,7 +53,7 @@ def classify(ring: Ring, strokes: Sequence[Stroke], breadth: float, pen: float) 
     if cv2.contourArea(points) < 0.85 * cv2.contourArea(cv2.convexHull(points)):
         return unnamed
     if _is_freehand(strokes):
-        slack = max(slack, FREEHAND_SHARE * breadth)
+        slack = max(slack, min(FREEHAND_SHARE * breadth, FREEHAND_PENS * max(pen, *(one.width for one in strokes))))
     elif straight and len(unnamed.corners) < 8:
         return unnamed
     fits = [fit for fit in _fits(ring, _evenly(ring), slack) if fit[0].max() <= slack]

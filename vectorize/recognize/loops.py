@@ -4,6 +4,7 @@ A loop is firm if it was plainly drawn for its own sake, with one pen and with c
 loops are taken first. Another is taken if it adds edges, unless those only link firm loops: then they are connectors.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,12 +14,15 @@ import shapely
 
 from vectorize.arrays import Mask
 from vectorize.recognize.cycles import Loop
+from vectorize.recognize.hidden import made_whole
 from vectorize.recognize.kinds import UNNAMED, Kind, classify
-from vectorize.recognize.network import Network, norms
+from vectorize.recognize.network import Network
+from vectorize.recognize.pieces import norms
 from vectorize.recognize.writing import Writing
 
 MOST_BLANK_PARTS = 3  # an outline cut into more parts than these, with no text in them, is one shape with bars
 MAIN_PART = 0.6  # of an outline's area: if only such a part holds text, the others are its trimmings
+ROUND_THE_OUTSIDE = 0.97  # a loop that fills less of its hull runs round its neighbour, as a wire does
 CENTRAL = 0.3  # of a loop's breadth: its own text stands about this near its middle
 
 
@@ -53,8 +57,8 @@ def choose_loops(network: Network, loops: Sequence[Loop], writing: Writing, wire
 
     chosen = []
     left_of: dict[int, Figure] = {}
-    for figure in figures:
-        if _adds_something(network, figure, left_of):
+    for candidate in figures:
+        if figure := _admitted(network, candidate, left_of):
             chosen.append(figure)
             for half in figure.loop.halves:
                 left_of.setdefault(half, figure)
@@ -129,22 +133,28 @@ def _is_slice(network: Network, part: Figure, outline: set[int]) -> bool:
     return part.loop.tees > 0 or not part.named or len(outline.intersection(halves)) > 1
 
 
-def _adds_something(network: Network, figure: Figure, left_of: dict[int, Figure]) -> bool:
-    halves = figure.loop.halves
-    fresh = [half not in left_of and half ^ 1 not in left_of for half in halves]
+def _admitted(network: Network, figure: Figure, left_of: dict[int, Figure]) -> Figure | None:
+    """The figure, perhaps made whole, if it adds to those taken. `left_of` gives their half-edges."""
+    loop = figure.loop
+    fresh = [half not in left_of and half ^ 1 not in left_of for half in loop.halves]
     if all(fresh):
-        return True
-    overlapping = any(half in left_of for half in halves)
+        return figure
+    overlapping = any(half in left_of for half in loop.halves)
     if overlapping and not (figure.named and any(fresh)):
-        return False
-    neighbours = list(dict.fromkeys(left_of[half ^ 1] for half in halves if half ^ 1 in left_of))
+        return None
+    neighbours = dict.fromkeys(left_of[half ^ 1] for half in loop.halves if half ^ 1 in left_of)
     firm = [other for other in neighbours if other.firm]
-    if figure.firm and figure.labelled and figure.named and len(firm) < 3 or not firm and not overlapping:
-        return True
-    if not any(fresh):
-        return False
-    links = sum(now and not before for now, before in zip(fresh, fresh[-1:] + fresh[:-1], strict=True))
-    captioned = any(other.labelled for other in firm) and not figure.labelled
-    if links == 1:  # it leans on its neighbours
-        return not captioned or (figure.named and figure.loop.area < min(other.loop.area for other in firm))
-    return figure.named and figure.loop.one_pen and links == 2 and not captioned and not overlapping
+    if (figure.firm and figure.labelled and figure.named and len(firm) < 3) or not (firm or overlapping):
+        return figure
+    links = [i for i in range(len(fresh)) if fresh[i] and not fresh[i - 1]]
+    # Among boxes with text, a loop with none is what their connectors enclose.
+    blank = any(other.labelled for other in firm) and not figure.labelled
+    if len(links) != 1:
+        return figure if figure.named and loop.one_pen and len(links) == 2 and not blank and not overlapping else None
+    smallest = min((other.loop.area for other in firm), default=math.inf)
+    if figure.named:
+        return figure if not blank or loop.area < smallest else None
+    run = (loop.halves[links[0] :] + loop.halves)[: sum(fresh)]
+    if (whole := made_whole(network, loop, run, [other.loop for other in firm])) is not None:
+        return Figure(*whole, figure.labelled, firm=True) if not blank or whole[0].area > 0.6 * smallest else None
+    return figure if not blank and loop.area > ROUND_THE_OUTSIDE * loop.polygon.convex_hull.area else None

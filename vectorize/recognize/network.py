@@ -16,16 +16,18 @@ import shapely
 from numpy.typing import NDArray
 
 from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners, spread
-from vectorize.geometry import as_tuples, flatten
+from vectorize.geometry import as_tuples
 from vectorize.layout.boxes import connect
-from vectorize.model import Line, Point, Stroke
+from vectorize.model import Point, Stroke
 from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.pieces import HEADING_PENS, Pieces, norms
 
 TOUCH_PX = 0.5  # an end this near a piece lies on it
 GAP_PENS = 2.5  # a loose end that stops this short of a piece, or runs this far past it, was meant to meet it
 BREAK_PENS = 5.0  # two loose ends that face each other across this are one line with a break in it
+CORNER_SHARE = 0.08  # of the shorter piece: two that end loose within this, and BREAK_PENS, make a corner
 SAME_SPOT_PENS = 0.8  # meetings this near each other along a piece are one vertex
-HEADING_PENS = 2.0  # a heading is taken over this length
+
 STRAIGHT_DEGREES = 14.0  # a smaller turn is no corner
 
 Geometries = NDArray[Any]
@@ -69,27 +71,25 @@ class Network:
         """For each edge, the number of terms in its linetype: 0 solid, 2 dashed, more for a centre line."""
         return np.array([len(piece.pattern) for piece in self.pieces])[self.piece]
 
-    @cached_property
-    def _listed(self) -> tuple[tuple[Point, ...], list[int]]:
-        return as_tuples(self.points), self.starts.tolist()
-
     def path(self, halves: Sequence[int]) -> tuple[Point, ...]:
         """The points along half-edges that follow one another."""
-        points, starts = self._listed
-        path: list[Point] = []
-        for half in halves:
-            path[-1:] = points[starts[half >> 1] : starts[(half >> 1) + 1]][:: -1 if half & 1 else 1]
-        return tuple(path)
+        runs = [self.points[self.starts[half >> 1] : self.starts[(half >> 1) + 1]] for half in halves]
+        runs = [run[::-1] if half & 1 else run for run, half in zip(runs, halves, strict=True)]
+        return as_tuples(np.concatenate([runs[0][:1], *(run[1:] for run in runs)]))
+
+    def bends(self, into: Ints, onto: Ints) -> Floats:
+        """The turns from half-edges on to those that follow them, in degrees, positive to the left."""
+        return (self.headings[onto] - self.headings[into ^ 1]) % 360 - 180
 
     def turns(self, usable: Mask) -> tuple[Ints, Ints, Floats]:
-        """Each way from a usable half-edge on to another, with its turn in degrees, positive to the left."""
+        """Each way from a usable half-edge on to another, with its bend."""
         halves = np.flatnonzero(np.repeat(usable, 2))
         leaving = halves[np.argsort(self.tails[halves], kind="stable")]
         counts = np.bincount(self.tails[halves], minlength=len(self.vertices))
         heads = self.tails[halves ^ 1]
         into, onto = np.repeat(halves, counts[heads]), leaving[spread(offsets(counts)[heads], counts[heads])]
         into, onto = into[onto != into ^ 1], onto[onto != into ^ 1]
-        return into, onto, (self.headings[onto] - self.headings[into ^ 1]) % 360 - 180
+        return into, onto, self.bends(into, onto)
 
     def without_dead_ends(self, usable: Mask) -> Mask:
         left, pairs = np.flatnonzero(usable), self.tails.reshape(-1, 2)
@@ -114,45 +114,9 @@ def least(groups: Ints, costs: Floats) -> Ints:
     return order[np.diff(groups[order], prepend=-1) != 0]
 
 
-def norms(vectors: Points) -> Floats:
-    return np.hypot(vectors[..., 0], vectors[..., 1])
-
-
-class _Pieces:
-    """The pieces laid end to end along one axis of stations. End 2p starts piece p, and end 2p + 1 finishes it."""
-
-    def __init__(self, pieces: Sequence[Stroke], pen: float) -> None:
-        paths = [(piece.start, piece.end) if isinstance(piece, Line) else flatten(piece).tolist() for piece in pieces]
-        starts = offsets(np.array([len(path) for path in paths]))
-        self.points = np.array([point for path in paths for point in path], np.float64)
-        steps = norms(np.diff(self.points, axis=0))
-        steps[starts[1:-1] - 1] = 1.0
-        self.stations = np.concatenate([[0], np.cumsum(steps)])
-        self.ends = self.stations[np.column_stack([starts[:-1], starts[1:] - 1])]
-        self.lengths = self.ends[:, 1] - self.ends[:, 0]
-        self.widths = np.array([piece.width for piece in pieces])
-        self.pens = np.clip(self.widths, pen, 2 * pen)
-        self.lines = np.asarray(shapely.linestrings(self.points, indices=owners(starts)))
-        self.index = BoxIndex(shapely.bounds(self.lines))
-
-    def at(self, stations: Floats) -> Points:
-        return np.stack([np.interp(stations, self.stations, self.points[:, axis]) for axis in (0, 1)], axis=-1)
-
-    def locate(self, piece: Ints, points: Points) -> Floats:
-        return self.ends[piece, 0] + shapely.line_locate_point(self.lines[piece], shapely.points(points))
-
-    def way(self, piece: Ints, stations: Floats) -> Points:
-        """Unit vectors along the pieces."""
-        span = np.clip(
-            stations[:, None] + HEADING_PENS * self.pens[piece, None] * (-1, 1), *self.ends[piece].T[..., None]
-        )
-        chords = np.diff(self.at(span), axis=1)[:, 0]
-        return chords / np.maximum(norms(chords), 1e-9)[:, None]
-
-
 def build_network(pieces: Sequence[Stroke], dots: Floats, pen: float) -> Network:
     """`dots` are rows of x, y and radius. There must be at least one piece."""
-    laid = _Pieces(pieces, pen)
+    laid = Pieces(pieces, pen)
     count = 2 * len(pieces)
     end, met, met_at = _meetings(laid)
     dot, through, _ = nearby(laid.index, laid.lines, dots[:, :2], dots[:, 2] + TOUCH_PX)
@@ -205,40 +169,55 @@ def build_network(pieces: Sequence[Stroke], dots: Floats, pen: float) -> Network
     )
 
 
-def _meetings(laid: _Pieces) -> tuple[Ints, Ints, Floats]:
+def _meetings(laid: Pieces) -> tuple[Ints, Ints, Floats]:
     """Each end that meets a piece, that piece, and the station on it."""
-    stations, pens = laid.ends.ravel(), np.repeat(laid.pens, 2)
-    tips = laid.at(stations)
-    end, piece, _ = nearby(laid.index, laid.lines, tips, TOUCH_PX)
-    end, piece = end[end // 2 != piece], piece[end // 2 != piece]
+    tips = laid.tips
+    # Ends that coincide are joined at once, and only one of them looks for a bar under them.
+    _, leaders, spot = np.unique((tips @ (1, 1j)).round(4), return_index=True, return_inverse=True)
+    followers = np.flatnonzero(leaders[spot] != np.arange(len(tips)))
+    loose = np.bincount(spot)[spot] == 1
     closed = np.flatnonzero(norms(tips[::2] - tips[1::2]) < np.minimum(BREAK_PENS * laid.pens, laid.lengths / 8))
-    loose = np.ones(len(tips), np.bool_)
-    loose[np.concatenate([end, 2 * closed, 2 * closed + 1])] = False
-    touching = np.concatenate([end // 2 * len(tips) + piece, piece * len(tips) + end // 2])
-
-    asked = np.flatnonzero(loose)
-    near, other, gaps = nearby(laid.index, laid.lines, tips[asked], BREAK_PENS * pens[asked])
-    near = asked[near]
-    own = near // 2
-    # Short pieces come near all that they already touch.
-    apart = (own != other) & (gaps < laid.lengths[own] / 2)
-    apart &= ~np.isin(own * len(tips) + other, touching) | (laid.lengths[own] > 4 * BREAK_PENS * pens[near])
-    near, own, other, gaps = near[apart], own[apart], other[apart], gaps[apart]
-    at = laid.locate(other, tips[near])
-    other_end = 2 * other + (at > laid.ends[other].mean(axis=1))
-    at_end = np.abs(at - stations[other_end]) < np.where(loose[other_end], GAP_PENS, SAME_SPOT_PENS) * pens[near]
-    outward = laid.way(own, stations[near]) * (2 * (near % 2) - 1)[:, None]
-    onward = laid.way(other, at) * (1 - 2 * (other_end % 2))[:, None]
-    cos, step = (outward * onward).sum(axis=1), tips[other_end] - tips[near]
-    aside = np.abs(outward[:, 0] * step[:, 1] - outward[:, 1] * step[:, 0])
-    across = (np.abs(cos) < math.cos(math.radians(2 * STRAIGHT_DEGREES))) & (gaps <= GAP_PENS * pens[near])
-    facing = at_end & loose[other_end] & (cos > 0.85) & (aside < pens[near] + 0.2 * gaps)
-    chosen = np.flatnonzero(across | facing)
-    chosen = chosen[least(near[chosen], (gaps - facing * pens[near])[chosen])]
-    return (
-        np.concatenate([end, 2 * closed, near[chosen]]),
-        np.concatenate([piece, closed, other[chosen]]),
+    reach = np.where(loose, BREAK_PENS * np.repeat(laid.pens, 2), TOUCH_PX)[leaders]
+    end, piece = laid.index.pairs(np.hstack([tips[leaders], tips[leaders]]), reach)
+    other = (spot[2 * piece] != end) & (spot[2 * piece + 1] != end)
+    reach, end, piece = reach[end[other]], leaders[end[other]], piece[other]
+    gaps = shapely.distance(shapely.points(tips[end]), laid.lines[piece])
+    on = gaps <= TOUCH_PX
+    loose[np.concatenate([end[on], 2 * closed, 2 * closed + 1])] = False
+    exact = (
+        np.concatenate([end[on], followers, 2 * closed]),
+        np.concatenate([piece[on], leaders[spot[followers]] // 2, closed]),
         np.concatenate(
-            [laid.locate(piece, tips[end]), laid.ends[closed, 1], np.where(at_end, stations[other_end], at)[chosen]]
+            [laid.locate(piece[on], tips[end[on]]), laid.ends.ravel()[leaders[spot[followers]]], laid.ends[closed, 1]]
         ),
     )
+    # A short piece comes near all that it already touches.
+    own = end // 2
+    touching = np.concatenate([exact[0] // 2 * len(tips) + exact[1], exact[1] * len(tips) + exact[0] // 2])
+    near = loose[end] & (gaps <= reach) & (gaps < laid.lengths[own] / 2)
+    near &= ~np.isin(own * len(tips) + piece, touching) | (laid.lengths[own] > 4 * reach)
+    meant = _near_misses(laid, loose, end[near], piece[near], gaps[near])
+    return np.append(exact[0], meant[0]), np.append(exact[1], meant[1]), np.append(exact[2], meant[2])
+
+
+def _near_misses(laid: Pieces, loose: Mask, end: Ints, other: Ints, gaps: Floats) -> tuple[Ints, Ints, Floats]:
+    """Of the pieces near each loose end, the one that it was meant to meet, if any."""
+    stations, own = laid.ends.ravel(), end // 2
+    pens, at = laid.pens[own], laid.locate(other, laid.tips[end])
+    other_end = 2 * other + (at > laid.ends[other].mean(axis=1))
+    shorter = np.minimum(laid.lengths[own], laid.lengths[other])
+    corner_reach = np.clip(CORNER_SHARE * shorter, GAP_PENS * pens, BREAK_PENS * pens)
+    both_loose = loose[other_end] & (np.abs(at - stations[other_end]) < corner_reach)
+    outward = laid.way(own, stations[end]) * (2 * (end % 2) - 1)[:, None]
+    onward = laid.way(other, at) * (1 - 2 * (other_end % 2))[:, None]
+    cos, step = (outward * onward).sum(axis=1), laid.tips[other_end] - laid.tips[end]
+    aside = np.abs(outward[:, 0] * step[:, 1] - outward[:, 1] * step[:, 0])
+    across = np.abs(cos) < math.cos(math.radians(2 * STRAIGHT_DEGREES))
+    across &= gaps <= np.where(both_loose, corner_reach, GAP_PENS * pens)
+    facing = both_loose & (cos > 0.85) & (aside < pens + 0.2 * gaps)
+    chosen = np.flatnonzero(across | facing)
+    chosen = chosen[least(end[chosen], (gaps - facing * pens)[chosen])]
+    # What runs past a corner belongs to the corner.
+    corners = chosen[both_loose[chosen]]
+    both = np.append(chosen, corners)
+    return end[both], other[both], np.append(at[chosen], stations[other_end[corners]])
