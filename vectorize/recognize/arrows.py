@@ -1,76 +1,127 @@
-"""Which edges carry arrowheads, filled or open."""
+"""Which edges carry arrowheads: filled ones, open ones of two barbs, and hollow triangles."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from vectorize.arrays import Ints, Mask, Points
+from vectorize.arrays import Floats, Ints, Mask, Points
 from vectorize.layout.boxes import connect
 from vectorize.model import Fill
-from vectorize.recognize.network import Network, least, nearby
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.loops import Figure
+from vectorize.recognize.network import GAP_PENS, Network, least, nearby
 from vectorize.recognize.pieces import norms
 
-BARB_DEGREES = (8.0, 62.0)  # from the shaft
-BARB_PENS = (1.5, 24.0)
+OPENING_DEGREES = (16.0, 124.0)  # between the barbs
+HEAD_PENS = (1.5, 24.0)  # the length of a barb
 BARB_RATIO = 1.8  # of the longer barb to the shorter
+OFF_AXIS_DEGREES = 22.0  # of the shaft
+TARGET_RATIO = 6.0  # a hollow head points to a shape of at least this many times its area
 
 
 @dataclass(frozen=True)
 class Arrows:
-    tips: Points
-    sizes: np.ndarray
     shafts: Ints
-    """The edge that carries each head."""
+    """For each head, the half-edge that runs towards its tip."""
+    sizes: Floats
     barbs: Mask
-    """For each edge, whether it is a part of an open head."""
+    """For each edge, whether it is a part of an open or hollow head."""
+
+    def __add__(self, other: "Arrows") -> "Arrows":
+        return Arrows(
+            np.append(self.shafts, other.shafts), np.append(self.sizes, other.sizes), self.barbs | other.barbs
+        )
 
     def edges(self, network: Network) -> Mask:
-        """The barbs, and the shafts as far back as the next junction. No shape is made of these."""
+        """The barbs, and the shafts as far as the next junction. No shape is made of these."""
         halves = np.flatnonzero(network.degrees[network.tails] == 2)
         halves = halves[np.argsort(network.tails[halves], kind="stable")]
         first, second = halves[::2] >> 1, halves[1::2] >> 1
         chains = connect(len(network), first, second)
         # A ring with an arrow on it, such as a sense of rotation, is still a ring.
         ring = np.bincount(chains[first], minlength=len(network)) == np.bincount(chains, minlength=len(network))
-        return self.barbs | (np.isin(chains, chains[self.shafts]) & ~ring[chains])
+        return self.barbs | (np.isin(chains, chains[self.shafts >> 1]) & ~ring[chains])
 
 
 def head_axes(heads: Sequence[Fill]) -> tuple[Points, Points]:
     """The tips of filled heads, and the middles of their bases."""
-    corners = np.array([head.rings[0].points[:3] for head in heads]).reshape(-1, 3, 2)
+    corners = np.array([head.rings[0].points[:3] for head in heads], np.float64).reshape(-1, 3, 2)
     return corners[:, 0], corners[:, 1:].mean(axis=1)
 
 
-def find_arrows(network: Network, tips: Points, bases: Points) -> Arrows:
-    """`tips` and `bases` are those of the filled heads."""
+def filled_arrows(network: Network, tips: Points, bases: Points) -> Arrows:
     sizes = norms(tips - bases)
-    head, edge, distances = nearby(network.index, network.lines, 0.75 * bases + 0.25 * tips, network.pen + 0.1 * sizes)
-    nearest = least(head, distances)
-    shafts, first, second = _open_heads(network)
-    barbs = np.isin(np.arange(len(network)), np.concatenate([first, second]) >> 1)
-    return Arrows(
-        np.vstack([tips[head[nearest]], network.vertices[network.tails[first]]]),
-        np.concatenate([sizes[head[nearest]], network.lengths[first >> 1]]),
-        np.concatenate([edge[nearest], shafts]),
-        barbs,
-    )
+    head, edge, gaps = nearby(network.index, network.lines, 0.75 * bases + 0.25 * tips, network.pen + 0.1 * sizes)
+    at_tip, at_base = (shapely.line_locate_point(network.lines[edge], shapely.points(at[head])) for at in (tips, bases))
+    along = np.flatnonzero(np.abs(at_tip - at_base) > 0.2 * np.minimum(sizes[head], network.lengths[edge]))
+    own = along[least(head[along], gaps[along])]
+    return Arrows(2 * edge[own] + (at_tip < at_base)[own], sizes[head[own]], np.zeros(len(network), np.bool_))
 
 
-def _open_heads(network: Network) -> tuple[Ints, Ints, Ints]:
-    """The shaft and the two barbs, as half-edges from the tip, where short dead ends trail on both sides of an edge."""
-    into, onto, turns = network.turns(np.ones(len(network), np.bool_))
-    lengths, spreads = network.lengths[onto >> 1], 180 - np.abs(turns)
-    barb = (network.degrees[network.tails[onto ^ 1]] == 1) & (spreads > BARB_DEGREES[0]) & (spreads < BARB_DEGREES[1])
-    barb &= (lengths > BARB_PENS[0] * network.pen) & (lengths < BARB_PENS[1] * network.pen)
-    left, right = (
-        side[least(into[side], spreads[side])] for side in (np.flatnonzero(barb & (s * turns > 0)) for s in (1, -1))
-    )
-    shafts, on_left, on_right = np.intersect1d(into[left], into[right], return_indices=True)
-    left, right = left[on_left], right[on_right]
-    alike = np.abs(np.log(lengths[left] / lengths[right])) < math.log(BARB_RATIO)
-    alike &= np.abs(spreads[left] - spreads[right]) < 25
+def open_arrows(network: Network) -> Arrows:
+    """Two short strokes that open from one point, and a stroke that ends between them. It need not touch them."""
+    pen, count = network.pen, len(network)
+    # The half-edges that leave a piece's ends, in pairs.
+    firsts = np.flatnonzero(np.diff(network.piece, prepend=-1))
+    leaving = np.column_stack([2 * firsts, 2 * np.append(firsts[1:], count) - 1]).ravel()
+    ends = network.vertices[network.tails[leaving]]
+    spans = ends - ends[np.arange(len(ends)) ^ 1]
+    lengths, loose = norms(spans), network.degrees[network.tails[leaving]] == 1
+    barbs = np.flatnonzero(loose & (lengths > HEAD_PENS[0] * pen) & (lengths < HEAD_PENS[1] * pen))
+    roots = np.hstack([ends[barbs ^ 1]] * 2)
+    a, b = (barbs[side] for side in BoxIndex(roots).pairs(roots, GAP_PENS * pen))
+    opening = np.degrees(np.arccos(np.clip((spans[a] * spans[b]).sum(axis=1) / (lengths[a] * lengths[b]), -1, 1)))
+    paired = (a < b) & (opening > OPENING_DEGREES[0]) & (opening < OPENING_DEGREES[1])
+    paired &= np.abs(np.log(lengths[a] / lengths[b])) < math.log(BARB_RATIO)
+    a, b = a[paired], b[paired]
+    tips, sizes = (ends[a ^ 1] + ends[b ^ 1]) / 2, np.maximum(lengths[a], lengths[b])
+    backs = spans[a] / lengths[a, None] + spans[b] / lengths[b, None]
+    backs /= norms(backs)[:, None]
+
+    head, end = BoxIndex(np.hstack([ends, ends]) if len(a) else []).pairs(np.hstack([tips, tips]), sizes + pen)
+    offsets = ends[end] - tips[head]
+    behind, aside = (offsets * backs[head]).sum(axis=1), np.abs((offsets[:, ::-1] * backs[head]) @ (1, -1))
+    fits = (network.ways(leaving[end]) * backs[head]).sum(axis=1) > math.cos(math.radians(OFF_AXIS_DEGREES))
+    fits &= (behind > -GAP_PENS * pen) & (aside < pen + 0.2 * sizes[head]) & (end // 2 != a[head] // 2)
     # Three short prongs are a crow's foot or a letter.
-    alike &= (network.degrees[network.tails[shafts]] > 1) | (network.lengths[shafts >> 1] > 1.5 * lengths[left])
-    return shafts[alike] >> 1, onto[left[alike]], onto[right[alike]]
+    fits &= (end // 2 != b[head] // 2) & (~loose[end ^ 1] | (lengths[end] > 1.5 * sizes[head]))
+    own = np.flatnonzero(fits)[least(head[fits], norms(offsets[fits]))]
+    head = head[own]
+    pieces = network.piece[leaving[np.append(a[head], b[head])] >> 1]
+    return Arrows(leaving[end[own]] ^ 1, sizes[head], np.isin(network.piece, pieces))
+
+
+def hollow_arrows(network: Network, figures: Sequence[Figure]) -> tuple[Arrows, list[Figure]]:
+    """Small triangles with a line from the middle of one side and a shape at the far corner, and the other figures."""
+    pen, shafts, sizes = network.pen, [], []
+    barbs, others = np.zeros(len(network), np.bool_), list(figures)
+    small = [
+        f for f in figures if f.kind.name == "triangle" and f.loop.perimeter < 3 * HEAD_PENS[1] * pen and not f.labelled
+    ]
+    index = BoxIndex([figure.loop.polygon.bounds for figure in figures] if small else [])
+    for figure in small:
+        corners, edges = np.array(figure.kind.corners), np.array(figure.loop.halves) >> 1
+        bases = (corners.sum(axis=0) - corners) / 2
+        for tip, base in zip(corners, bases, strict=True):
+            size = math.dist(tip, base)
+            targets = [figures[i].loop for i in index.near((*tip, *tip), GAP_PENS * pen)]
+            point = shapely.Point(tip)
+            if not any(
+                t.area > TARGET_RATIO * figure.loop.area and t.polygon.exterior.dwithin(point, GAP_PENS * pen)
+                for t in targets
+            ):
+                continue
+            near = np.setdiff1d(network.index.near((*base, *base), pen), edges)
+            halves = np.append(2 * near, 2 * near + 1)
+            halves = halves[norms(network.vertices[network.tails[halves]] - base) < pen + 0.1 * size]
+            halves = halves[network.ways(halves) @ (base - tip) > size * math.cos(math.radians(OFF_AXIS_DEGREES))]
+            if len(halves):
+                shafts.append(halves[0] ^ 1)
+                sizes.append(size)
+                barbs[edges] = True
+                others.remove(figure)
+                break
+    return Arrows(np.array(shafts, np.int64), np.array(sizes), barbs), others

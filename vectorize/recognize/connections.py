@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -30,7 +31,11 @@ class Nodes:
     holders: Mask
     """For each shape, whether it holds others."""
     outlines: list[list[int]]
-    """For each shape, its edges."""
+    """For each shape, its half-edges."""
+
+    @cached_property
+    def index(self) -> BoxIndex:
+        return BoxIndex(shapely.bounds(self.areas))
 
 
 class SymbolInk:
@@ -48,14 +53,16 @@ class SymbolInk:
         self.index = BoxIndex(shapely.bounds(self.lines))
 
     def contacts(self, network: Network) -> tuple[Ints, Ints]:
-        """The pairs of an edge and a symbol that it ends on, or that ends on it."""
+        """The pairs of a half-edge that leaves a symbol, or that a symbol ends on, and that symbol."""
         halves = np.flatnonzero(network.degrees[network.tails] == 1)
         half, symbol, gaps = nearby(
             self.index, self.lines, network.vertices[network.tails[halves]], GAP_PENS * network.pen
         )
         nearest = least(half, gaps)
         tip, edge, _ = nearby(network.index, network.lines, self.tips, network.pen)
-        return np.concatenate([halves[half[nearest]] >> 1, edge]), np.concatenate([symbol[nearest], self.owners[tip]])
+        to_ends = norms(network.vertices[network.tails.reshape(-1, 2)[edge]] - self.tips[tip, None])
+        nearer = 2 * edge + to_ends.argmin(axis=1)
+        return np.append(halves[half[nearest]], nearer), np.append(symbol[nearest], self.owners[tip])
 
     def touching(self, pen: float) -> dict[tuple[int, int], Point]:
         """Symbols that are joined with no wire between them, and where."""
@@ -69,43 +76,45 @@ def find_connections(
 ) -> list[Connection]:
     """`free` are the edges that may be connectors, and `writing` the strings that may be their labels."""
     on_shape = defaultdict(list)
-    pairs = network.tails.reshape(-1, 2).tolist()
-    for shape, edges in enumerate(nodes.outlines):
-        for vertex in {vertex for edge in edges for vertex in pairs[edge]}:
+    tails = network.tails.tolist()
+    for shape, outline in enumerate(nodes.outlines):
+        for vertex in {tails[half ^ side] for half in outline for side in (0, 1)}:
             on_shape[vertex].append(shape)
     stops = np.isin(np.arange(len(network.vertices)), list(on_shape))
-    into, onto = _joints(network, free, stops)
+    into, onto, straight = _joints(network, free, stops)
     halves = np.flatnonzero(np.repeat(free, 2))
     loose = halves[~np.isin(halves ^ 1, into) & ~stops[network.tails[halves]]]
     first, second = _across_labels(network, loose, writing)
     net = connect(len(network), np.append(into, first) >> 1, np.append(onto, second) >> 1)
-    loose = np.setdiff1d(loose, [first, second])
 
     attached = [
-        (half, shape)
-        for half in halves[stops[network.tails[halves]]].tolist()
-        for shape in on_shape[pairs[half >> 1][half & 1]]
+        (half, shape) for half in halves[stops[network.tails[halves]]].tolist() for shape in on_shape[tails[half]]
     ]
     half, node = np.array(attached, np.int64).reshape(-1, 2).T
     outside = ~shapely.contains_xy(nodes.areas[node], *_along(network, half, 2 * network.pen).T)
-    short, reached = _stopping_short(network, loose, nodes, arrows)
-    half, node = np.append(half[outside], short), np.append(node[outside], reached)
-    wire, symbol = (side[free[contacts[0]]] for side in contacts)
-    edge, node = np.append(half >> 1, wire), np.append(node, len(nodes.areas) + symbol)
-    pointed = _pointed(network, arrows, edge, np.append(half, _nearer_half(network, wire, arrows)))
+    wire, symbol = (side[free[contacts[0] >> 1]] for side in contacts)
+    half, node = np.hstack(
+        [
+            (half[outside], node[outside]),
+            (wire, len(nodes.areas) + symbol),
+            _stopping_short(network, np.setdiff1d(loose, np.concatenate([first, second, wire])), nodes, arrows),
+            _running_in(network, halves[~stops[network.tails[halves]]], nodes),
+        ]
+    )
+    alone = np.bincount(into, minlength=len(tails))[into] == 1
+    onward = dict(zip(into[alone].tolist(), onto[alone].tolist(), strict=True))
+    ahead = dict(zip(into[straight].tolist(), onto[straight].tolist(), strict=True)) | onward
+    ahead |= dict(zip((np.append(first, second) ^ 1).tolist(), np.append(second, first).tolist(), strict=True))
+    flowing = _downstream(arrows.shafts.tolist(), ahead)
 
     joined: dict[int, dict[int, bool]] = defaultdict(dict)
-    for own, other, target in zip(net[edge].tolist(), node.tolist(), pointed.tolist(), strict=True):
-        joined[own][other] = joined[own].get(other, False) or target
-    arrowed, ends_count = set(net[arrows.shafts].tolist()), np.bincount(net[edge], minlength=len(network))
+    for own, leaving, other in zip(net[half >> 1].tolist(), half.tolist(), node.tolist(), strict=True):
+        joined[own][other] = joined[own].get(other, False) or leaving ^ 1 in flowing
+    arrowed = set(net[arrows.shafts >> 1].tolist())
     # A lone node counts where the line is plainly a connector: an inlet or outlet, or a symbol's lead.
-    nets = [
-        own
-        for own, others in sorted(joined.items())
-        if len(others) > 1 or (own in arrowed and ends_count[own]) or min(others) >= len(nodes.areas)
-    ]
+    nets = [own for own, at in sorted(joined.items()) if len(at) > 1 or own in arrowed or min(at) >= len(nodes.areas)]
     used = free & np.isin(net, nets)
-    paths, labels = _paths(network, used, into, onto, net), _labels(network, used, net, writing)
+    paths, labels = _paths(network, used, onward, net), _labels(network, used, net, writing)
     return [
         Connection(
             tuple(nodes.ids[i] for i in sorted(joined[own], key=lambda i: (joined[own][i], i))),
@@ -117,8 +126,8 @@ def find_connections(
     ]
 
 
-def _joints(network: Network, free: Mask, stops: Mask) -> tuple[Ints, Ints]:
-    """The ways from one half-edge on to another within a net."""
+def _joints(network: Network, free: Mask, stops: Mask) -> tuple[Ints, Ints, Mask]:
+    """The ways from one half-edge on to another within a net, and which of them are straight."""
     into, onto, turns = network.turns(free)
     vertex, straight = network.tails[onto], np.abs(turns) < STRAIGHT_DEGREES
     count = len(network.vertices)
@@ -126,13 +135,13 @@ def _joints(network: Network, free: Mask, stops: Mask) -> tuple[Ints, Ints]:
     crossing = (np.bincount(vertex, minlength=count) == 12) & (np.bincount(vertex, straight, count) == 4)
     same_piece = network.piece[into >> 1] == network.piece[onto >> 1]
     kept = (~stops[vertex] | same_piece & straight) & (straight | ~crossing[vertex] | network.dotted[vertex])
-    return into[kept], onto[kept]
+    return into[kept], onto[kept], straight[kept]
 
 
 def _along(network: Network, halves: Ints, distance: float) -> Points:
     """The points that lie a distance ahead of half-edges' tails."""
-    turn = np.radians(network.headings[halves])
-    return network.vertices[network.tails[halves]] + distance * np.column_stack([np.cos(turn), -np.sin(turn)])
+
+    return network.vertices[network.tails[halves]] + distance * network.ways(halves)
 
 
 def _across_labels(network: Network, loose: Ints, writing: Writing) -> tuple[Ints, Ints]:
@@ -153,40 +162,40 @@ def _across_labels(network: Network, loose: Ints, writing: Writing) -> tuple[Int
 
 
 def _stopping_short(network: Network, loose: Ints, nodes: Nodes, arrows: Arrows) -> tuple[Ints, Ints]:
-    """Loose ends that head for a shape and nearly reach it, or run a little into it, and those shapes."""
-    tips = network.vertices[network.tails[loose]]
-    heads = np.zeros(len(network))
-    heads[arrows.shafts] = arrows.sizes
-    reach = SHORT_PENS * network.pen + heads[loose >> 1]
-    outlines = np.asarray(shapely.get_exterior_ring(nodes.areas))
-    end, shape, gaps = nearby(BoxIndex(shapely.bounds(outlines)), outlines, tips, reach)
-    inside = shapely.contains_xy(nodes.areas[shape], *tips[end].T)
-    entering = inside & ~shapely.contains_xy(nodes.areas[shape], *network.vertices[network.tails[loose[end] ^ 1]].T)
-    further = shapely.distance(outlines[shape], shapely.points(_along(network, loose[end], network.pen)))
-    aimed = np.flatnonzero(entering & ~nodes.holders[shape] | ~inside & (further - gaps > 0.5 * network.pen))
+    """Loose ends that head for a shape and nearly reach it, and those shapes."""
+    heads = np.zeros(len(network.tails))
+    heads[arrows.shafts ^ 1] = 1.5 * arrows.sizes
+    tips, reach = network.vertices[network.tails[loose]], SHORT_PENS * network.pen + heads[loose]
+    end, shape, gaps = nearby(nodes.index, nodes.areas, tips, reach)
+    further = shapely.distance(nodes.areas[shape], shapely.points(_along(network, loose[end], network.pen)))
+    aimed = np.flatnonzero((gaps > 0) & (further - gaps > 0.5 * network.pen))
     aimed = aimed[least(end[aimed], gaps[aimed])]
     return loose[end[aimed]], shape[aimed]
 
 
-def _nearer_half(network: Network, edges: Ints, arrows: Arrows) -> Ints:
-    """Of each edge that touches a symbol, the half that leaves its loose end."""
-    return 2 * edges + (network.degrees[network.tails[2 * edges]] > network.degrees[network.tails[2 * edges + 1]])
+def _running_in(network: Network, halves: Ints, nodes: Nodes) -> tuple[Ints, Ints]:
+    """Half-edges that start within a shape and leave it, as a dip pipe or a transistor's lead does, and those shapes."""
+    starts = network.vertices[network.tails[halves]]
+    shape, half = BoxIndex(np.hstack([starts, starts])).pairs(nodes.index.boxes[~nodes.holders])
+    shape, half = np.flatnonzero(~nodes.holders)[shape], halves[half]
+    inside = [shapely.contains_xy(nodes.areas[shape], *network.vertices[network.tails[h]].T) for h in (half, half ^ 1)]
+    far_ends = shapely.points(network.vertices[network.tails[half ^ 1]])
+    leaving = inside[0] & ~inside[1] & ~shapely.dwithin(nodes.areas[shape], far_ends, network.pen)
+    return half[leaving], shape[leaving]
 
 
-def _pointed(network: Network, arrows: Arrows, edges: Ints, halves: Ints) -> Mask:
-    """Whether an arrowhead points to the tail of each half-edge."""
-    tails = network.vertices[network.tails[halves]]
-    arrow, end = BoxIndex(np.hstack([tails, tails])).pairs(
-        np.hstack([arrows.tips, arrows.tips]), 0.45 * arrows.sizes + network.pen
-    )
-    own = network.piece[arrows.shafts[arrow]] == network.piece[edges[end]]
-    return np.isin(np.arange(len(edges)), end[own | (network.lengths[edges[end]] < 1.2 * arrows.sizes[arrow])])
+def _downstream(shafts: list[int], ahead: dict[int, int]) -> set[int]:
+    """The half-edges along which arrows point, since a head may stand midway along its line."""
+    reached: set[int] = set()
+    for half in shafts:
+        while half not in reached:
+            reached.add(half)
+            half = ahead.get(half, half)
+    return reached
 
 
-def _paths(network: Network, used: Mask, into: Ints, onto: Ints, net: Ints) -> dict[int, list[tuple[Point, ...]]]:
+def _paths(network: Network, used: Mask, onward: dict[int, int], net: Ints) -> dict[int, list[tuple[Point, ...]]]:
     """For each net, its runs from end or junction to end or junction."""
-    alone = np.bincount(into, minlength=2 * len(network))[into] == 1
-    onward = dict(zip(into[alone].tolist(), onto[alone].tolist(), strict=True))
     halves, nets = np.flatnonzero(np.repeat(used, 2)).tolist(), net.tolist()
     paths, seen = defaultdict(list), set()
     for half in sorted(halves, key=lambda half: half ^ 1 in onward):

@@ -1,6 +1,5 @@
 """Shapes that lie partly behind others, made whole."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -41,11 +40,10 @@ def made_whole(network: Network, loop: Loop, run: list[int], fronts: Sequence[Lo
 
 def _hidden_corner(network: Network, run: list[int]) -> Ring:
     """Where the run's two ends meet if they go on straight. Nothing if they are in line, or never meet."""
-    halves = [run[0], run[-1] ^ 1]
+    halves = np.array([run[0], run[-1] ^ 1])
     first, last = network.vertices[network.tails[halves]]
-    turns = np.radians(network.headings[halves])
-    ways = np.array([-np.cos(turns), np.sin(turns)])
-    if abs(math.sin(turns[0] - turns[1])) < 0.2:
+    ways = -network.ways(halves).T
+    if abs(np.linalg.det(ways)) < 0.2:
         return ()
     ahead = np.linalg.solve(ways * (1, -1), last - first)
     return as_tuples((first + ahead[0] * ways[:, 0])[None]) if ahead.min() > 0 else ()

@@ -180,14 +180,15 @@ def _boxes(ring: Ring, local: Points, middle: Points, slack: float) -> Iterator[
     outline = (np.array(ring) - middle).astype(np.float32)
     (x, y), size, turn = cv2.minAreaRect(outline)
     placed = np.abs(Frame(-turn).from_image(local - (x, y)))
-    half = np.array(size) / 2
+    half, area = np.array(size) / 2, cv2.contourArea(outline)
+
+    def corner_radius() -> float:
+        return min(math.sqrt(max(4 * float(half.prod()) - area, 0) / (4 - math.pi)), float(half.min()))
+
     # The tightest box rests on the bumps of a wavering side. The side itself lies at their mean.
-    for axis in 0, 1:
-        flat = (placed[:, 1 - axis] < half[1 - axis] - 0.8 * half.min()) & (placed[:, axis] > half[axis] / 2)
-        if flat.sum() > 4:
-            half[axis] = placed[flat, axis].mean()
-    widest = float(half.min())
-    radius = min(math.sqrt(max(4 * float(half.prod()) - cv2.contourArea(outline), 0) / (4 - math.pi)), widest)
+    flat = (placed < half - corner_radius())[:, ::-1] & (placed > half / 2)
+    half = np.where(flat.sum(axis=0) > 4, (placed * flat).sum(axis=0) / np.maximum(flat.sum(axis=0), 1), half)
+    radius, widest = corner_radius(), float(half.min())
     beyond = placed - half + radius
     distances = np.abs(np.hypot(*np.maximum(beyond, 0).T) + np.minimum(beyond.max(axis=1), 0) - radius)
     measures = _extents(2 * float(half[0]), 2 * float(half[1]), -turn)

@@ -77,6 +77,11 @@ class Network:
         runs = [run[::-1] if half & 1 else run for run, half in zip(runs, halves, strict=True)]
         return as_tuples(np.concatenate([runs[0][:1], *(run[1:] for run in runs)]))
 
+    def ways(self, halves: Ints) -> Points:
+        """The headings of half-edges, as unit vectors."""
+        turns = np.radians(self.headings[halves])
+        return np.column_stack([np.cos(turns), -np.sin(turns)])
+
     def bends(self, into: Ints, onto: Ints) -> Floats:
         """The turns from half-edges on to those that follow them, in degrees, positive to the left."""
         return (self.headings[onto] - self.headings[into ^ 1]) % 360 - 180
@@ -114,11 +119,11 @@ def least(groups: Ints, costs: Floats) -> Ints:
     return order[np.diff(groups[order], prepend=-1) != 0]
 
 
-def build_network(pieces: Sequence[Stroke], dots: Floats, pen: float) -> Network:
-    """`dots` are rows of x, y and radius. There must be at least one piece."""
+def build_network(pieces: Sequence[Stroke], dots: Floats, symbols: Geometries, pen: float) -> Network:
+    """`dots` are rows of x, y and radius, and `symbols` what the symbols draw. There must be at least one piece."""
     laid = Pieces(pieces, pen)
     count = 2 * len(pieces)
-    end, met, met_at = _meetings(laid)
+    end, met, met_at = _meetings(laid, symbols)
     dot, through, _ = nearby(laid.index, laid.lines, dots[:, :2], dots[:, 2] + TOUCH_PX)
     joining = np.bincount(dot, minlength=len(dots))[dot] > 1
     dot, through = dot[joining], through[joining]
@@ -169,21 +174,25 @@ def build_network(pieces: Sequence[Stroke], dots: Floats, pen: float) -> Network
     )
 
 
-def _meetings(laid: Pieces) -> tuple[Ints, Ints, Floats]:
+def _meetings(laid: Pieces, symbols: Geometries) -> tuple[Ints, Ints, Floats]:
     """Each end that meets a piece, that piece, and the station on it."""
     tips = laid.tips
     # Ends that coincide are joined at once, and only one of them looks for a bar under them.
     _, leaders, spot = np.unique((tips @ (1, 1j)).round(4), return_index=True, return_inverse=True)
     followers = np.flatnonzero(leaders[spot] != np.arange(len(tips)))
     loose = np.bincount(spot)[spot] == 1
-    closed = np.flatnonzero(norms(tips[::2] - tips[1::2]) < np.minimum(BREAK_PENS * laid.pens, laid.lengths / 8))
     reach = np.where(loose, BREAK_PENS * np.repeat(laid.pens, 2), TOUCH_PX)[leaders]
     end, piece = laid.index.pairs(np.hstack([tips[leaders], tips[leaders]]), reach)
     other = (spot[2 * piece] != end) & (spot[2 * piece + 1] != end)
     reach, end, piece = reach[end[other]], leaders[end[other]], piece[other]
     gaps = shapely.distance(shapely.points(tips[end]), laid.lines[piece])
     on = gaps <= TOUCH_PX
-    loose[np.concatenate([end[on], 2 * closed, 2 * closed + 1])] = False
+    loose[end[on]] = False
+    # A wire that ends on a symbol goes no further, however near the next one starts.
+    loose[nearby(BoxIndex(shapely.bounds(symbols)), symbols, tips, laid.pens.min())[0]] = False
+    closed = np.flatnonzero(norms(tips[::2] - tips[1::2]) < np.minimum(BREAK_PENS * laid.pens, laid.lengths / 8))
+    closed = closed[loose[2 * closed] & loose[2 * closed + 1]]
+    loose[2 * closed] = loose[2 * closed + 1] = False
     exact = (
         np.concatenate([end[on], followers, 2 * closed]),
         np.concatenate([piece[on], leaders[spot[followers]] // 2, closed]),

@@ -11,9 +11,9 @@ from vectorize.arrays import Floats, Ints, Mask, Points
 from vectorize.geometry import as_tuples, segments
 from vectorize.layout.boxes import connect
 from vectorize.model import Connection, Entity, Fill, Line, Polyline, Shape, Stroke, Symbol, Table, Text
-from vectorize.recognize.arrows import find_arrows, head_axes
-from vectorize.recognize.connections import Nodes, SymbolInk, find_connections
-from vectorize.recognize.cycles import Loop, find_cycles
+from vectorize.recognize.arrows import filled_arrows, head_axes, hollow_arrows, open_arrows
+from vectorize.recognize.connections import SHORT_PENS, Nodes, SymbolInk, find_connections
+from vectorize.recognize.cycles import find_cycles
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.loops import Figure, choose_loops
 from vectorize.recognize.network import Network, build_network, least
@@ -43,16 +43,17 @@ def find_structure(entities: list[Entity], pen: float) -> Structure:
     )
     tips, bases = head_axes([one for one in entities if isinstance(one, Fill) and one.kind == "arrowhead"])
     pieces = _pieces(entities, tips, bases, pen)
-    if not pieces or not len(network := build_network(pieces, _dots(entities, pen), pen)):
+    if not pieces or not len(network := build_network(pieces, _dots(entities, pen), ink.lines, pen)):
         return Structure(entities, connections=abutting)
     writing = Writing([entity for entity in entities if isinstance(entity, Text)])
-    arrows, contacts = find_arrows(network, tips, bases), ink.contacts(network)
+    arrows, contacts = filled_arrows(network, tips, bases) + open_arrows(network), ink.contacts(network)
 
     plain = ~arrows.edges(network)
     ruling = find_tables(network, plain, writing, ink.index.boxes)
     loops = find_cycles(network, plain & ~ruling.inner)
     figures = choose_loops(network, loops, writing, _wired(network, *contacts)) if loops else []
-    figures = [figure for figure in figures if not _is_bare_table(network, figure.loop, ruling)]
+    hollow, figures = hollow_arrows(network, _without_tables(network, figures, ruling))
+    arrows += hollow
     figures.sort(key=_position)
 
     areas = np.array([figure.loop.polygon for figure in figures], object)
@@ -63,9 +64,9 @@ def find_structure(entities: list[Entity], pen: float) -> Structure:
     shape, text = shape[smallest], text[smallest]
     shapes = as_shapes(figures, parents, writing.read(shape, text, len(figures)))
 
-    outlines = [[half >> 1 for half in figure.loop.halves] for figure in figures]
-    free = ~arrows.barbs & ~ruling.inner & (ruling.border < 0) & (network.patterns < CENTRE_LINE_TERMS)
-    free[[edge for outline in outlines for edge in outline]] = False
+    outlines = [figure.loop.halves for figure in figures]
+    free = ~arrows.barbs & ~ruling.inner & ~ruling.border & (network.patterns < CENTRE_LINE_TERMS)
+    free[[half >> 1 for outline in outlines for half in outline]] = False
     nodes = Nodes([shape.id for shape in shapes] + [symbol.id for symbol in symbols], areas, holders, outlines)
     taken, names = set(text[~holders[shape]].tolist()), {symbol.label for symbol in symbols}
     labels = Writing([one for i, one in enumerate(writing.texts) if i not in taken and one.text not in names])
@@ -96,20 +97,26 @@ def _dots(entities: Sequence[Entity], pen: float) -> Floats:
     return dots[dots[:, 2] > SMALLEST_DOT_PENS * pen] if len(dots) else np.empty((0, 3))
 
 
-def _wired(network: Network, edge: Ints, symbol: Ints) -> Mask:
+def _wired(network: Network, halves: Ints, symbol: Ints) -> Mask:
     """For each edge, whether it hangs together with two symbols or more."""
     group = connect(len(network.vertices), network.tails[::2], network.tails[1::2])[network.tails[::2]]
-    touched = np.unique(np.column_stack([group[edge], symbol]), axis=0)[:, 0]
+    touched = np.unique(np.column_stack([group[halves >> 1], symbol]), axis=0)[:, 0]
     return np.bincount(touched, minlength=len(network.vertices))[group] > 1
 
 
-def _is_bare_table(network: Network, loop: Loop, ruling: Ruling) -> bool:
-    """A table's border is no shape, unless connectors end on it: then the graph needs it as a node."""
-    edges = np.array(loop.halves) >> 1
-    if network.lengths[edges] @ (ruling.border[edges] >= 0) < 0.9 * loop.perimeter:
-        return False
-    others = np.repeat((ruling.border < 0) & ~ruling.inner & (network.lengths > 5 * network.pen), 2)
-    return loop.tees > 0 or not np.isin(network.tails[loop.halves], network.tails[others]).any()
+def _without_tables(network: Network, figures: list[Figure], ruling: Ruling) -> list[Figure]:
+    """A table's border is no shape, unless it stands free with connectors on it: then the graph needs it as a node."""
+    if not ruling.tables:
+        return figures
+    others = np.repeat(~ruling.border & ~ruling.inner & (network.lengths > SHORT_PENS * network.pen), 2)
+    met = np.isin(np.arange(len(network.vertices)), network.tails[others])
+    kept = []
+    for figure in figures:
+        halves = np.array(figure.loop.halves)
+        bordering = network.lengths[halves >> 1] @ ruling.border[halves >> 1] > 0.9 * figure.loop.perimeter
+        if not bordering or (not figure.loop.forks and met[network.tails[halves]].any()):
+            kept.append(figure)
+    return kept
 
 
 def _position(figure: Figure) -> tuple[float, float]:

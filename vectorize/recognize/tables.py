@@ -30,13 +30,13 @@ class Ruling:
     tables: tuple[Table, ...]
     inner: Mask
     """For each edge, whether it divides a table."""
-    border: Ints
-    """For each edge, the table whose border it lies on, or -1."""
+    border: Mask
+    """For each edge, whether it lies on a table's border."""
 
 
 def find_tables(network: Network, usable: Mask, writing: Writing, symbols: Boxes) -> Ruling:
     """`symbols` are the boxes of those on the sheet."""
-    inner, border = np.zeros(len(network), np.bool_), np.full(len(network), -1)
+    inner, border = np.zeros((2, len(network)), np.bool_)
     grid = find_grid(network, usable)
     if grid is None:
         return Ruling((), inner, border)
@@ -57,7 +57,7 @@ def find_tables(network: Network, usable: Mask, writing: Writing, symbols: Boxes
         within = shapely.contains(outline, middles) & ~on_border
         if network.dotted[network.tails.reshape(-1, 2)[edges[within]]].sum() > 0.2 * len(own):
             continue
-        inner[edges[within]], border[edges[on_border]] = True, len(tables)
+        inner[edges[within]], border[edges[on_border]] = True, True
         held = np.isin(cell, own)
         texts = writing.read(np.searchsorted(own, cell[held]), text[held], len(own))
         tables.append(_table(grid, own, outline, texts, pen))
@@ -121,16 +121,25 @@ def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mas
     if overrun.sum() > MOST_STRAY * len(dividers):
         return False
     rows, columns = (len(_levels(boxes[:, axis::2], pen)[0]) - 1 for axis in (1, 0))
-    if written.sum() > 1:
-        heading = written[boxes[:, 1] < extent[1] + GAP_PENS * pen]
-        enough = written.mean() >= (0.6 if min(rows, columns) == 1 else LEAST_WRITTEN)
-        snug = np.median(sizes[written].min(axis=1) / heights[written]) < ROW_TEXT_HEIGHTS
-        if snug and (enough or (len(heading) > 1 and heading.mean() > 0.7)):
-            return True
-    # With little or no text to go by, only a full grid that stands clear of all else will do.
-    tiled = np.median(sizes[:, 0] / sizes[:, 1]) < OBLONG and not written.mean() > 0.5
-    regular = min(rows, columns) > 1 and len(own) > 0.7 * rows * columns and fill > 0.95
-    return bool(regular and not tiled and not crossed.any() and not overrun.any())
+    roomy = written.sum() > 1 and np.median(sizes[written].min(axis=1) / heights[written]) > ROW_TEXT_HEIGHTS
+    heading = written[boxes[:, 1] < extent[1] + GAP_PENS * pen]
+    enough = written.mean() >= (0.6 if min(rows, columns) == 1 else LEAST_WRITTEN)
+    if written.sum() > 1 and not roomy and (enough or (len(heading) > 1 and heading.mean() > 0.7)):
+        return True
+    # With little or no text to go by, only a title block or a full grid that stands clear of all else will do.
+    if min(rows, columns) == 1 or np.median(sizes[:, 0] / sizes[:, 1]) < OBLONG or (roomy and enough):
+        return False
+    regular = len(own) > 0.7 * rows * columns and fill > 0.95 and not crossed.any() and not overrun.any()
+    return bool(regular or _in_frame_corner(grid, own, extent))
+
+
+def _in_frame_corner(grid: Grid, own: Ints, extent: Boxes) -> bool:
+    """Whether cells stand where a title block does: in a corner of the frame round the whole sheet."""
+    frame, sheet = around(grid.rules[grid.groups == grid.groups[grid.sides[own[0], 0]]]), around(grid.rules)
+    size = frame[2:] - frame[:2]
+    at_side = np.abs(extent - frame) < 2 * MARGIN_SHARE * size.min()
+    large = (size > 0.9 * (sheet[2:] - sheet[:2])).all() and (extent[2:] - extent[:2]).prod() < 0.25 * size.prod()
+    return bool(large and at_side[::2].any() and at_side[1::2].any())
 
 
 def _levels(positions: Floats, pen: float) -> tuple[Floats, Ints]:
