@@ -13,14 +13,14 @@ from vectorize.ink.bitmap import Bitmap
 from vectorize.layout.blocks import find_blocks, outline
 from vectorize.layout.boxes import NO_BOXES, Boxes, Frame, around, centres, corners, weighted_median, widths
 from vectorize.layout.graphics import rules_and_figures, straight_strokes
-from vectorize.layout.order import reading_order, row_order
+from vectorize.layout.order import insets, reading_order, row_order, widened
 from vectorize.layout.regions import region_tree
 from vectorize.layout.roles import Texts, assign_roles
 from vectorize.layout.strings import Strings, direction
 from vectorize.layout.survey import Survey
 from vectorize.layout.tables import aligned_tables, is_plausible_on_drawing
 from vectorize.layout.title_block import title_block
-from vectorize.model import Block, Entity, Region, Table, TextLine
+from vectorize.model import Block, Entity, Region, Ring, Table, TextLine
 from vectorize.options import Options
 
 PARALLEL_DEGREES = 7  # lines within this angle may share a block
@@ -47,9 +47,10 @@ def arrange_page(
     strokes = straight_strokes(entities, frame, height) if lines else NO_BOXES
     tables, free = _tables(page, ruled, entities, text_page=survey.text_page)
     table_boxes = np.array([frame.box(table.polygon) for table, _ in tables]).reshape(-1, 4)
+    figures = np.array([frame.box(ring) for ring in survey.picture_outlines]).reshape(-1, 4)
     blocks, texts = _text_blocks(page.only(free), survey.bitmap, strokes)
-    rules, figures = NO_BOXES, np.array([frame.box(ring) for ring in survey.picture_outlines]).reshape(-1, 4)
     pictures = [Region("picture", ring) for ring in survey.picture_outlines]
+    rules: list[Ring] = []
     if survey.text_page and blocks:
         prose = texts.boxes[(texts.rows > 2) & (texts.heights > 0.7 * height)]
         rules, drawn = rules_and_figures(entities, frame, height, np.vstack([page.boxes, table_boxes]), prose)
@@ -59,13 +60,15 @@ def arrange_page(
         roles: list[Any] = assign_roles(texts, figures, table_boxes, text_page=survey.text_page)
         blocks = [replace(block, kind=role) for block, role in zip(blocks, roles, strict=True)]
     blocks += [Block("table", table.polygon, tuple(lines[i] for i in own)) for table, own in tables if len(own)]
-    blocks = _in_order(blocks, frame, rules, text_page=survey.text_page)
+    blocks = _in_order(
+        blocks, frame, np.array([frame.box(ring) for ring in rules]).reshape(-1, 4), text_page=survey.text_page
+    )
     leaves = [
         Region("table" if block.kind == "table" else "text", block.polygon, (), (index,), block.lines[0].vertical)
         for index, block in enumerate(blocks)
     ]
     leaves += [Region("table", table.polygon) for table, own in tables if not len(own)]
-    leaves += pictures + [Region("rule", frame.ring(box)) for box in rules]
+    leaves += pictures + [Region("rule", ring) for ring in rules]
     return Arrangement(
         tuple(blocks),
         region_tree(leaves, frame),
@@ -154,6 +157,10 @@ def _in_order(blocks: list[Block], frame: Frame, rules: Boxes, *, text_page: boo
     """Headers, the body, captions, a drawing's labels, footers. Columns of vertical writing run from the right."""
     columns = sum(len(block.lines) * (1 if block.lines[0].vertical else -1) for block in blocks) > 0
     places = [PLACES.get(b.kind, LABELS_PLACE if b.kind == "label" and not text_page else 1) for b in blocks]
+    if text_page and not columns:
+        body = np.flatnonzero(np.array(places) == 1)
+        for index in body[insets(np.array([frame.box(blocks[i].polygon) for i in body]).reshape(-1, 4))]:
+            places[index] = PLACES["caption"]
     ordered = []
     for place in sorted(set(places)):
         own = [block for block, its in zip(blocks, places, strict=True) if its == place]
@@ -162,6 +169,6 @@ def _in_order(blocks: list[Block], frame: Frame, rules: Boxes, *, text_page: boo
         order = row_order(boxes)
         if place == 1:
             across = rules[widths(rules) > rules[:, 3] - rules[:, 1]] if not columns else NO_BOXES
-            order = reading_order(np.vstack([boxes, across]))
+            order = reading_order(np.vstack([widened(boxes, np.array([b.kind == "heading" for b in own])), across]))
         ordered += [own[index] for index in order if index < len(own)]
     return ordered

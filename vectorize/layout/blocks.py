@@ -31,9 +31,11 @@ def find_blocks(strings: Strings, pens: Floats, rules: Boxes) -> list[Ints]:
     x = (np.maximum(boxes[upper, 0], boxes[lower, 0]) + np.minimum(boxes[upper, 2], boxes[lower, 2])) / 2
     near[meeting(np.column_stack([x, centres(boxes)[upper, 1], x, centres(boxes)[lower, 1]]), rules)[0]] = False
     # Lines of one width and margin are one text, whatever a large first word does to their heights.
-    justified = (np.abs(boxes[upper, ::2] - boxes[lower, ::2]).max(axis=1) < heights[lower]) & long[lower]
+    margins = np.abs(boxes[upper, ::2] - boxes[lower, ::2]) / heights[lower, None]
+    justified = (margins < (3.0, 0.7)).all(axis=1) & long[lower]
     alike = (_ratio(heights[upper], heights[lower]) < SIZE_RATIO) & (_ratio(pens[upper], pens[lower]) < WEIGHT_RATIO)
-    tail = long[upper] & ~long[lower] & (np.abs(boxes[upper, 0] - boxes[lower, 0]) < heights[upper] / 2)
+    tail = long[upper] & (widths(boxes)[lower] < 0.8 * widths(boxes)[upper]) & (heights[lower] < 1.15 * heights[upper])
+    tail &= np.abs(boxes[upper, 0] - boxes[lower, 0]) < heights[upper] / 2
     # The height of a few letters, or of small capitals, is easily misjudged.
     centred = np.abs(centres(boxes)[upper, 0] - centres(boxes)[lower, 0]) < heights[lower] / 2
     doubtful = tail | (centred & (_ratio(pens[upper], pens[lower]) < WEIGHT_RATIO))
@@ -59,17 +61,19 @@ def _rows(strings: Strings, rules: Boxes) -> Ints:
     boxes, heights = strings.boxes, strings.heights
     left, right = strings.beside(6.0)
     gaps = -overlap(boxes[left], boxes[right], 0)
+    height = np.maximum(heights[left], heights[right])
     joined = (widths(boxes)[left] < 2.5 * heights[right]) & (gaps < 2.5 * heights[right])
+    joined &= ~np.isin(left, right[gaps < heights[right] / 2])
     upper, lower = strings.beneath(DOUBLE_SPACED_HEIGHTS)
     spanned, parted = np.zeros((2, len(left)), np.bool_)
     for piece, whole in (lower, upper), (upper, lower):
         span = np.full(len(strings), -1)
         span[piece] = whole
         same = span[left] == span[right]
-        spanned |= same & (span[left] >= 0) & (_ratio(heights[span[left]], heights[left]) < SIZE_RATIO)
+        spanned |= same & (span[left] >= 0) & (_ratio(heights[span[left]], height) < SIZE_RATIO)
         parted |= ~same
-    short = np.minimum(widths(boxes)[left], widths(boxes)[right]) < 6 * heights[left]
-    joined |= spanned & (~parted | (short & (gaps < 3.5 * heights[left])))
+    short = np.minimum(widths(boxes)[left], widths(boxes)[right]) < 6 * height
+    joined |= spanned & (~parted | (short & (gaps < 3.5 * height)))
     y = centres(boxes)[left, 1]
     joined[meeting(np.column_stack([boxes[left, 2], y, boxes[right, 0], y]), rules)[0]] = False
     return connect(len(strings), left[joined], right[joined])
@@ -105,7 +109,10 @@ def outline(strings: Strings, block: Ints) -> Ring:
     boxes = strings.boxes[block]
     height = float(np.median(strings.heights[block]))
     stepped = (np.diff(boxes[:, 1]) > height / 2).all() and (overlap(boxes[:-1], boxes[1:], 0) > 0).all()
-    breaks = np.abs(np.diff(boxes[:, ::2], axis=0)).max(axis=1, initial=0) > INDENT_HEIGHTS[1] * height
+    reach = np.pad(boxes[:, ::2] * (-1, 1), ((1, 1), (0, 0)), constant_values=np.inf)
+    pairs = np.maximum(reach[:-1], reach[1:])
+    sides = np.minimum(pairs[:-1], pairs[1:]).clip(max=reach[1:-1].max(axis=0))  # one short line makes no step
+    breaks = np.abs(np.diff(sides, axis=0)).max(axis=1, initial=0) > INDENT_HEIGHTS[1] * height
     parts = np.array([around(boxes[part]) for part in members(np.cumsum(np.append(0, breaks & stepped)))])
     parts[:-1, 3] = parts[1:, 1] = (parts[:-1, 3] + parts[1:, 1]) / 2
     if len(parts) == 1 or (parts[:, 3] <= parts[:, 1]).any():

@@ -2,28 +2,31 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
-from vectorize.geometry import bounds, outline_points, segments
+from vectorize.arrays import Points
+from vectorize.geometry import as_tuples, outline_points, segments
 from vectorize.layout.boxes import (
     Boxes,
     Frame,
     centres,
     connect,
-    corners,
     grown,
     heights,
     holds,
     meeting,
+    members,
     merged,
     widths,
 )
-from vectorize.model import Entity, Fill, Line, Picture, Polyline, Text
+from vectorize.model import Entity, Line, Picture, Polyline, Ring, Text
 
 RULE_HEIGHTS = (5.0, 0.8)  # least length and greatest thickness, in heights of the text
 RULE_BREAK_HEIGHTS = 2.5
 FIGURE_GAP_HEIGHTS = 0.6
 MIN_FIGURE_HEIGHTS = 2.2
+MAX_FIGURE_ASPECT = 12
 
 
 def straight_strokes(entities: Sequence[Entity], frame: Frame, height: float) -> Boxes:
@@ -36,38 +39,41 @@ def straight_strokes(entities: Sequence[Entity], frame: Frame, height: float) ->
 
 def _is_rule(boxes: Boxes, height: float) -> np.ndarray:
     thickness, length = np.sort([widths(boxes), heights(boxes)], axis=0)
-    return (length > RULE_HEIGHTS[0] * height) & (thickness < RULE_HEIGHTS[1] * height + 0.015 * length)
+    return (length > RULE_HEIGHTS[0] * height) & (thickness < RULE_HEIGHTS[1] * height + 0.02 * length)
 
 
 def rules_and_figures(
     entities: Sequence[Entity], frame: Frame, height: float, written: Boxes, prose: Boxes
-) -> tuple[Boxes, Boxes]:
+) -> tuple[list[Ring], Boxes]:
     """Geometry within `written` is left out. Geometry round `prose` is a frame, whose sides are rules."""
     drawn = [one for one in entities if not isinstance(one, Text | Picture) and getattr(one, "kind", "") != "tint"]
-    points = (
-        outline_points(one) if isinstance(one, Line | Polyline | Fill) else corners(np.array(bounds(one)))
-        for one in drawn
-    )
-    boxes = np.array([frame.box(own) for own in points]).reshape(-1, 4)
+    clouds = [outline_points(one) for one in drawn]
+    boxes = np.array([frame.box(cloud) for cloud in clouds]).reshape(-1, 4)
     part, text = meeting(boxes, written)
     room = grown(written[text], 0.2 * height, 0.2 * height)
     kept = np.delete(np.arange(len(boxes)), part[holds(room, boxes[part, :2]) & holds(room, boxes[part, 2:])])
-    boxes = boxes[kept]
     gap = FIGURE_GAP_HEIGHTS * height
-    clusters = connect(len(boxes), *meeting(grown(boxes, gap, gap), boxes))
-    wholes = merged(boxes, clusters)
+    clusters = connect(len(kept), *meeting(grown(boxes[kept], gap, gap), boxes[kept]))
+    wholes = merged(boxes[kept], clusters)
+    thickness, length = np.sort([widths(wholes), heights(wholes)], axis=0)
     frames = np.isin(np.arange(len(wholes)), meeting(wholes, np.tile(centres(prose), 2))[0])
-    sides = straight_strokes([drawn[i] for i in kept[frames[clusters]]], frame, height)
-    ruled = _is_rule(wholes, height)
-    figures = ~frames & ~ruled & (np.minimum(widths(wholes), heights(wholes)) > MIN_FIGURE_HEIGHTS * height)
-    pieces = np.vstack([wholes[~figures & ~frames], sides])
-    return np.vstack([_joined(pieces, axis, height) for axis in (0, 1)]), wholes[figures]
+    figures = ~frames & (thickness > MIN_FIGURE_HEIGHTS * height) & (length < MAX_FIGURE_ASPECT * thickness)
+    pieces = []
+    for index in kept[~figures[clusters]].tolist():
+        one = drawn[index]
+        pieces += [outline_points(side) for side in segments(one)] if isinstance(one, Polyline) else [clouds[index]]
+    return _joined(pieces, frame, 0, height) + _joined(pieces, frame, 1, height), wholes[figures]
 
 
-def _joined(pieces: Boxes, axis: int, height: float) -> Boxes:
+def _joined(pieces: list[Points], frame: Frame, axis: int, height: float) -> list[Ring]:
     """The rules along one axis, whole across their breaks."""
-    extents = pieces[:, 2:] - pieces[:, :2]
-    pieces = pieces[(extents[:, axis] > 5 * extents[:, 1 - axis]) & (extents[:, axis] > height)]
+    boxes = np.array([frame.box(piece) for piece in pieces]).reshape(-1, 4)
+    extents = boxes[:, 2:] - boxes[:, :2]
+    along = np.flatnonzero((extents[:, axis] > 5 * extents[:, 1 - axis]) & (extents[:, axis] > height))
     reach = np.where(np.arange(2) == axis, RULE_BREAK_HEIGHTS, 0.2) * height
-    rules = merged(pieces, connect(len(pieces), *meeting(grown(pieces, *reach), pieces)))
-    return grown(rules[_is_rule(rules, height)], 1.0, 1.0)
+    rules = []
+    for own in members(connect(len(along), *meeting(grown(boxes[along], *reach), boxes[along]))):
+        middle, sides, angle = cv2.minAreaRect(np.vstack([pieces[i] for i in along[own]]).astype(np.float32))
+        if _is_rule(np.array([0, 0, *sides]), height):
+            rules.append(as_tuples(cv2.boxPoints((middle, (sides[0] + 2, sides[1] + 2), angle)).astype(np.float64)))
+    return rules

@@ -22,6 +22,7 @@ from vectorize.layout.boxes import (
     heights,
     holds,
     meeting,
+    merged,
     overlap,
     widths,
 )
@@ -108,21 +109,36 @@ def side_by_side(letters: Letters, reach: float) -> tuple[Ints, Ints]:
     chosen = level & (middles[left] < middles[right]) & (gaps < 1.5 * reach * sizes[right])
     left, right, gaps = left[chosen], right[chosen], gaps[chosen]
     nearest = np.union1d(cheapest(left, gaps), cheapest(right, gaps))
-    return left[nearest], right[nearest]
+    left, right = left[nearest], right[nearest]
+    forked = _is_forked(boxes, np.append(left, right), np.append(right, left))
+    kept = ~(forked[left] & (high[left] > 1.4 * high[right])) & ~(forked[right] & (high[right] > 1.4 * high[left]))
+    return left[kept], right[kept]
+
+
+def _is_forked(boxes: Boxes, letter: Ints, neighbour: Ints) -> Mask:
+    """Whether each letter's neighbours lie on two different lines."""
+    owners, beside = np.append(np.arange(len(boxes)), letter), np.vstack([boxes, boxes[neighbour]])
+    span, common = merged(beside, owners), merged(beside[:, [0, 3, 2, 1]], owners)
+    return (common[:, 1] < common[:, 3]) & (heights(span) > 1.15 * heights(boxes))
 
 
 def link(letters: Letters, left: Ints, right: Ints) -> Ints:
     """Labels of the rows that these pairs form, less the pairs that graphics or a wall parts."""
-    one, other = letters.boxes[left], letters.boxes[right]
+    clear = is_clear(letters, letters.boxes[left], letters.boxes[right])
+    return connect(len(letters), left[clear], right[clear])
+
+
+def is_clear(letters: Letters, one: Boxes, other: Boxes) -> Mask:
+    """Whether the way from each box to the other, on its right, is free of the letters' graphics and walls."""
     level = (np.maximum(one[:, 1], other[:, 1]) + np.minimum(one[:, 3], other[:, 3])) / 2
-    clear = np.ones(len(left), np.bool_)
+    clear = np.ones(len(one), np.bool_)
     if letters.walls is not None:
         spans = np.column_stack([centres(one)[:, 0], level, centres(other)[:, 0], level])
         clear[meeting(spans, letters.walls)[0]] = False
     if letters.graphics is not None:
         counts = np.maximum(other[:, 0] - one[:, 2], 0).astype(np.int64)
-        pair = np.repeat(np.arange(len(left)), counts)
+        pair = np.repeat(np.arange(len(one)), counts)
         along = one[pair, 2] + 0.5 + spread(0 * counts, counts)
         x, y = letters.frame.to_image(np.column_stack([along, level[pair]])).astype(np.int64).T
         clear[pair[letters.graphics.at(x, y)]] = False
-    return connect(len(letters), left[clear], right[clear])
+    return clear

@@ -19,13 +19,14 @@ from vectorize.layout.boxes import (
     overlap,
     widths,
 )
-from vectorize.layout.letters import Letters
+from vectorize.layout.letters import Letters, is_clear
 
 ON_BASELINE_SIZES = 0.15
 SLOPED_LINE_SIZES = 8  # a shorter line takes the page's slope
 MAX_PITCH_SIZES = 5.4  # double spacing
 LONG_LINE_SIZES, LONG_LINE_LETTERS = 13, 8
 PROSE_LINES = 3
+SPECK_SIZES = 0.17
 LETTER_GAP_SIZES = 0.5  # the figures down a table's column stand further apart
 MIN_CROSSINGS = 1.15  # strokes that a row of pixels meets in an average letter; dashes and dots have 1
 MIN_SHAPES = 8  # letters come in many shapes, and rows of symbols in few
@@ -149,7 +150,12 @@ def line_patches(lines: Lines, parts: Components, marks: Ints, boxes: Boxes) -> 
     through = (np.minimum(top, 1) - np.maximum(bottom, 0) > 0.6) & (top - bottom < 4.6) & (beyond < 0.5)
     inner = np.bincount(mark[through & (beyond == 0)], minlength=len(marks)) > 0
     shared = (np.bincount(mark[through], minlength=len(marks)) > 1) & inner
-    narrow = widths(boxes)[mark] < 5 * size
+    one, other = lines.boxes[line][:, [2, 1, 2, 3]], lines.boxes[line][:, [0, 1, 0, 3]]
+    after = centres(boxes)[mark, :1] > centres(lines.boxes)[line, :1]
+    clear = is_clear(lines.letters, np.where(after, one, boxes[mark]), np.where(after, boxes[mark], other))
+    speck = np.maximum(widths(boxes), heights(boxes))[mark] < SPECK_SIZES * size
+    near = (beyond == 0) | (clear & ~(speck & (beyond > 0.4)))
+    narrow = near & (widths(boxes)[mark] < 5 * size)
     options = np.flatnonzero((fitting | (through & (top - bottom < 2.8))) & narrow & ~shared[mark])
     best = options[cheapest(mark[options], (size * (np.abs((top + bottom) / 2 - 0.65) + 0.3 * beyond))[options])]
     ids = np.concatenate([lines.letters.ids, marks[mark[best]]])

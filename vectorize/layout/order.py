@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Mask
-from vectorize.layout.boxes import Boxes, bands, centres, grown, heights, overlap, widths
+from vectorize.layout.boxes import Boxes, around, bands, centres, grown, heights, overlap, widths
 
 SLACK = 0.03  # of a box's width: columns that lean or touch still stand side by side
 
@@ -19,6 +19,32 @@ def reading_order(boxes: Boxes) -> list[int]:
         waiting -= before[order[-1]]
         waiting[order[-1]] = np.inf
     return order
+
+
+def widened(boxes: Boxes, headings: Mask) -> Boxes:
+    """The boxes, with each heading as wide as the block that it heads."""
+    result = boxes.copy()
+    for index in np.flatnonzero(headings):
+        below = np.flatnonzero((overlap(boxes[index], boxes, 0) > 0) & (boxes[:, 1] > centres(boxes[index])[1]))
+        if len(below):
+            wider = np.where(
+                [True, False, True, False], around(boxes[[index, below[boxes[below, 1].argmin()]]]), boxes[index]
+            )
+            if ((overlap(wider, boxes, 0) > 0) & (overlap(wider, boxes, 1) > heights(wider) / 2)).sum() == 1:
+                result[index] = wider
+    return result
+
+
+def insets(boxes: Boxes) -> Mask:
+    """The boxes that stand astride a gutter with the columns running round them, as pulled quotations do."""
+    found = np.zeros(len(boxes), np.bool_)
+    for index, box in enumerate(boxes):
+        side = np.sign(centres(boxes)[:, 0] - centres(box)[0])
+        level = overlap(box, boxes, 1) > 0.3 * np.minimum(heights(box), heights(boxes))
+        level[index] = False
+        jutting = (overlap(box, boxes, 0) > 0.1 * widths(box)) & (overlap(box, boxes, 0) < 0.6 * widths(boxes))
+        found[index] = all((level & (side == way)).any() and (jutting & (side == way)).any() for way in (-1, 1))
+    return found
 
 
 def _precedence(boxes: Boxes) -> Mask:

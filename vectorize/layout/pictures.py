@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+import shapely
 
 from vectorize.arrays import Bytes, Ints, Mask, Points
 from vectorize.geometry import as_tuples
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import Components, find_components
-from vectorize.layout.boxes import connect, corners, holds, meeting, members
+from vectorize.layout.boxes import centres, connect, corners, holds, meeting, members
 from vectorize.layout.thumbnail import Thumbnail, darkest, square, thumbnail_step
 from vectorize.model import Picture, Ring
 from vectorize.raster import Raster
@@ -61,10 +62,10 @@ def may_hold_halftone(bitmap: Bitmap, raster: Raster) -> bool:
 
 
 def find_pictures(
-    raster: Raster, small: Thumbnail, parts: Components, text: Points, size: float | None
+    raster: Raster, small: Thumbnail, parts: Components, prose: Points, lettering: Points, size: float | None
 ) -> list[Figure]:
-    """`text` are the rings of the lines of text, and `size` is its size if the sheet is a text page."""
-    text = text[_on_paper(small, text)]
+    """`prose` and `lettering` are the rings of lines, and `size` is that of the prose if the sheet is a text page."""
+    text = np.vstack([prose, lettering[_on_paper(small, lettering)]])
     written = small.paint(text)
     tone, unwritten = (_tone(grey, raster) for grey in (small.grey, np.where(written, np.uint8(255), small.grey)))
     least = MIN_SIDE_SIZES * size / small.step if size else MIN_SIDE_STEPS
@@ -81,12 +82,11 @@ def find_pictures(
 
 
 def _on_paper(small: Thumbnail, rings: Points) -> Mask:
-    """Whether each line is long or has paper round its letters. Any other may be a picture's own detail."""
-    along, across = (np.hypot(*(rings[:, corner] - rings[:, 0]).T) for corner in (1, 3))
+    """Whether each line has paper above and below it. Any other may be a picture's own detail."""
     shares = np.linspace(0, 1, 24)[:, None, None]
-    sides = np.concatenate([rings[:, a] + shares * (rings[:, b] - rings[:, a]) for a, b in ((0, 1), (3, 2))])
+    sides = np.stack([rings[:, a] + shares * (rings[:, b] - rings[:, a]) for a, b in ((0, 1), (3, 2))])
     x, y = (sides / small.step).astype(np.int64).clip(0, np.array(small.grey.shape[::-1]) - 1).T
-    return np.asarray((along > 12 * across) | ((small.grey[y, x] > TONE_LEVEL - 8).mean(axis=1) > 0.5))
+    return np.asarray(((small.grey[y, x] > TONE_LEVEL - 8).mean(axis=1) > 0.5).all(axis=1))
 
 
 def _tone(grey: Bytes, raster: Raster) -> Bytes:
@@ -161,10 +161,9 @@ def _count_specks(grey: Bytes, step: int) -> int:
 
 def _with_own_ink(hull: Points, parts: Components, text: Points) -> Points:
     """The hull, grown over the strokes that reach out of it, such as a picture's light parts and its frame."""
-    box = np.concatenate([hull.min(axis=0), hull.max(axis=0)])
-    shared = np.minimum(parts.boxes[:, 2:], box[2:]) - np.maximum(parts.boxes[:, :2], box[:2])
-    own = shared.clip(0).prod(axis=1) > 0.3 * (parts.boxes[:, 2:] - parts.boxes[:, :2]).prod(axis=1)
-    own &= ~(holds(box, parts.boxes[:, :2]) & holds(box, parts.boxes[:, 2:])) | (parts.areas > np.ptp(hull) ** 0.5 * 50)
+    sides, area = parts.boxes[:, 2:] - parts.boxes[:, :2], np.ptp(hull, axis=0).prod()
+    own = shapely.intersects_xy(shapely.Polygon(hull), *centres(parts.boxes).T)
+    own &= (sides.prod(axis=1) < 5 * area) & (sides.max(axis=1) > 0.1 * np.sqrt(area))
     reaching = [i for i in np.flatnonzero(own).tolist() if not holds(parts.boxes[i], text.mean(axis=1)).any()]
     return _hull([hull, *map(parts.edge_points, reaching)])
 

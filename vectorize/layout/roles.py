@@ -46,10 +46,10 @@ def assign_roles(texts: Texts, figures: Boxes, tables: Boxes, *, text_page: bool
     striking = large | ((texts.pens > BOLD_PENS * pen) & (texts.heights > 0.9 * body))
     short = texts.level & (texts.rows <= 3) & (texts.lengths > 2 * texts.heights)
     for index in np.flatnonzero(short & (texts.rows <= 2 + large)).tolist():
-        leads = _under(boxes[index], boxes[prose], 3 * texts.heights[index]).any()
-        if (text_page and large[index]) or (
-            leads and (striking[index] or (not prose[index] and texts.heights[index] > 0.9 * body))
-        ):
+        led = np.flatnonzero(prose & _under(boxes[index], boxes, 3 * texts.heights[index]))
+        height = texts.heights[index] / texts.heights[led].max(initial=1)
+        stands_out = striking[index] or height > (1.15 if prose[index] else 0.9)
+        if (text_page and large[index]) or (len(led) and stands_out):
             roles[index] = "heading"
     if text_page:
         _mark_margins(roles, texts, np.vstack([figures, tables]), body)
@@ -59,9 +59,13 @@ def assign_roles(texts: Texts, figures: Boxes, tables: Boxes, *, text_page: bool
         within = overlap(boxes, figure, 0) > 0.85 * widths(boxes)
         column = overlap(boxes, figure, 0) > 0
         usual = weighted_median(texts.heights[column], amounts[column]) if column.sum() > 1 else body
-        brief = (texts.rows <= 2) & ~large & ((texts.rows == 1) | (widths(boxes) < 0.8 * widths(figure)))
-        modest = (texts.heights < 0.9 * usual) | brief
-        roles[_under(figure, boxes, reach) & within & modest] = "caption"
+        narrow = widths(boxes) < 0.8 * widths(figure)
+        centred = narrow & (np.abs(centres(boxes)[:, 0] - centres(figure)[0]) < body)
+        brief = (texts.rows <= 2) & (~large | centred) & ((texts.rows == 1) | narrow)
+        fine = within & (texts.heights < 0.9 * usual)
+        for index in np.flatnonzero(_under(figure, boxes, reach) & (fine | (within & brief))).tolist():
+            roles[index] = "caption"
+            roles[_under(boxes[index], boxes, body) & (fine | centred)] = "caption"
         roles[holds(figure, boxes[:, :2]) & holds(figure, boxes[:, 2:])] = "label"
     for index, opening in enumerate(texts.openings):
         if CAPTION.match(opening) and texts.rows[index] <= 6 and roles[index] != "title":
@@ -80,11 +84,13 @@ def _mark_margins(roles: np.ndarray, texts: Texts, others: Boxes, body: float) -
     everything = np.vstack([texts.boxes, others])
     for role, boxes in ("header", everything), ("footer", everything[:, [0, 3, 2, 1]] * (1, -1, 1, -1)):
         own = boxes[: len(roles)]
-        modest = (texts.rows <= 1 + (role == "footer")) & (texts.heights < TITLE_HEIGHTS * body)
+        modest = (texts.rows <= 1 + (role == "footer")) & (
+            (texts.heights < TITLE_HEIGHTS * body) | (texts.lengths < 3 * body)
+        )
         deep = np.append(~modest, heights(others) > 5 * body)
         if not (modest.any() and deep.any()):
             continue
-        edge = modest & (own[:, 1] < own[:, 1].min() + 2.5 * body) & (own[:, 3] < boxes[deep, 1].min() - 0.8 * body)
+        edge = modest & (own[:, 1] < own[:, 1].min() + 2.5 * body) & (own[:, 3] < boxes[deep, 1].min() - 0.5 * body)
         roles[edge & ((roles != "heading") | (texts.heights < HEADING_HEIGHTS * body))] = role
 
 

@@ -32,10 +32,12 @@ def column_rules(boxes: Boxes, size: float) -> tuple[Boxes, Mask]:
         misses = np.abs(x - np.interp(y, knots, places))
         # A worn rule fades out, but the columns go on beside it until a letter stands in its way.
         lettered = ~thin & ~slim & (high > 0.6 * size)
-        barring = lettered & (misses < wide / 2 - 0.1 * size)
+        barring = lettered & (misses < wide / 2)
         ceiling, floor = y[barring & (y < top)].max(initial=-np.inf), y[barring & (y > bottom)].min(initial=np.inf)
         flanking = lettered & (misses < wide / 2 + 1.5 * size) & (y > ceiling + size) & (y < floor - size)
-        flanks = np.vstack([[0, top, 0, bottom], boxes[flanking]])
+        sides = [boxes[flanking & (way * (x - np.interp(y, knots, places)) > 0)] * (0, 1, 0, 1) for way in (-1, 1)]
+        facing = sides[0][meeting(sides[0], sides[1])[0]]
+        flanks = np.vstack([[0, top, 0, bottom], facing])
         stretches = bands(flanks, 1, 1.5 * size)
         _, top, _, bottom = around(flanks[stretches == stretches[0]])
         levels = np.arange(top, bottom, size)

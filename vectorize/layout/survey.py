@@ -81,8 +81,10 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
     if text_page or (not on_map and (raster.mode != "bilevel" or may_hold_halftone(bitmap, raster))):
         thumbnail = make_thumbnail(raster)
         size = _size(proses[0]) if text_page else None
-        written = [lines.only(lines.sizes > FINE_PRINT_SIZES * size) for lines in rows] if size else proses
-        figures = find_pictures(raster, thumbnail, parts, _rings(written), size)
+        written = (
+            [lines.only((lines.sizes > FINE_PRINT_SIZES * size) & is_straight(lines)) for lines in rows] if size else []
+        )
+        figures = find_pictures(raster, thumbnail, parts, _rings(proses), _rings(written), size)
         if size:
             main = next(lines for lines in rows if lines.letters.frame == proses[0].letters.frame)
             free = ~marginal_noise(parts, thumbnail, _rings([main.only(main.long), *proses]), size)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vectorize.arrays import Ints, Mask
+from vectorize.arrays import Floats, Ints, Mask
 from vectorize.geometry import bounds
 from vectorize.layout.boxes import (
     Boxes,
@@ -71,21 +71,19 @@ def is_plausible_on_drawing(table: Table, frame: Frame, entities: Sequence[Entit
 def _is_prose(strings: Strings, upper: Ints, lower: Ints) -> Mask:
     boxes, wide = strings.boxes, widths(strings.boxes)
     long = wide > PROSE_HEIGHTS * strings.heights
-    even = (
-        long[upper] & long[lower] & (overlap(boxes[upper], boxes[lower], 0) > 0.75 * wide[[upper, lower]].max(axis=0))
-    )
-    stacks = connect(len(strings), upper[even], lower[even])
-    prose = np.bincount(stacks)[stacks] > 1
-    # In a parts list, long descriptions stand between short entries on every row.
+    following = np.arange(len(strings))
+    following[upper] = lower
+    above, below = np.tile(upper, 2), np.append(lower, following[lower])  # also across a paragraph's short last line
+    shared = overlap(boxes[above], boxes[below], 0) / np.maximum(wide[above], wide[below])
+    wordy = np.array([len(line.words) > 1 for line in strings.lines]) & (wide > JUSTIFIED_HEIGHTS * strings.heights)
+    even = (long[above] & long[below] & (shared > 0.75)) | (wordy[above] & wordy[below] & (shared > 0.97))
+    stacks = connect(len(strings), above[even], below[even])
+    sizes = np.bincount(stacks)[stacks]
+    # In a parts list, long descriptions stand beside short entries on every row.
     left, right = strings.beside(CELL_GAP_HEIGHTS)
-    flanked = np.isin(np.arange(len(strings)), np.append(left[~long[right]], right[~long[left]]))
-    prose &= (np.bincount(stacks, flanked) / np.bincount(stacks))[stacks] < 0.85
-    set_full = (np.abs(boxes[upper, ::2] - boxes[lower, ::2]).max(axis=1) < 0.4 * strings.heights[upper]) & (
-        wide[upper] > JUSTIFIED_HEIGHTS * strings.heights[upper]
-    )
-    stacks = connect(len(strings), upper[set_full], lower[set_full])
-    wordy = np.array([len(line.words) > 1 for line in strings.lines], np.bool_)
-    prose |= (np.bincount(stacks, wordy)[stacks] > 2) & ((np.bincount(stacks, flanked)[stacks] < 2) | prose)
+    short = ~long & ~wordy
+    flanked = np.isin(np.arange(len(strings)), np.append(left[short[right]], right[short[left]]))
+    prose = (sizes > 1) & (np.bincount(stacks, flanked)[stacks] < 0.85 * sizes)
     last = prose[upper] & (np.bincount(upper, minlength=len(strings))[upper] == 1)
     prose[lower[last & (np.abs(boxes[upper, 0] - boxes[lower, 0]) < strings.heights[upper])]] = True
     return prose
@@ -97,32 +95,47 @@ def _tabulate(strings: Strings) -> tuple[Table, Ints] | None:
     rows = bands(merged(grown(boxes, 0.0, -0.4 * heights(boxes)), rows), 1)[rows]
     row_count = int(rows.max()) + 1
     columns = _column_edges(boxes, row_count, height)
-    first = np.searchsorted(columns[1:-1], boxes[:, 0] + 0.1 * height)
-    last = np.maximum(np.searchsorted(columns[1:-1], boxes[:, 2] - 0.1 * height), first)
+    order = np.lexsort((boxes[:, 0], rows))
+    entries = [(rows[i], *entry) for i in order for entry in _entries(strings, i, columns[1:-1])]
+    places, starts, ends = np.array([entry[:3] for entry in entries]).T
+    first = np.searchsorted(columns[1:-1], starts + 0.1 * height)
+    last = np.maximum(np.searchsorted(columns[1:-1], ends - 0.1 * height), first)
     column_count = len(columns) - 1
-    filled = len(np.unique(rows * column_count + first)) / (row_count * column_count)
+    filled = len(np.unique(places * column_count + first)) / (row_count * column_count)
     if column_count < 2 or row_count < MIN_ROWS + (column_count == 2) or filled < MIN_FILLED:
         return None
     if column_count == 2 and columns[1] - columns[0] < 4 * height:  # a numbered list
         return None
     strips = merged(boxes, rows)
     levels = np.concatenate([strips[:1, 1], (strips[:-1, 3] + strips[1:, 1]) / 2, strips[-1:, 3]])
-    order = np.lexsort((boxes[:, 0], rows))
     cells = []
-    for row, own in enumerate(members(rows[order])):
+    for row, own in enumerate(members(places.astype(np.int64))):
         column = 0
         while column < column_count:
             end = column
-            while (further := int(last[order[own]][first[order[own]] <= end].max(initial=end))) > end:
+            while (further := int(last[own][first[own] <= end].max(initial=end))) > end:
                 end = further
-            text = " ".join(strings.lines[i].text for i in order[own] if column <= first[i] <= end).strip()
+            text = " ".join(entries[i][3] for i in own if column <= first[i] <= end).strip()
             ring = strings.frame.ring(np.array([columns[column], levels[row], columns[end + 1], levels[row + 1]]))
             cells.append(Cell(row, column, ring, text, column_span=end + 1 - column))
             column = end + 1
     return Table(strings.frame.ring(around(boxes)), row_count, column_count, tuple(cells)), order
 
 
-def _column_edges(boxes: Boxes, rows: int, height: float) -> np.ndarray:
+def _entries(strings: Strings, index: int, edges: Floats) -> list[tuple[float, float, str]]:
+    """A line's left, right and text; in pieces where a wide space in it holds the edge of a column."""
+    line, (left, _, right, _) = strings.lines[index], strings.boxes[index]
+    if len(line.words) < 2 or not ((edges > left) & (edges < right)).any():
+        return [(left, right, line.text)]
+    boxes = np.array([strings.frame.box(word.polygon) for word in line.words])
+    cuts = (np.diff(np.searchsorted(edges, centres(boxes)[:, 0])) > 0) & (boxes[1:, 0] - boxes[:-1, 2] > line.height)
+    return [
+        (boxes[own[0], 0], boxes[own[-1], 2], " ".join(line.words[i].text for i in own))
+        for own in members(np.append(0, np.cumsum(cuts)))
+    ]
+
+
+def _column_edges(boxes: Boxes, rows: int, height: float) -> Floats:
     """The table's sides, and the emptiest place in each channel that few entries cross."""
     left, _, right, _ = around(boxes)
     x = np.arange(left, right, height / 4)

@@ -14,10 +14,16 @@ MIN_GUTTER_SIZES = (0.7, 5.0)  # width and height
 AMPLE_GUTTER_SIZES = 3.0  # more width than this makes a gutter no better
 FLUSH_SIZES = 0.45
 MARKER_SIZES = 2.6  # the width of a bullet or an item's number
-FLUSH_LINES = ((3.5, 3), (2.2, 4), (1.5, 6), (0.0, 11))  # a gutter so many word spaces wide needs so many flush lines
+FLUSH_LINES = (
+    (3.5, 3),
+    (2.2, 4),
+    (1.5, 6),
+    (1.2, 8),
+    (0.0, 11),
+)  # a gutter so many word spaces wide needs so many flush lines
 HEADLINE_SIZES = 1.45
 WIDE_SPACES = 1.25
-STEPS_PER_WORD = 12  # bounds the search
+STEPS_PER_WORD = 30  # bounds the search
 
 
 def segment(letters: Letters) -> Ints:
@@ -43,29 +49,29 @@ def find_gutters(words: Boxes, size: float, space: float) -> Boxes:
     """
     narrowest, lowest = (size * least for least in MIN_GUTTER_SIZES)
     solid = [tuple(box) for box in grown(words, 0.0, -0.1 * heights(words)).tolist()]
-    queue = [(0.0, tuple(around(words).tolist()), solid, 0)]
-    seen = set()
+    queue = [(0.0, tuple(around(words).tolist()), np.inf, -np.inf, solid, 0)]
     gutters: list[tuple[float, ...]] = []
     for _ in range(STEPS_PER_WORD * len(words) + 100):
         if not queue:
             break
-        _, (left, top, right, bottom), inside, known = heapq.heappop(queue)
+        _, (left, top, right, bottom), start, end, inside, known = heapq.heappop(queue)
         inside = [b for b in inside + gutters[known:] if b[0] < right and b[2] > left and b[1] < bottom and b[3] > top]
         if not inside:
             gutters += map(tuple, _as_gutter(np.array([left, top, right, bottom]), words, size, space).tolist())
             continue
         x, y = left + right, top + bottom
         pivot = min(inside, key=lambda b: abs(b[0] + b[2] - x) + abs(b[1] + b[3] - y))
-        for part in (
-            (left, top, pivot[0], bottom),
-            (pivot[2], top, right, bottom),
-            (left, top, right, pivot[1]),
-            (left, pivot[3], right, bottom),
+        # Above and below, a rectangle must share some of the pivot's width, or the parts beside it would find it too.
+        for part, latest, earliest in (
+            ((left, top, pivot[0], bottom), start, end),
+            ((pivot[2], top, right, bottom), start, end),
+            ((left, top, right, pivot[1]), min(start, pivot[2]), max(end, pivot[0])),
+            ((left, pivot[3], right, bottom), min(start, pivot[2]), max(end, pivot[0])),
         ):
             width, height = part[2] - part[0], part[3] - part[1]
-            if width >= narrowest and height >= lowest and part not in seen:
-                seen.add(part)
-                heapq.heappush(queue, (-height * min(width, AMPLE_GUTTER_SIZES * size), part, inside, len(gutters)))
+            if width >= narrowest and height >= lowest and part[0] < latest and part[2] > earliest:
+                quality = height * min(width, AMPLE_GUTTER_SIZES * size)
+                heapq.heappush(queue, (-quality, part, latest, earliest, inside, len(gutters)))
     return np.array(gutters).reshape(-1, 4)
 
 
@@ -73,7 +79,7 @@ def _necks(gutters: Boxes, words: Boxes, size: float, space: float) -> Boxes:
     """The narrow places where a long ragged line juts into a gutter and so parts it in two."""
     upper, lower = (gutters[index] for index in meeting(grown(gutters, 0.0, MIN_GUTTER_SIZES[1] * size), gutters))
     edge = np.minimum(upper[:, 2], lower[:, 2])
-    necks = np.column_stack([edge - 1.1 * space, upper[:, 3], edge - 1, lower[:, 1]])
+    necks = np.column_stack([edge - 1.05 * space, upper[:, 3], edge - 1, lower[:, 1]])
     necks = necks[(heights(necks) > 0) & (np.abs(upper[:, 2] - lower[:, 2]) < FLUSH_SIZES * size)]
     return np.delete(necks, meeting(necks, words)[0], axis=0)
 
