@@ -71,7 +71,7 @@ def arrange_page(
     leaves += pictures + [Region("rule", ring) for ring in rules]
     return Arrangement(
         tuple(blocks),
-        region_tree(leaves, frame),
+        region_tree(leaves, frame, [index for index, block in enumerate(blocks) if block.kind == "heading"]),
         tuple(table for table, _ in tables),
         title_block(page, ruled) if lines and not survey.text_page else (),
         round((frame.angle - (survey.skew or 0.0)) / 90) % 4 * 90 if survey.text_page else 0,

@@ -74,10 +74,12 @@ def find_letters(ids: Ints, boxes: Boxes, frame: Frame) -> Letters:
     held = holds(boxes[first], centres(boxes)[second]) & (high[second] > 0.3 * high[first])
     encloses = (np.bincount(first[held], minlength=len(ids)) > 4) & (widths(boxes) > 2 * high)
     first, second = np.concatenate([first, second]), np.concatenate([second, first])
-    comparable = (high[second] > 0.22 * high[first]) & (high[second] < 4 * high[first])
+    comparable = (high[second] > 0.22 * high[first]) & (high[second] < 4 * high[first]) & (first != second)
     sizes = group_quantiles(high[second[comparable]], first[comparable], len(ids))
+    sizes = np.where(np.isnan(sizes), high, sizes)
+    bar = (high > 5 * widths(boxes)) & (high > 1.7 * sizes)
     usual = (high > SHORTEST_SIZES * sizes) & (high <= TALLEST_SIZES * sizes)
-    return Letters(frame, ids, boxes, sizes).only(usual & ~encloses)
+    return Letters(frame, ids, boxes, sizes).only(usual & ~encloses & ~bar)
 
 
 def with_dashes(letters: Letters, ids: Ints, boxes: Boxes) -> Letters:

@@ -27,9 +27,9 @@ MAX_PITCH_SIZES = 5.4  # double spacing
 LONG_LINE_SIZES, LONG_LINE_LETTERS = 13, 8
 PROSE_LINES = 3
 SPECK_SIZES = 0.17
-LETTER_GAP_SIZES = 0.5  # the figures down a table's column stand further apart
+LETTER_GAP_SIZES = 0.5
 MIN_CROSSINGS = 1.15  # strokes that a row of pixels meets in an average letter; dashes and dots have 1
-MIN_SHAPES = 8  # letters come in many shapes, and rows of symbols in few
+MIN_SHAPES = 9  # letters come in many shapes, and rows of symbols in few
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,16 @@ def is_straight(lines: Lines) -> Mask:
     return np.bincount(labels, misses < ON_BASELINE_SIZES, len(lines)) > 0.55 * lines.counts
 
 
-def is_prose(lines: Lines, parts: Components) -> Mask:
-    """Whether each line is one of several long ones in a stack."""
+def is_close_set(lines: Lines) -> Mask:
+    """Whether each line's letters stand as close as in words. Across a table or a page of ideographs they do not."""
     order = np.lexsort((lines.letters.boxes[:, 0], lines.labels))
     gaps = -overlap(lines.letters.boxes[order[:-1]], lines.letters.boxes[order[1:]], 0)
-    close = group_quantiles(gaps.clip(0), lines.labels[order[1:]], len(lines)) < LETTER_GAP_SIZES * lines.sizes
-    long = lines.long & close & is_lettering(lines, parts)
+    return group_quantiles(gaps.clip(0), lines.labels[order[1:]], len(lines)) < LETTER_GAP_SIZES * lines.sizes
+
+
+def is_prose(lines: Lines, parts: Components) -> Mask:
+    """Whether each line is one of several long ones in a stack."""
+    long = lines.long & is_close_set(lines) & is_lettering(lines, parts)
     upper, lower = stacked(lines)
     both = long[upper] & long[lower]
     stacks = connect(len(lines), upper[both], lower[both])
@@ -119,7 +123,10 @@ def is_prose(lines: Lines, parts: Components) -> Mask:
     letters, owners = lines.letters, stacks[lines.labels]
     measures = np.column_stack([widths(letters.boxes), heights(letters.boxes), np.sqrt(parts.areas[letters.ids])])
     shapes = np.round(measures / np.maximum(0.12 * lines.sizes[lines.labels, None], 1.0)).astype(np.int64)
-    kinds = (shapes.clip(0, 255) @ (1, 256, 256**2)) + owners * 256**3
+    strokes = np.round(4 * np.diff(parts.starts)[letters.ids] / heights(parts.boxes[letters.ids] * 1.0)).astype(
+        np.int64
+    )
+    kinds = np.column_stack([shapes, strokes]).clip(0, 255) @ 256 ** np.arange(4) + owners * 256**4
     _, kind, often = np.unique(kinds, return_inverse=True, return_counts=True)
     totals = np.bincount(owners)
     entropy = np.bincount(owners, np.log(totals[owners] / often[kind])) / totals
@@ -149,14 +156,15 @@ def line_patches(lines: Lines, parts: Components, marks: Ints, boxes: Boxes) -> 
     fitting = (top < 2.0) & (bottom > -0.9) & (top > -0.2)
     through = (np.minimum(top, 1) - np.maximum(bottom, 0) > 0.6) & (top - bottom < 4.6) & (beyond < 0.5)
     inner = np.bincount(mark[through & (beyond == 0)], minlength=len(marks)) > 0
-    shared = (np.bincount(mark[through], minlength=len(marks)) > 1) & inner
+    spanning = np.bincount(mark[through], minlength=len(marks)) > 1
+    shared = spanning & inner
     one, other = lines.boxes[line][:, [2, 1, 2, 3]], lines.boxes[line][:, [0, 1, 0, 3]]
     after = centres(boxes)[mark, :1] > centres(lines.boxes)[line, :1]
     clear = is_clear(lines.letters, np.where(after, one, boxes[mark]), np.where(after, boxes[mark], other))
     speck = np.maximum(widths(boxes), heights(boxes))[mark] < SPECK_SIZES * size
     near = (beyond == 0) | (clear & ~(speck & (beyond > 0.4)))
     narrow = near & (widths(boxes)[mark] < 5 * size)
-    options = np.flatnonzero((fitting | (through & (top - bottom < 2.8))) & narrow & ~shared[mark])
+    options = np.flatnonzero((fitting | (through & (beyond == 0) & (top - bottom < 2.8))) & narrow & ~spanning[mark])
     best = options[cheapest(mark[options], (size * (np.abs((top + bottom) / 2 - 0.65) + 0.3 * beyond))[options])]
     ids = np.concatenate([lines.letters.ids, marks[mark[best]]])
     runs = [parts.runs_of(ids)]

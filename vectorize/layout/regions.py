@@ -7,13 +7,17 @@ import numpy as np
 
 from vectorize.arrays import Ints
 from vectorize.layout.boxes import Boxes, Frame, around, bands, grown, heights, holds, members, widths
+from vectorize.layout.order import widened
 from vectorize.model import Region
 
 MAX_DEPTH = 6
 
 
-def region_tree(leaves: Sequence[Region], frame: Frame) -> tuple[Region, ...]:
-    """Text within a picture becomes its child. All else is grouped by the white channels that part it."""
+def region_tree(leaves: Sequence[Region], frame: Frame, headings: Sequence[int]) -> tuple[Region, ...]:
+    """Text within a picture becomes its child. All else is grouped by the white channels that part it.
+
+    `headings` are indices of leaves that belong over the whole of the next.
+    """
     boxes = np.array([frame.box(leaf.polygon) for leaf in leaves]).reshape(-1, 4)
     nodes, free = list(leaves), np.ones(len(leaves), np.bool_)
     text = np.array([leaf.kind == "text" for leaf in leaves], np.bool_)
@@ -23,7 +27,7 @@ def region_tree(leaves: Sequence[Region], frame: Frame) -> tuple[Region, ...]:
             nodes[index] = replace(leaf, children=tuple(leaves[i] for i in np.flatnonzero(inside).tolist()))
             free &= ~inside
     slack = 0.05 * np.minimum(widths(boxes), heights(boxes))
-    cores = grown(boxes, -slack, -slack)
+    cores = grown(widened(boxes, np.isin(np.arange(len(boxes)), headings)), -slack, -slack)
 
     def split(own: Ints, depth: int) -> tuple[Region, ...]:
         parts = members(_channels(cores[own])) if depth < MAX_DEPTH else []

@@ -20,6 +20,7 @@ from vectorize.layout.lines import (
     PROSE_LINES,
     Lines,
     fit_lines,
+    is_close_set,
     is_lettering,
     is_prose,
     is_straight,
@@ -127,7 +128,9 @@ def _find_prose(parts: Components, marks: Mask) -> tuple[list[Lines], list[Lines
             prose = rows.only(is_prose(rows, parts))
             found += [prose] if len(prose) else []
             lettered.append(rows.only(is_lettering(rows, parts) & (rows.counts >= WORD_LETTERS)))
-            covered = meeting(rows.boxes[rows.counts >= LONG_LINE_LETTERS], np.tile(centres(boxes), 2))[1]
+            covered = meeting(
+                rows.boxes[(rows.counts >= LONG_LINE_LETTERS) & is_close_set(rows)], np.tile(centres(boxes), 2)
+            )[1]
             ids, boxes = np.delete(ids, covered), np.delete(boxes, covered, axis=0)
         boxes = boxes[:, [1, 2, 3, 0]] * (1, -1, 1, -1)
     return sorted(found, key=lambda lines: -len(lines.labels)), lettered

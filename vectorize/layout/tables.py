@@ -75,7 +75,9 @@ def _is_prose(strings: Strings, upper: Ints, lower: Ints) -> Mask:
     following[upper] = lower
     above, below = np.tile(upper, 2), np.append(lower, following[lower])  # also across a paragraph's short last line
     shared = overlap(boxes[above], boxes[below], 0) / np.maximum(wide[above], wide[below])
-    wordy = np.array([len(line.words) > 1 for line in strings.lines]) & (wide > JUSTIFIED_HEIGHTS * strings.heights)
+    wordy = np.array([len(line.words) > 1 for line in strings.lines], np.bool_) & (
+        wide > JUSTIFIED_HEIGHTS * strings.heights
+    )
     even = (long[above] & long[below] & (shared > 0.75)) | (wordy[above] & wordy[below] & (shared > 0.97))
     stacks = connect(len(strings), above[even], below[even])
     sizes = np.bincount(stacks)[stacks]

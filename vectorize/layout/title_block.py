@@ -21,7 +21,7 @@ CAPTIONS = (
     r"|масштаб|масса|листов|лист|лит|разраб|пров|утв|дата|图号|图名|比例|材料|日期|设计|审核|図番|尺度"
 )
 CAPTION = re.compile(rf"({CAPTIONS})\.?(?:\s*:\s*|\s+|$|(?=\d))(.*)", re.IGNORECASE)
-COLON = re.compile(r"([^\W\d][^:]{1,24}?)\s*:\s*(.*)")
+COLON = re.compile(r"([^\W\d][^:\d]{1,24}?)\s*:\s*(.*)")
 SMALL_PRINT = 0.8  # of the value's height
 TITLE = "Title"
 

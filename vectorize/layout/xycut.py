@@ -6,7 +6,7 @@ from vectorize.arrays import Ints
 from vectorize.layout.boxes import bands, grown, heights, members, merged
 from vectorize.layout.letters import Letters, link
 
-COLUMN_GAP_SIZES = 1.3
+COLUMN_GAP_SIZES = 1.8
 LINE_GAP_SIZES = 3.0  # within one line, only a wider valley is a cut
 
 
