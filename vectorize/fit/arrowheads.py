@@ -1,18 +1,23 @@
 """Filled arrowheads: wedges in the width of a line or arc."""
 
 import math
-from dataclasses import dataclass
+import statistics
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vectorize.arrays import Floats, Points, group_quantiles, offsets, owners
+from vectorize.arrays import Floats, Mask, Points, group_quantiles, offsets, owners
 from vectorize.fit.course import Course, walk
 from vectorize.ink.bitmap import Ink
 from vectorize.model import Point
 from vectorize.skeleton.probe import edges_across
 
 SLOPES = (0.06, 0.62)  # half-width over length: from a slim 7° head to a blunt 64° one
-LEAST_SWELL = 1.8  # the base's width over the shaft's
+LEAST_SWELL = (1.65, 1.85)  # the base's width over the shaft's: with grey levels, and without
+LEAST_RISE_PX = (0.7, 1.2)  # of the base over the shaft on each side, likewise
+BASE_SHARE, BLUR_PX = 0.13, 1.1  # of the length, and in pixels: the base rises within their sum
+BARB_LENGTHS = (1.3, 1.5, 1.7)  # from the tip: ink on an edge's line this far out belongs to a stroke
 WIDEST_PENS = 7.0  # half the base
 
 
@@ -34,6 +39,7 @@ class Arrowhead:
 
 
 def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
+    """`fits` holds a course and half a length for each run, and `reach` how far its ink goes on past both ends."""
     step, limit = max(1.0, ink.pen / 4), WIDEST_PENS * ink.pen
     lengths = 2 * fits[:, 5] + reach.sum(axis=1)
     starts = offsets(np.where(lengths > 4 * ink.pen, lengths / step + 3, 0).astype(np.int64))
@@ -43,37 +49,103 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     edges = edges_across(ink, points, tangents[:, ::-1] * (-1, 1), limit)
     halves = edges.min(axis=1)  # a tee or a slanting line widens one side only
     shafts = np.minimum(group_quantiles(edges.mean(axis=1), run, len(fits), 0.25), 1.5 * ink.pen)
-    swollen = halves > np.maximum(1.3 * shafts, shafts + 0.6)[run]
+    rise = LEAST_RISE_PX[ink.tone is None]
+    swollen = halves > np.maximum(1.25 * shafts, shafts + rise / 2)[run]
     swollen[starts[:-1][np.diff(starts) > 0]] = False
+    swollen &= ~_is_crossing(halves, limit, swollen)
     bounds = np.flatnonzero(np.diff(swollen, prepend=False, append=False)).reshape(-1, 2)
     heads = []
-    for low, high in bounds[(bounds[:, 1] - bounds[:, 0]) * step >= 4 * shafts[run[bounds[:, 0]]] + 1].tolist():
-        shaft = float(shafts[run[low]])
-        wedge = _wedge(stations[low:high], edges[low:high], shaft)
-        if wedge:
-            course = Course(*fits[run[low], :5].tolist())
-            heads.append(Arrowhead(course.at(wedge[0]), course.at(wedge[1]), wedge[2], int(run[low]), 2 * shaft))
+    for low, high in bounds[(bounds[:, 1] - bounds[:, 0]) * step >= 3.5 * shafts[run[bounds[:, 0]]] + 1].tolist():
+        number, shaft = int(run[low]), float(shafts[run[low]])
+        least = max(LEAST_SWELL[ink.tone is None] * shaft, shaft + rise)
+        # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
+        for onward in np.arange(low, starts[number + 1]), np.arange(high - 1, starts[number] - 1, -1):
+            onward = onward[: 3 * (high - low)]
+            wedge = _wedge(edges[onward[: high - low]], shaft, least, step)
+            if wedge:
+                base, tip, half = wedge
+                course, way = Course(*fits[number, :5].tolist()), 1 if onward[0] == low else -1
+                tip_at, base_at, end_at = (
+                    course.at(float(stations[onward[0]]) + way * step * i)
+                    for i in (tip, base - 0.5, _point_of(edges[onward], base, tip, half, shaft))
+                )
+                head = Arrowhead(end_at, base_at, half, number, 2 * shaft)
+                if _stands_clear(ink, replace(head, tip=tip_at)):
+                    heads.append(head)
     return heads
 
 
-def _wedge(stations: Floats, edges: Floats, shaft: float) -> tuple[float, float, float] | None:
-    """The stations of the tip and the base, and half the base, if the widths grow evenly and then stop."""
-    halves, count = edges.min(axis=1), len(edges)
-    apart = max(count // 3, 1)
-    slope = float(np.median((halves[apart:] - halves[:-apart]) / (stations[apart:] - stations[:-apart])))
-    if not SLOPES[0] <= abs(slope) <= SLOPES[1]:
+def _is_crossing(halves: Floats, limit: float, swollen: Mask) -> Mask:
+    """The samples on a crossing line at either end of a swelling. Those within one are left to the fit."""
+    plain = swollen & (halves < limit)
+    position = np.arange(len(plain))
+    sides = []
+    for order in slice(None), slice(None, None, -1):
+        last_plain, last_thin = (np.maximum.accumulate(np.where(m[order], position, -1)) for m in (plain, ~swollen))
+        sides.append((last_plain > last_thin)[order])
+    return ~(sides[0] & sides[1])
+
+
+def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int, float, float] | None:
+    """The base, the tip (both in samples) and half the base, if the widths start high and fall evenly."""
+    halves = edges.min(axis=1)
+    third = len(halves) // 3 + 1
+    peak = int(np.argmax(halves[:third] >= 0.9 * np.sort(halves[:third])[(2 * third) // 3]))
+    top, bottom = halves[peak], halves[peak:].min()
+    if halves[:third].max() < least or top < 1.25 * bottom:
         return None
-    tip = float(np.median(stations - halves / slope))
-    ideal = slope * (stations - tip)
-    on_edge = np.flatnonzero(np.abs(halves - ideal) <= 0.45 + 0.08 * ideal)
+    count = peak + int(np.argmax(halves[peak:] <= bottom + 0.1 * (top - bottom))) + 1
+    halves, at, apart = halves[peak:count], np.arange(peak, count), max((count - peak) // 3, 1)
+    if len(halves) < 4:
+        return None
+    fall = _median(halves[:-apart] - halves[apart:]) / apart
+    if not SLOPES[0] <= fall / step <= SLOPES[1]:
+        return None
+    tip = _median(at + halves / fall)
+    ideal = fall * (tip - np.arange(count))
+    on_edge = np.flatnonzero(np.abs(edges[:count].min(axis=1) - ideal) <= 0.45 + 0.08 * ideal)
     if len(on_edge) < max(0.55 * count, 4):
         return None
-    widest = on_edge[-1 if slope > 0 else 0]
-    half, base = float(ideal[widest]), float(stations[widest])
-    past = count - 1 - widest if slope > 0 else widest
-    lopsided = np.median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > 0.8 + 0.3 * half
-    if half < max(LEAST_SWELL * shaft, shaft + 1.2) or past > 0.3 * count + 1 or lopsided:
+    base = int(on_edge[0])
+    half = float(ideal[base])
+    abrupt = base * step <= BASE_SHARE * (count - base) * step + BLUR_PX  # a dot swells as slowly as it shrinks
+    lopsided = _median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > 0.8 + 0.3 * half
+    if half < least or not abrupt or lopsided or ideal[on_edge[-1]] > shaft + 0.55 * (half - shaft):
         return None
-    if ideal[on_edge].min() > shaft + 0.55 * (half - shaft):
-        return None
-    return tip, base + math.copysign(0.5, slope), half
+    return base, tip, half
+
+
+def _point_of(edges: Floats, base: int, tip: float, half: float, shaft: float) -> float:
+    """Where the head ends. One that was drawn with a pen is blunt: its sides meet beyond the line that it touches."""
+    at = np.arange(math.ceil(base + 0.55 * (tip - base)), min(math.floor(tip), len(edges) - 3))
+    ideal = half * (tip - at) / (tip - base)
+    across = edges[at].max(axis=1) > np.maximum(ideal, shaft) + half
+    after = np.minimum(edges[at + 1], edges[at + 3]).max(axis=1)
+    cut_off = np.flatnonzero(across & (after < np.maximum(0.75 * ideal, shaft + 0.5)) & (ideal > 0.3 * shaft))
+    if len(cut_off):
+        return float(at[across & (np.abs(at - at[cut_off[0]]) <= 2 + 2 * shaft)].mean())
+    return tip
+
+
+def _stands_clear(ink: Ink, head: Arrowhead) -> bool:
+    """Whether a wedge is solid, and more than the place where two strokes run together or turn a corner."""
+    tip, left, right = head.corners()
+    axes = np.array([(left + right) / 2 - tip, (right - left) / 2])
+
+    def inked(along: ArrayLike, across: ArrayLike) -> Mask:
+        """In lengths from the tip, and half-widths from the axis."""
+        probes = np.floor(tip + np.stack(np.broadcast_arrays(along, across), axis=-1) @ axes).astype(np.int64)
+        return ink.bitmap.at(probes[..., 0], probes[..., 1])
+
+    sides, far = np.array([[-1], [1]]), np.array(BARB_LENGTHS)
+    solid = inked([0.3, 0.4, 0.5, 0.6, 0.7, 0.8], 0).sum() >= 5 and inked([0.7, 0.85], 0.4 * sides).sum() >= 3
+    barbed = inked(far, sides * (far - 0.35 * head.shaft / head.half_width)).all(axis=1).any()
+    shaft = 0.5 * head.shaft / math.dist(head.tip, head.base)
+    beside = inked(np.array([1 - shaft, 1, 1 + shaft])[:, None, None], sides * (1.6, 2.2, 2.8)).all(axis=2).any()
+    goes_on = inked(1.1 + 3 * shaft, np.array([-0.2, 0, 0.2])).any()
+    return bool(solid and not barbed and (goes_on or not beside))
+
+
+def _median(values: Floats) -> float:
+    """Ten times as fast as numpy's, on a few values."""
+    return statistics.median(values.tolist())

@@ -23,7 +23,7 @@ _THOUSANDS = re.compile(r"(?<![\d.,])(\d{1,2}) (\d{3})(?![\d/])")
 _SUFFIX = re.compile(
     r"$|[ ±+*)\]/(-]|[xX] ?\d|(?:[A-HJKMNPR-Za-hjkmnpr-z]|[Jj][Ss]) ?\d\d?(?!\d)|[A-Z]{3}|max|min|[RØ]$"
 )
-_DEVIATION = re.compile(rf"[±+-] ?[\d., ]+°?|0(?:[.,]0+)?|[A-Za-z]{{1,2}}\d\d?|\(?(?:REF|TYP|THRU|MAX|MIN)\.?\)?")
+_DEVIATION = re.compile(r"[±+-] ?[\d., ]+°?|0(?:[.,]0+)?|[A-Za-z]{1,2}\d\d?|\(?(?:REF|TYP|THRU|MAX|MIN)\.?\)?")
 
 
 @dataclass(frozen=True)

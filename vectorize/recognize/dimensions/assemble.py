@@ -6,9 +6,9 @@ from dataclasses import replace
 from statistics import median
 
 from vectorize.fit.course import Course
-from vectorize.geometry import as_tuples, direction_of, outline_points, polygon
+from vectorize.geometry import as_tuples, direction_of, polygon
 from vectorize.model import Dimension, Entity, Fill, Leader, Point, Stroke
-from vectorize.recognize.dimensions.extensions import THICKER, Extension, find_extension
+from vectorize.recognize.dimensions.extensions import Extension, find_extension, is_thicker
 from vectorize.recognize.dimensions.figures import Pointer, Span, Tail
 from vectorize.recognize.dimensions.labels import Label
 from vectorize.recognize.dimensions.ledger import LAYER, Ledger, Part
@@ -42,9 +42,8 @@ def assemble(sheet: Sheet, matches: list[Match]) -> list[Entity]:
         origins = []
         for end in match.figure.terminators:
             extension = extensions.get(end.witness.track) if end.witness else None
-            own += [
-                part for stretch in (extension.stretches if extension else ()) for part in ledger.take_between(*stretch)
-            ]
+            for stretch in extension.stretches if extension else ():
+                own += [_thinned(part, _pen(match)) for part in ledger.take_between(*stretch)]
             own += _take_scraps(sheet, ledger, end)
             origins.append(extension.origin if extension else end.tip)
         own += _take_frame(sheet, ledger, match.label)
@@ -58,6 +57,11 @@ def _pen(match: Match) -> float:
     return min(widths, default=match.figure.sheet.pen)
 
 
+def _thinned(part: Part, pen: float) -> Part:
+    """An extension line that was traced as one with an edge has the edge's width, wrongly."""
+    return replace(part, width=pen) if isinstance(part, Stroke) and is_thicker(part, pen) else part
+
+
 def _take_line(sheet: Sheet, ledger: Ledger, course: Course, start: float, end: float, pen: float) -> list[Part]:
     """What is drawn along a course, but for the centre lines and edges that happen to lie there."""
     low, high = sorted((start, end))
@@ -65,7 +69,7 @@ def _take_line(sheet: Sheet, ledger: Ledger, course: Course, start: float, end: 
     for piece in sheet.along(course, low, high):
         stroke = piece.track.stroke
         sticks_out = piece.low < low - sheet.height or piece.high > high + sheet.height
-        if not (stroke.pattern and sticks_out) and (stroke.width <= THICKER * pen + 1 or not sticks_out):
+        if not (sticks_out and (stroke.pattern or is_thicker(stroke, pen))):
             parts += ledger.take_between(piece.track, course.at(max(piece.low, low)), course.at(min(piece.high, high)))
     return parts
 
@@ -95,7 +99,7 @@ def _take_tail(sheet: Sheet, ledger: Ledger, match: Match, tail: Tail) -> list[P
 
 def _take_terminator(ledger: Ledger, end: Terminator) -> list[Part]:
     parts = [part for number in end.members for part in ledger.take(number)]
-    if end.kind == "filled" and parts and isinstance(parts[0], Fill):
+    if parts and isinstance(parts[0], Fill) and parts[0].kind == "arrowhead":
         return [replace(parts[0], rings=(polygon((end.tip, *parts[0].rings[0].points[1:])),))]
     return parts
 
@@ -105,7 +109,7 @@ def _take_scraps(sheet: Sheet, ledger: Ledger, end: Terminator) -> list[Part]:
     low, high = -1.25 * end.length - sheet.slack, sheet.slack + (0 if end.is_arrow else 1.25 * end.length)
     half, box = 1.2 * end.half_width + sheet.slack, box_of(end.axis.at(low), end.axis.at(high))
     shapes = {track.number: track.points for track in sheet.near(box, half)}
-    shapes |= {number: as_tuples(outline_points(sheet.entities[number])) for number in sheet.marks_near(box, half)}
+    shapes |= {number: as_tuples(sheet.marks[number][1]) for number in sheet.marks_near(box, half)}
     return [
         part
         for number, points in shapes.items()

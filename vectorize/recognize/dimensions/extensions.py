@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from vectorize.fit.course import Course
-from vectorize.model import Point
+from vectorize.model import Point, Stroke
 from vectorize.recognize.dimensions.sheet import Sheet, Track, box_of, heading
 from vectorize.recognize.dimensions.terminators import OVERSHOOT_HEIGHTS
 
 THICKER = 1.45  # than the dimension line, plus a pixel: an edge of the object
 OFFSET_HEIGHTS = 1.2  # the gap between the object and an extension line, at most
+DOT_HEIGHTS = 0.7  # the short dash of a centre line, at most
 BREAK_HEIGHTS = 1.5  # where an extension line gives way to another dimension's line
 
 
@@ -27,7 +28,7 @@ def find_extension(
 
     `width` is that of the dimension lines, and `annotation` holds the tracks that are known not to be the object's.
     """
-    if not track.straight or not _is_thin(track, width):
+    if not track.straight or track.stroke.pattern:
         return None
     loose = [
         (min(math.dist(end, tip) for tip in tips), end, other)
@@ -41,6 +42,8 @@ def find_extension(
     last_tip = max(course.station(*tip) for tip in tips)
     if stop := _object_starts(sheet, track, course, annotation):
         return Extension(((track, outer, stop),), stop) if course.station(*stop) > min(loose)[0] + sheet.slack else None
+    if is_thicker(track.stroke, width) or _is_dash(sheet, course, track.length):
+        return None
     stretches = [(track, outer, inner)]
     while onward := _after_break(sheet, course, course.station(*inner), width, annotation):
         near, far = sorted(onward.ends, key=lambda end: course.station(*end))
@@ -50,8 +53,17 @@ def find_extension(
     return Extension(tuple(stretches), _origin(sheet, course, reached, [each for each, _, _ in stretches]))
 
 
-def _is_thin(track: Track, width: float) -> bool:
-    return not track.stroke.pattern and track.stroke.width <= THICKER * width + 1
+def is_thicker(stroke: Stroke, width: float) -> bool:
+    return stroke.width > THICKER * width + 1
+
+
+def _is_dash(sheet: Sheet, course: Course, end: float) -> bool:
+    """Whether a long stroke is followed by a dot and another dash: it is part of a centre line."""
+    onward = [piece for piece in sheet.along(course, end, end + 3 * sheet.height) if piece.low > end + sheet.slack]
+    dotted = len(onward) > 1 and onward[0].track.length < DOT_HEIGHTS * sheet.height < onward[-1].track.length
+    return dotted and any(
+        c.track.length > sheet.height for c in sheet.crossings(course, OVERSHOOT_HEIGHTS * sheet.height, end)
+    )
 
 
 def _object_at(sheet: Sheet, track: Track, point: Point, annotation: Collection[Track]) -> bool:
@@ -60,7 +72,7 @@ def _object_at(sheet: Sheet, track: Track, point: Point, annotation: Collection[
 
 
 def _object_starts(sheet: Sheet, track: Track, course: Course, annotation: Collection[Track]) -> Point | None:
-    """The first corner of the object on a track that goes on as an edge, or the rim of a hole that it is the axis of."""
+    """The object's first corner on a track that goes on as an edge, or the rim of a hole whose axis it is."""
     stops = []
     for other in sheet.near(box_of(*track.ends), sheet.slack):
         if other is track or other in annotation or other.length < 0.4 * sheet.height:
@@ -79,7 +91,8 @@ def _after_break(
     sheet: Sheet, course: Course, reached: float, width: float, annotation: Collection[Track]
 ) -> Track | None:
     for piece in sheet.along(course, reached, reached + BREAK_HEIGHTS * sheet.height):
-        if piece.low > reached and piece.track.straight and _is_thin(piece.track, width):
+        stroke = piece.track.stroke
+        if piece.low > reached and piece.track.straight and not (stroke.pattern or is_thicker(stroke, width)):
             crossers = [crossing.track for crossing in sheet.crossings(course, reached, piece.low)]
             return piece.track if crossers and all(track in annotation for track in crossers) else None
     return None

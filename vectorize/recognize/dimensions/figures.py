@@ -30,6 +30,7 @@ TAIL_HEIGHTS = 40.0
 GAP_HEIGHTS = 0.4  # a lapse in a line that does not end it
 MOST_PARTNERS = 3  # on each side of a terminator: dimensions may lie over one another
 MOST_BENDS = 2
+SHORT_ARC_HEIGHTS = 4.0  # such a piece of a dimension arc may have been traced as a line
 DRIFT = 0.015  # sideways, over the distance along, between strokes that were meant to be in line
 RADIAL_SINE = 0.2
 
@@ -132,7 +133,7 @@ class Pointer:
 
 
 def follow(sheet: Sheet, course: Course, start: float, way: int, head: float) -> Tail:
-    """The line that goes on from a station, up (1) or down (-1) a course. It passes under an arrowhead of length `head`."""
+    """The line that goes on from a station, up (1) or down (-1) a course, under an arrowhead `head` long."""
     reach = min(TAIL_HEIGHTS * sheet.height, 1 / abs(course.k)) if course.k else TAIL_HEIGHTS * sheet.height
     pieces = sheet.along(course, *sorted((start, start + way * reach)))
     reached, last = way * start + head, None
@@ -193,22 +194,37 @@ def half_spans(sheet: Sheet, head: Terminator) -> Iterator[Span]:
     reach = _reach(sheet, head)
     for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
         if crossing.sine > SQUARE_SINE and abs(crossing.station) > 2 * sheet.slack:
-            yield _straight_span(sheet, head, bare_end(head, crossing, (-head.axis.tx, -head.axis.ty)), 0)
+            yield _straight_span(sheet, head, bare_end(crossing, (-head.axis.tx, -head.axis.ty), head.length), 0)
+
+
+def bare_spans(sheet: Sheet, label: Label) -> Iterator[Span]:
+    """Along a line by a label, between the nearest extension lines, whatever marks its ends."""
+    for track in sheet.near(label.box, label.height):
+        if track.length < label.height or not track.straight or track.stroke.pattern:
+            continue
+        course, middle = track.chord, track.chord.station(*label.middle)
+        if label.misfit(course, 0, track.length) < 0.6:
+            reach = max(track.length - middle, middle) + 2 * label.height
+            square = [c for c in sheet.crossings(course, middle - reach, middle + reach) if c.sine > SQUARE_SINE]
+            sides = [c for c in square[::-1] if c.station < middle], [c for c in square if c.station > middle]
+            low, high = (next((c for c in side[:MOST_PARTNERS] if is_extended(sheet, c)), None) for side in sides)
+            if low and high and high.station - low.station > sheet.slack:
+                first = bare_end(low, (-course.tx, -course.ty), label.height, track)
+                yield _straight_span(sheet, first, bare_end(high, course[2:4], label.height, track), 0)
 
 
 def curved_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
-    """Every two terminators on one circle about the point where their witnesses meet.
-
-    The witnesses fix the circle far better than a short arc does, and the arc may be broken or missing.
-    """
-    ends = [end for end in ends if end.witness and end.witness.track.straight and end.witness.sine > 0.9]
-    ends = [e for e in ends if e.carrier is None or not e.carrier.straight or e.carrier.length < 4 * sheet.height]
+    """Every two terminators that lie along one circle, counter-clockwise from the first to the second."""
+    ends = [
+        e
+        for e in ends
+        if not (e.carrier and e.carrier.straight and e.carrier.length > SHORT_ARC_HEIGHTS * sheet.height)
+    ]
     spots = [(*end.tip, *end.tip) for end in ends]
     asked, found = BoxIndex(spots).pairs(spots, np.array([_reach(sheet, end) for end in ends]))
     for i, j in zip(asked.tolist(), found.tolist(), strict=True):
         first, second = ends[i], ends[j]
-        assert first.witness and second.witness
-        vertex = meeting(first.witness.track.chord, second.witness.track.chord)
+        vertex = _vertex(first, second) if i != j else None
         if not vertex:
             continue
         radius, other = math.dist(vertex, first.tip), math.dist(vertex, second.tip)
@@ -221,6 +237,19 @@ def curved_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
             span.is_outside(0) == span.is_outside(1) or not (first.is_arrow and second.is_arrow)
         ):
             yield span
+
+
+def _vertex(first: Terminator, second: Terminator) -> Point | None:
+    """Where the witnesses meet, which they tell far better than a short or broken arc does; or the arc's centre."""
+    legs = [
+        e.witness.track.chord
+        for e in (first, second)
+        if e.witness and e.witness.track.straight and e.witness.sine > 0.9
+    ]
+    if len(legs) == 2:
+        return meeting(*legs)
+    arc = first.carrier.circle if first.carrier and first.carrier is second.carrier else None
+    return arc.centre if arc else None
 
 
 def _reach(sheet: Sheet, end: Terminator) -> float:

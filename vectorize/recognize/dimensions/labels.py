@@ -1,6 +1,7 @@
 """Labels: a text with the tolerances or limits that are stacked on it, and how well it sits on a line."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ WORD_GAP_HEIGHTS = 1.3  # between a value and its tolerance
 LIMITS_SHARE = 0.1  # by which the two limits of a size differ, at most
 CLEARANCE_HEIGHTS = 1.8  # between a label and its line, at most
 PARALLEL_SINE = 0.3
+_FRACTION = re.compile(r"[.,]\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +83,9 @@ def find_labels(entities: list[Entity]) -> list[Label]:
     groups = {i: [i] for i in range(len(texts))}
     for query, other in zip(asked.tolist(), found.tolist(), strict=True):
         main = sized[query]
-        if main != other and main in groups and len(groups.get(other, ())) == 1:
-            if _belongs(texts[main][1], texts[other][1], values[main], values[other]):
-                groups[main] += groups.pop(other)
+        apart = main != other and main in groups and len(groups.get(other, ())) == 1
+        if apart and _belongs(texts[main][1], texts[other][1], values[main], values[other]):
+            groups[main] += groups.pop(other)
     return [
         Label(tuple(texts[i][0] for i in group), tuple(texts[i][1] for i in group), values[main])
         for main, group in groups.items()
@@ -91,24 +93,22 @@ def find_labels(entities: list[Entity]) -> list[Label]:
 
 
 def _belongs(main: Text, other: Text, value: Value | None, other_value: Value | None) -> bool:
-    """Whether `other` is a tolerance after or over `main`, or the lower of two limits."""
-    if abs((main.angle - other.angle + 180) % 360 - 180) > 10 or other.height > 1.3 * main.height:
+    """Whether `other` is a tolerance after or over `main`, or the other of two limits."""
+    if abs((main.angle - other.angle + 180) % 360 - 180) > 10 or other.height > 1.5 * main.height:
         return False
     along, drop = _baseline(main).station(*other.origin), _baseline(main).offset(*other.origin)
     if is_deviation(other.text):
         return along > 0.3 * main.length and -1.7 * main.height < drop < main.height + 0.3 * other.height
     if not (value and other_value):
         return False
-    if other.height < 0.8 * main.height and other_value.number < LIMITS_SHARE * value.number:  # its sign was lost
-        return along > 0.9 * main.length and abs(drop + main.height / 2) < 1.2 * main.height
-    digits = [float("0." + "".join(filter(str.isdecimal, text.text))) for text in (main, other)]  # a point may be lost
-    alike = (
-        abs(value.number - other_value.number) < LIMITS_SHARE * value.number
-        or abs(digits[0] - digits[1]) < 0.5 * LIMITS_SHARE * digits[0]
-    )
-    flush = abs(along + other.length - main.length) < 0.6 * main.height
-    fractional = any(mark in main.text + other.text for mark in ".,")
-    return alike and flush and fractional and 0.5 * other.height < drop < other.height + STACK_GAP_HEIGHTS * main.height
+    if other.height < 0.8 * main.height and along > 0.9 * main.length:  # a tolerance whose sign was lost
+        return other_value.number < LIMITS_SHARE * value.number and abs(drop + main.height / 2) < 1.2 * main.height
+    if not _FRACTION.search(main.text) or (drop < 0 and _FRACTION.search(other.text)):
+        return False  # the upper limit leads, unless its decimal point was lost
+    figures = [float("0." + "".join(filter(str.isdecimal, text.text))) for text in (main, other)]
+    alike = any(abs(a - b) < LIMITS_SHARE * a for a, b in (figures, (value.number, other_value.number)))
+    flush, height = abs(along + other.length - main.length) < 0.6 * main.height, max(main.height, other.height)
+    return alike and flush and 0.5 * height < abs(drop) < (1 + STACK_GAP_HEIGHTS) * height
 
 
 def _baseline(text: Text) -> Course:

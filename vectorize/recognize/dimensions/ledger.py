@@ -6,7 +6,7 @@ from dataclasses import replace
 from vectorize.fit.course import Course
 from vectorize.geometry import length
 from vectorize.model import Arc, Entity, Fill, Line, Point, Stroke, Text
-from vectorize.recognize.dimensions.sheet import Sheet, Track, circling
+from vectorize.recognize.dimensions.sheet import Sheet, Track, circling, heading
 
 LAYER = "DIMENSIONS"
 Part = Stroke | Fill | Text
@@ -31,11 +31,11 @@ class Ledger:
         return [replace(entity, layer=LAYER)]
 
     def take_between(self, track: Track, start: Point, end: Point) -> list[Part]:
-        """What is left of a track between two points. No crumbs are left over; a free curve goes whole or not at all."""
-        stroke, crumb = track.stroke, 1.5 * self._sheet.slack
-        if not isinstance(stroke, Line | Arc):
+        """What is left of a track between two points. It leaves no crumbs, and cuts no free curve."""
+        stroke, crumb = track.plain, 1.5 * self._sheet.slack
+        if not stroke:
             return self.take(track.number) if math.dist(start, end) > 0.7 * math.dist(*track.ends) > 0 else []
-        course, whole = _course(track), length(stroke)
+        course, whole = _course(stroke), length(stroke)
         low, high = sorted(_cut(course, point, whole / 2) for point in (start, end))
         taken: list[Part] = []
         left = []
@@ -55,13 +55,13 @@ class Ledger:
         for number, entity in enumerate(self._sheet.entities):
             if number not in self._left:
                 entities.append(entity)
-            elif isinstance(entity, Line | Arc):
-                entities += [_stretch(entity, *cuts) for cuts in self._left[number]]
+            elif self._left[number] and (stroke := self._sheet.tracks[number].plain):
+                entities += [_stretch(stroke, *cuts) for cuts in self._left[number]]
         return entities
 
 
-def _course(track: Track) -> Course:
-    return circling(track.stroke.centre, track.stroke.start) if isinstance(track.stroke, Arc) else track.chord
+def _course(stroke: Line | Arc) -> Course:
+    return circling(stroke.centre, stroke.start) if isinstance(stroke, Arc) else heading(stroke.start, stroke.end)
 
 
 def _cut(course: Course, point: Point, near: float) -> Cut:

@@ -9,7 +9,15 @@ import numpy as np
 
 from vectorize.geometry import Box
 from vectorize.model import Arc, Circle
-from vectorize.recognize.dimensions.figures import Pointer, Span, Tail, curved_spans, half_spans, straight_spans
+from vectorize.recognize.dimensions.figures import (
+    Pointer,
+    Span,
+    Tail,
+    bare_spans,
+    curved_spans,
+    half_spans,
+    straight_spans,
+)
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
 from vectorize.recognize.dimensions.sheet import Sheet, box_of, dot, heading
 from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator
@@ -66,7 +74,10 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
     used = {end for match in settled if match.kind != "leader" for end in match.figure.terminators}
     placed = {match.label for match in settled if match.kind != "leader"}
     matches += of_spans((span for head in arrows if head not in used for span in half_spans(sheet, head)), placed)
-    return _settle(matches, _scale(settled) or _scale(_settle(matches, None)))
+    for label in labels:
+        if label.value and label not in placed:
+            matches += [match for span in bare_spans(sheet, label) if (match := _span_match(span, label))]
+    return _settle(matches, _scale(settled) or _scale(_settle(matches, None, doubtful=True)))
 
 
 def _scale(matches: list[Match]) -> float | None:
@@ -153,8 +164,8 @@ def _span_match(span: Span, label: Label) -> Match | None:
         return None
     if not value and (span.extended < 2 or len(label.texts[0].text) > NAME_CHARACTERS or seat):
         return None
-    if span.circle:
-        return Match("diameter", span, label, 2 * span.circle.radius, cost, seat, bends, span.circle)
+    if span.circle and span.first.is_arrow and value and (value.sign or not label.texts[0].text[-1].isalpha()):
+        return Match("diameter", span, label, 2 * span.circle.radius, cost - 0.5, seat, bends, span.circle)
     cost += (
         0.8 * (not value)
         + BARE_COST * (span.second.kind == "bare")
@@ -168,10 +179,12 @@ def _span_match(span: Span, label: Label) -> Match | None:
 def _is_doubtful(span: Span, lineless: bool) -> bool:
     """Whether the same line work is common in circuits, flow charts and hatching."""
     kinds = {end.kind for end in span.terminators}
-    if "bare" in kinds or kinds == {"dot"}:
+    if kinds == {"bare"} or not span.first.witness and not span.second.witness:
+        return True
+    if len(kinds) > 1 and kinds != {"filled", "open"} or kinds == {"dot"}:
         return span.extended < 2
     square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
-    return not span.extended and (lineless or not square or "dot" in kinds)
+    return not span.extended and (lineless or not square or span.skipped > 0)
 
 
 def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:

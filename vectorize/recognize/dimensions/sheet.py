@@ -8,7 +8,7 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, Points
 from vectorize.fit.course import Course
-from vectorize.geometry import Box, as_tuples, bounds, flatten
+from vectorize.geometry import Box, as_tuples, bulge_arc, flatten, style_of
 from vectorize.model import Arc, Circle, Entity, Fill, Line, Point, Stroke
 from vectorize.recognize.index import BoxIndex
 
@@ -73,9 +73,29 @@ class Track:
         bow = max(abs(self.chord.offset(*point)) for point in self.points)
         return bow <= min(1 + BOW * self.length, 0.1 * self.length) and math.dist(*self.ends) > 0.9 * self.length
 
-    @property
+    @cached_property
     def circle(self) -> Arc | Circle | None:
-        return self.stroke if isinstance(self.stroke, Arc | Circle) and not self.straight else None
+        """The arc that it is, or that a free curve keeps to."""
+        if self.straight:
+            return None
+        if isinstance(self.stroke, Arc | Circle):
+            return self.stroke
+        (start, end), chord = self.ends, self.chord
+        if math.dist(start, end) < 0.3 * self.length:
+            return None
+        bow = max((chord.offset(*point) for point in self.points), key=abs)
+        arc = bulge_arc(start, end, 2 * bow / math.dist(start, end), **style_of(self.stroke)) if bow else None
+        allowed = 1 + BOW * self.length
+        return arc if arc and all(abs(math.dist(p, arc.centre) - arc.radius) < allowed for p in self.points) else None
+
+    @cached_property
+    def plain(self) -> Line | Arc | None:
+        """The stroke in a form that can be cut."""
+        if isinstance(self.stroke, Line | Arc):
+            return self.stroke
+        if self.straight:
+            return Line(*self.ends, **style_of(self.stroke))
+        return self.circle if isinstance(self.circle, Arc) else None
 
 
 @dataclass(frozen=True)
@@ -104,8 +124,8 @@ class Sheet:
         self.entities, self.pen, self.height = entities, pen, height
         self.slack = max(SLACK_HEIGHTS * height, LEAST_SLACK_PX)
         self.tracks: dict[int, Track] = {}
-        self.marks: list[int] = []
-        """The small fills."""
+        self.marks: dict[int, tuple[Fill, Points]] = {}
+        """The small fills, each with its outline."""
         boxes = []
         for number, entity in enumerate(entities):
             if isinstance(entity, Line):
@@ -113,11 +133,12 @@ class Sheet:
             elif isinstance(entity, Stroke):
                 self.tracks[number] = Track(number, entity, as_tuples(flatten(entity, FLATNESS_PX)))
             elif isinstance(entity, Fill) and entity.kind != "tint":
-                left, top, right, bottom = box = bounds(entity)
+                outline = flatten(entity.rings[0], FLATNESS_PX)
+                left, top, right, bottom = box = box_of(*outline.tolist())
                 if entity.kind == "region" and max(right - left, bottom - top) > SOLID_HEIGHTS * height:
-                    self.tracks[number] = Track(number, entity.rings[0], as_tuples(flatten(entity.rings[0])))
+                    self.tracks[number] = Track(number, entity.rings[0], as_tuples(outline))
                 else:
-                    self.marks.append(number)
+                    self.marks[number] = entity, outline
                     boxes.append(box)
         rows = [
             (*a, *b, t.number)
@@ -135,7 +156,7 @@ class Sheet:
         self._index = BoxIndex(
             np.hstack([np.minimum(table[:, :2], table[:, 2:4]), np.maximum(table[:, :2], table[:, 2:4])])
         )
-        self._mark_index = BoxIndex(boxes)
+        self._mark_index, self._mark_numbers = BoxIndex(boxes), list(self.marks)
 
     @cached_property
     def _axis(self) -> float:
@@ -153,7 +174,7 @@ class Sheet:
         return [self.tracks[number] for number in numbers]
 
     def marks_near(self, box: Box, margin: float) -> list[int]:
-        return [self.marks[i] for i in self._mark_index.near(box, margin)]
+        return [self._mark_numbers[i] for i in self._mark_index.near(box, margin)]
 
     def touching(self, point: Point, reach: float) -> dict[Track, Point]:
         """The tracks that come within reach of a point, each with its direction there."""

@@ -10,22 +10,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import cv2
 import numpy as np
 
 from vectorize.fit.course import Course
-from vectorize.geometry import bounds
-from vectorize.model import Fill, Point
-from vectorize.recognize.dimensions.sheet import Crossing, Sheet, Track, cross, dot, heading
+from vectorize.geometry import as_tuples
+from vectorize.model import Point
+from vectorize.recognize.dimensions.sheet import LEAST_SLACK_PX, Crossing, Sheet, Track, cross, dot, heading
 from vectorize.recognize.index import BoxIndex
 
-BARB_HEIGHTS = (0.25, 2.5)  # the length of a tick, or of one side of an open arrowhead
-OPENING_DEGREES = (9.0, 100.0)  # between the two sides
+ARM_HEIGHTS = (0.18, 2.5)  # the length of half a tick, or of one side of an open arrowhead
+NARROWEST_DEGREES, WIDEST_DEGREES = 9.0, 100.0  # between the two sides
+TICK_DEGREES = 150.0  # between the two halves, at least
+TRIANGLE_SHARE = 0.8  # of its enclosing triangle, that an arrowhead fills
+ROUND_SHARE = 0.6  # of its enclosing circle, that a dot fills
 TICK_SINES = (0.42, 0.91)  # a tick slants by 25° to 65°
 DOT_HEIGHTS = (0.12, 1.1)  # diameter
 IN_LINE_SINE = 0.26
 SQUARE_SINE = 0.97
 SNAP_LENGTHS = (0.55, 0.45)  # of an arrowhead: how far behind and before its apparent tip the witness may lie
 OVERSHOOT_HEIGHTS = 1.8  # of an extension line past its last dimension line
+
+TIERS_HEIGHTS = 14.0  # from a dimension line to the outermost one that shares its extension line
 
 Kind = Literal["filled", "open", "tick", "dot", "bare"]
 
@@ -55,77 +61,119 @@ class Terminator:
         return self.kind in ("filled", "open")
 
 
+@dataclass(frozen=True)
+class _Arms:
+    tracks: list[Track]
+    inner: tuple[Point, ...]
+    outer: tuple[Point, ...]
+    opening: float
+
+
 def find_terminators(sheet: Sheet) -> list[Terminator]:
-    low, high = (share * sheet.height for share in BARB_HEIGHTS)
-    short = [
-        t for t in sheet.tracks.values() if low <= math.dist(*t.ends) <= high and t.length < 1.06 * math.dist(*t.ends)
+    pairs = list(_arm_pairs(sheet))
+    opened = [
+        _seated(sheet, head) for pair in pairs if pair.opening < WIDEST_DEGREES and (head := _open_head(sheet, pair))
     ]
-    opened = [head for head in (_seated(sheet, head) for head in _open_heads(sheet, short)) if head.carrier]
     filled = [_seated(sheet, head) for head in _filled_heads(sheet)]
     # The point of a slim open arrowhead is solid ink, and two strokes that meet may be found twice.
-    arrows = _distinct([*opened, *filled])
-    return [*arrows, *_ticks(sheet, short), *_dots(sheet)]
+    arrows = _distinct([*(head for head in opened if head.carrier), *filled])
+    ticks = _ticks(sheet, [pair for pair in pairs if pair.opening > WIDEST_DEGREES])
+    return [*arrows, *_distinct(list(ticks), either_way=True), *_dots(sheet)]
 
 
 def is_extended(sheet: Sheet, witness: Crossing | None) -> bool:
-    """Whether a witness stops in the open just past the dimension line, as an extension line does."""
+    """Whether a witness stops in the open just past this dimension line or a parallel one, as an extension line does."""
     if not witness or not witness.track.straight or witness.sine < SQUARE_SINE:
         return False
-    end = min(witness.track.ends, key=lambda end: math.dist(end, witness.point))
-    past = math.dist(end, witness.point)
-    return sheet.slack / 2 < past <= OVERSHOOT_HEIGHTS * sheet.height and sheet.is_free(witness.track, end)
+    track, overshoot = witness.track, OVERSHOOT_HEIGHTS * sheet.height
+    for end, other in track.ends, track.ends[::-1]:
+        past, rest = math.dist(end, witness.point), math.dist(other, witness.point)
+        if sheet.slack / 2 < past < TIERS_HEIGHTS * sheet.height and sheet.is_free(track, end):
+            if past <= overshoot and rest > max(1.3 * past, sheet.height):  # a diode's bar is as long on both sides
+                return True
+            crossings = sheet.crossings(heading(end, other), sheet.slack / 2, overshoot) if past > overshoot else []
+            if any(c.sine > SQUARE_SINE and c.track.length > 2 * sheet.height for c in crossings):
+                return True
+    return False
 
 
-def bare_end(like: Terminator, crossing: Crossing, direction: Point) -> Terminator:
-    return Terminator("bare", Course(*crossing.point, *direction, 0.0), like.length, like.half_width, witness=crossing)
+def bare_end(crossing: Crossing, direction: Point, length: float, carrier: Track | None = None) -> Terminator:
+    return Terminator("bare", Course(*crossing.point, *direction, 0.0), length, length / 4, (), carrier, crossing)
 
 
 def _filled_heads(sheet: Sheet) -> Iterator[Terminator]:
-    for number in sheet.marks:
-        fill = sheet.entities[number]
-        if isinstance(fill, Fill) and fill.kind == "arrowhead":
-            tip, left, right = fill.rings[0].points[:3]
-            yield _arrow("filled", tip, left, right, (number,))
+    """Those that the stroke fit found, and solid triangles with a stroke through the middle of one side."""
+    for number, (fill, outline) in sheet.marks.items():
+        if fill.kind == "arrowhead":
+            yield _arrow("filled", *fill.rings[0].points[:3], members=(number,))
+        elif fill.kind == "region" and len(outline) > 3 and np.ptp(outline, axis=0).max() > 0.4 * sheet.height:
+            hull = outline.astype(np.float32)[:, None] - outline[0].astype(np.float32)
+            area, triangle = cv2.minEnclosingTriangle(hull)
+            if triangle is None or cv2.contourArea(hull) < TRIANGLE_SHARE * area:
+                continue
+            for turn in range(3):
+                head = _arrow(
+                    "filled", *as_tuples(np.roll(triangle.reshape(3, 2) + outline[0], turn, axis=0)), members=(number,)
+                )
+                if head.length > 1.5 * head.half_width > sheet.slack and _shafts(sheet, head):
+                    yield head
 
 
-def _arrow(kind: Kind, tip: Point, left: Point, right: Point, members: tuple[int, ...]) -> Terminator:
+def _arrow(kind: Kind, *corners: Point, members: tuple[int, ...]) -> Terminator:
+    tip, left, right = corners
     base = _middle(left, right)
     axis = Course(*tip, *heading(base, tip)[2:])
     return Terminator(kind, axis, math.dist(base, tip), math.dist(left, right) / 2, members)
 
 
-def _open_heads(sheet: Sheet, short: list[Track]) -> Iterator[Terminator]:
-    """Pairs of like strokes that converge. Near the tip they merge with the shaft, so they need not meet."""
-    if not short:
-        return
-    ends = np.array([track.ends for track in short])
-    inner, outer = ends.reshape(-1, 2), ends[:, ::-1].reshape(-1, 2)
-    lengths = np.hypot(*(outer - inner).T)
-    ways = (outer - inner) / lengths[:, None]
-    spots = np.hstack([inner, inner])
-    a, b = BoxIndex(spots).pairs(spots, 0.5 * lengths)
+def _arm_pairs(sheet: Sheet) -> Iterator[_Arms]:
+    """Like arms that start near each other. An arm is a short stroke, or half of one: arrowheads in a chain form an X."""
+    low, high = (share * sheet.height for share in ARM_HEIGHTS)
+    short = [
+        t for t in sheet.tracks.values() if low <= (chord := math.dist(*t.ends)) <= 2 * high and t.length < 1.06 * chord
+    ]
+    ends = np.array([track.ends for track in short]).reshape(-1, 2, 2)
+    middles = ends.mean(axis=1)
+    inner = np.concatenate([ends[:, 0], ends[:, 1], middles, middles])
+    outer = np.concatenate([ends[:, 1], ends[:, 0]] * 2)
+    owner, lengths = np.tile(np.arange(len(short)), 4), np.hypot(*(outer - inner).T)
+    # An arm starts on the dimension line and points away from it.
+    asked, numbers, _ = sheet.passing(inner, sheet.slack + 0.15 * lengths)
+    long = np.array([sheet.tracks[number].length for number in numbers.tolist()]) > 2.2 * lengths[asked]
+    kept = np.unique(asked[long & (lengths[asked] >= low) & (lengths[asked] <= high)])
+    inner, outer, owner, lengths = inner[kept], outer[kept], owner[kept], lengths[kept]
+    ways, spots = (outer - inner) / lengths[:, None], np.hstack([inner, inner])
+    a, b = BoxIndex(spots).pairs(spots, 0.5 * lengths + sheet.slack)
     opening = np.degrees(np.arccos(np.clip((ways[a] * ways[b]).sum(axis=1), -1, 1)))
-    axes = (ways[a] + ways[b]) / 2
-    level = np.abs(((outer[a] - outer[b]) * axes).sum(axis=1)) < 0.25 * np.maximum(lengths[a], lengths[b])
+    level = np.abs(((outer[a] - outer[b]) * (ways[a] + ways[b])).sum(axis=1)) < 0.5 * np.maximum(lengths[a], lengths[b])
     spreads = np.hypot(*(outer[a] - outer[b]).T) > 1.5 * np.hypot(*(inner[a] - inner[b]).T)
-    chosen = (a < b) & (opening > OPENING_DEGREES[0]) & (opening < OPENING_DEGREES[1]) & level & spreads
-    for i, j in zip(a[chosen].tolist(), b[chosen].tolist(), strict=True):
-        first, second = short[i // 2], short[j // 2]
-        tip = meeting(first.chord, second.chord)
-        left, right = first.ends[1 - i % 2], second.ends[1 - j % 2]
-        if tip and math.dist(tip, left) < BARB_HEIGHTS[1] * sheet.height:
-            yield _arrow("open", tip, left, right, (first.number, second.number))
+    shaped = (opening > TICK_DEGREES) | ((opening > NARROWEST_DEGREES) & (opening < WIDEST_DEGREES) & level)
+    for k in np.flatnonzero((a < b) & shaped & spreads).tolist():
+        both = [a[k], b[k]]
+        yield _Arms([short[i] for i in owner[both]], as_tuples(inner[both]), as_tuples(outer[both]), float(opening[k]))
+
+
+def _open_head(sheet: Sheet, arms: _Arms) -> Terminator | None:
+    """Near the tip the sides merge with the shaft, so their strokes need not meet."""
+    tip = meeting(*map(heading, arms.inner, arms.outer))
+    if not tip or math.dist(tip, arms.outer[0]) > ARM_HEIGHTS[1] * sheet.height:
+        return None
+    return _arrow("open", tip, *arms.outer, members=tuple(track.number for track in arms.tracks))
+
+
+def _shafts(sheet: Sheet, head: Terminator) -> list[Track]:
+    """The strokes that run in at the middle of an arrowhead's base."""
+    touching = sheet.touching(head.axis.at(-head.length), max(0.45 * head.half_width, LEAST_SLACK_PX))
+    return [
+        t
+        for t, way in touching.items()
+        if t.number not in head.members and abs(cross(way, head.direction)) < IN_LINE_SINE
+    ]
 
 
 def _seated(sheet: Sheet, head: Terminator) -> Terminator:
     """With its carrier and witness, and its tip where those two meet."""
-    base = head.axis.at(-head.length)
-    shafts = {
-        track: way
-        for track, way in sheet.touching(base, max(0.45 * head.half_width, 1.5)).items()
-        if track.number not in head.members and abs(cross(way, head.direction)) < IN_LINE_SINE
-    }
-    carrier = max(shafts, key=lambda track: track.length, default=None)
+    carrier = max(_shafts(sheet, head), key=lambda track: track.length, default=None)
     axis = head.axis
     if carrier and carrier.straight and carrier.length > 1.5 * head.length:
         sign = math.copysign(1, dot(carrier.chord[2:4], head.direction))
@@ -149,40 +197,39 @@ def _seated(sheet: Sheet, head: Terminator) -> Terminator:
     return replace(head, axis=axis, length=head.length + witness.station, carrier=carrier, witness=witness)
 
 
-def _distinct(arrows: list[Terminator]) -> list[Terminator]:
-    spots = [(*arrow.tip, *arrow.tip) for arrow in arrows]
-    asked, found = BoxIndex(spots).pairs(spots, np.array([0.4 * arrow.length for arrow in arrows]))
-    repeated = {
-        j for i, j in zip(asked, found, strict=True) if i < j and dot(arrows[i].direction, arrows[j].direction) > 0.95
-    }
-    return [arrow for i, arrow in enumerate(arrows) if i not in repeated]
+def _distinct(ends: list[Terminator], *, either_way: bool = False) -> list[Terminator]:
+    spots = [(*end.tip, *end.tip) for end in ends]
+    asked, found = BoxIndex(spots).pairs(spots, np.array([0.4 * end.length for end in ends]))
+    cosines = ((j, dot(ends[i].direction, ends[j].direction)) for i, j in zip(asked, found, strict=True) if i < j)
+    repeated = {j for j, cosine in cosines if (abs(cosine) if either_way else cosine) > 0.95}
+    return [end for i, end in enumerate(ends) if i not in repeated]
 
 
-def _ticks(sheet: Sheet, short: list[Track]) -> Iterator[Terminator]:
-    middles = np.array([_middle(*track.ends) for track in short]).reshape(-1, 2)
-    lengths = np.array([track.length for track in short])
-    slants = np.array([track.chord[2:4] for track in short]).reshape(-1, 2)
-    asked, numbers, ways = sheet.passing(middles, 0.2 * lengths + 1)
+def _ticks(sheet: Sheet, pairs: list[_Arms]) -> Iterator[Terminator]:
+    ends = np.array([pair.outer for pair in pairs]).reshape(-1, 2, 2)
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    slants = (ends[:, 1] - ends[:, 0]) / lengths[:, None]
+    asked, numbers, ways = sheet.passing(ends.mean(axis=1), 0.2 * lengths + 1)
     sines = np.abs(ways[:, 0] * slants[asked, 1] - ways[:, 1] * slants[asked, 0])
-    slanted = (sines > TICK_SINES[0]) & (sines < TICK_SINES[1])
+    slanted = (sines > TICK_SINES[0]) & (sines < TICK_SINES[1]) & (lengths[asked] < ARM_HEIGHTS[1] * sheet.height)
     for i, tracks in _grouped(sheet, asked[slanted].tolist(), numbers[slanted].tolist(), ways[slanted].tolist()):
-        half = short[i].length / 2
-        if all(sheet.is_free(short[i], end) for end in short[i].ends):
-            yield from _on_crossing("tick", _middle(*short[i].ends), half, short[i].number, tracks)
+        if all(map(sheet.is_free, pairs[i].tracks, pairs[i].outer)):
+            members = tuple(track.number for track in pairs[i].tracks)
+            yield from _on_crossing("tick", _middle(*pairs[i].outer), float(lengths[i]) / 2, members, tracks)
 
 
 def _dots(sheet: Sheet) -> Iterator[Terminator]:
     dots = []
-    for number in sheet.marks:
-        fill = sheet.entities[number]
-        if isinstance(fill, Fill) and fill.kind == "dot":
-            left, top, right, bottom = bounds(fill)
-            if DOT_HEIGHTS[0] <= (right - left) / sheet.height <= DOT_HEIGHTS[1]:
-                dots.append((number, ((left + right) / 2, (top + bottom) / 2), (right - left) / 2))
+    for number, (fill, outline) in sheet.marks.items():
+        points = outline.astype(np.float32)
+        centre, radius = cv2.minEnclosingCircle(points)
+        if DOT_HEIGHTS[0] <= 2 * radius / sheet.height <= DOT_HEIGHTS[1]:
+            if fill.kind == "dot" or cv2.contourArea(points) > ROUND_SHARE * math.pi * radius**2:
+                dots.append((number, (centre[0], centre[1]), radius))
     centres, radii = np.array([d[1] for d in dots]).reshape(-1, 2), np.array([d[2] for d in dots])
-    asked, numbers, ways = sheet.passing(centres, radii)
+    asked, numbers, ways = sheet.passing(centres, radii + sheet.slack)
     for i, tracks in _grouped(sheet, asked.tolist(), numbers.tolist(), ways.tolist()):
-        yield from _on_crossing("dot", dots[i][1], dots[i][2], dots[i][0], tracks)
+        yield from _on_crossing("dot", dots[i][1], dots[i][2], (dots[i][0],), tracks)
 
 
 def _grouped(
@@ -195,7 +242,7 @@ def _grouped(
 
 
 def _on_crossing(
-    kind: Kind, centre: Point, radius: float, number: int, tracks: dict[Track, Point]
+    kind: Kind, centre: Point, radius: float, members: tuple[int, ...], tracks: dict[Track, Point]
 ) -> Iterator[Terminator]:
     """A mark where two strokes cross squarely may end either of them."""
     first = max(tracks, key=lambda track: track.length)
@@ -207,7 +254,7 @@ def _on_crossing(
     point = meeting(*courses.values()) or centre
     for carrier, other in (first, second), (second, first):
         witness = Crossing(other, 0.0, point, courses[other][2:4], abs(cross(tracks[first], tracks[second])))
-        yield Terminator(kind, Course(*point, *courses[carrier][2:]), radius, radius, (number,), carrier, witness)
+        yield Terminator(kind, Course(*point, *courses[carrier][2:]), radius, radius, members, carrier, witness)
 
 
 def meeting(first: Course, second: Course) -> Point | None:
