@@ -40,9 +40,10 @@ def trace_graphics(ink: Ink, *, profile: str, constrained: bool) -> Graphics:
     drawn = draw_back(
         [*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3
     )
-    fills += work.arrowheads + trace_blots(thin, drawn, slack)
+    blots, strays = trace_blots(thin, drawn, slack)
+    fills += work.arrowheads + blots
     strokes, hatches = (work.strokes, []) if profile == "cnc" else find_hatches(work.strokes, work.skew.angle, slack)
-    strokes = _on_layers(share_patterns(strokes), ink, slack)
+    strokes = _on_layers([*share_patterns(strokes), *strays], ink, slack)
     areas = [
         replace(area, layer=layer_name(ink, name), colour=ink.colour)
         for name, group in (("FILL", fills), ("HATCH", hatches))

@@ -1,66 +1,80 @@
-"""The ink that no stroke accounts for: dots, junction dots and blots. It is kept as small solid areas."""
+"""The ink that no stroke accounts for. Dots and blots become small solid areas, and stray lines are traced as they are."""
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from vectorize.fit.polylines import round_ring, trace_outlines
+from vectorize.arrays import Mask
+from vectorize.fit.polylines import round_ring, trace_lettering, trace_outlines
 from vectorize.ink.bitmap import Bitmap, Ink, Patch
-from vectorize.ink.components import find_components
+from vectorize.ink.components import Components, find_components
 from vectorize.ink.fills import opened
-from vectorize.model import Fill
+from vectorize.model import Fill, Polyline
 
 LEAST_LOOSE = 0.3  # squared pens, for a mark that stands alone
 LEAST_ATTACHED = 0.8  # for a swelling on a stroke
+SLIVER_PENS = 0.6  # a thinner fringe along a stroke is only its uneven edge
 ROUNDNESS = 0.8  # share of its enclosing circle that a dot fills
-WIDEST_PENS = 40.0  # of a blot that is examined; a larger one is outlined as it is
+WIDEST_PENS = 40.0  # of a blot that is examined
+DOUBTFUL = 0.5  # the confidence of ink that was traced without being understood
 
 
-def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> list[Fill]:
+def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> tuple[list[Fill], list[Polyline]]:
     """`drawn` is the ink that other entities account for, with a margin."""
-    left_over = Bitmap(ink.bitmap.bits & ~drawn.bits, ink.bitmap.width)
-    parts = find_components(left_over)
-    sizes = (parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1, initial=0)
-    large = sizes > WIDEST_PENS * ink.pen
-    margin = math.ceil(4 * ink.pen) + 2
+    parts = find_components(Bitmap(ink.bitmap.bits & ~drawn.bits, ink.bitmap.width))
+    sizes = np.hypot(*(parts.boxes[:, 2:] - parts.boxes[:, :2]).T)
+    contact = _contact(parts, ink.bitmap, drawn)
+    kept = parts.areas >= np.where(contact > 0, max(LEAST_ATTACHED * ink.pen**2, 6), LEAST_LOOSE * ink.pen**2)
+    kept &= parts.areas >= SLIVER_PENS * ink.pen * contact
+    stray = kept & (sizes > 4 * ink.pen) & (contact < 0.3 * sizes) & (parts.areas < 1.6 * ink.pen * sizes)
+    large = kept & ~stray & (sizes > WIDEST_PENS * ink.pen)
     dots: dict[tuple[int, int], Fill] = {}
     patches = []
-    for i in np.flatnonzero((parts.areas >= LEAST_LOOSE * ink.pen**2) & ~large).tolist():
-        patch = parts.patch([i], margin)
-        window = ink.bitmap.crop(
-            patch.left, patch.top, patch.left + patch.mask.shape[1], patch.top + patch.mask.shape[0]
-        )
-        shape = patch.mask
-        if (cv2.dilate(shape.view(np.uint8), np.ones((3, 3), np.uint8)).view(np.bool_) & window & ~shape).any():
-            if parts.areas[i] < max(LEAST_ATTACHED * ink.pen**2, 6):
-                continue
-            shape = _swelling(window, shape, ink.pen)
-        y, x = np.nonzero(shape)
-        (cx, cy), radius = cv2.minEnclosingCircle(np.column_stack([x, y]).astype(np.float32))
-        if len(x) >= ROUNDNESS * math.pi * (radius + 0.3) ** 2 or radius < 0.7 * ink.pen:
-            centre, radius = np.array([x.mean() + patch.left, y.mean() + patch.top]) + 0.5, math.sqrt(len(x) / math.pi)
-            dots[round(cx) + patch.left, round(cy) + patch.top] = Fill(
-                (round_ring(centre + [[-radius, 0], [radius, 0]]),), "dot"
-            )
+    for i in np.flatnonzero(kept & ~stray & ~large).tolist():
+        patch = parts.patch([i], math.ceil(4 * ink.pen) + 2 if contact[i] else 0)
+        patch = replace(patch, mask=_swelling(ink, patch)) if contact[i] else patch
+        if dot := _as_dot(patch, ink.pen):
+            dots[round(dot.points[0][0]), round(dot.points[0][1])] = Fill((dot,), "dot")
         else:
-            patches.append(Patch(patch.left, patch.top, shape))
-    if not patches and not large.any():
-        return list(dots.values())
-    blots = (
-        Bitmap.blank(left_over.width, left_over.height)
-        .with_runs(parts.runs_of(large), ink=True)
-        .with_patches(patches, ink=True)
-    )
-    return [*dots.values(), *(Fill(rings) for rings in trace_outlines(blots, slack))]
+            patches.append(patch)
+    fills, blank = list(dots.values()), Bitmap.blank(drawn.width, drawn.height)
+    if patches or large.any():
+        blots = blank.with_runs(parts.runs_of(large), ink=True).with_patches(patches, ink=True)
+        fills += [Fill(rings, confidence=DOUBTFUL) for rings in trace_outlines(blots, 0.0)]
+    if not stray.any():
+        return fills, []
+    return fills, trace_lettering(Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), slack, confidence=DOUBTFUL)
 
 
-def _swelling(window: np.ndarray, loose: np.ndarray, pen: float) -> np.ndarray:
+def _contact(parts: Components, ink: Bitmap, drawn: Bitmap) -> np.ndarray:
+    """About how many pixels of each component's edge adjoin ink that is accounted for."""
+    y, first, last = parts.runs.T
+    lengths, middle = last - first, (first + last) // 2
+    sides = sum(ink.at(x, y).astype(np.int64) for x in (first - 1, last))
+    tops = sum(lengths * (ink.at(middle, row) & drawn.at(middle, row)) for row in (y - 1, y + 1))
+    return np.add.reduceat(np.maximum(sides, tops), parts.starts[:-1]) if len(parts) else parts.areas
+
+
+def _as_dot(patch: Patch, pen: float) -> Polyline | None:
+    y, x = np.nonzero(patch.mask)
+    _, enclosing = cv2.minEnclosingCircle(np.column_stack([x, y]).astype(np.float32))
+    if len(x) < ROUNDNESS * math.pi * (enclosing + 0.3) ** 2 and enclosing >= 0.7 * pen:
+        return None
+    centre, radius = np.array([x.mean() + patch.left, y.mean() + patch.top]) + 0.5, math.sqrt(len(x) / math.pi)
+    return round_ring(centre + [[-radius, 0], [radius, 0]])
+
+
+def _swelling(ink: Ink, loose: Patch) -> Mask:
     """The whole blot of which `loose` is the part that sticks out from the strokes."""
-    body = opened(window, 1.7 * pen + 1)
+    height, width = loose.mask.shape
+    window = ink.bitmap.crop(loose.left, loose.top, loose.left + width, loose.top + height)
+    body = opened(window, 1.7 * ink.pen + 1)
     _, labels = cv2.connectedComponents(body.view(np.uint8))
-    touched = np.isin(labels, labels[loose & body]) & body
+    touched = np.isin(labels, labels[loose.mask & body]) & body
     runs_on = touched[[0, -1]].any() or touched[:, [0, -1]].any()  # a thick stroke, not a blot
-    reach = math.ceil(pen / 3) + 1
-    near = cv2.dilate(loose.view(np.uint8), np.ones((2 * reach + 1,) * 2, np.uint8)).view(np.bool_) & window
-    return near if runs_on or not touched.any() else touched | loose
+    if touched.any() and not runs_on:
+        return touched | loose.mask
+    side = 2 * math.ceil(ink.pen / 3) + 3
+    return cv2.dilate(loose.mask.view(np.uint8), np.ones((side, side), np.uint8)).view(np.bool_) & window

@@ -21,6 +21,8 @@ from vectorize.model import Ellipse
 GRADUAL = 4.5  # see _abruptness
 LEAST_SAG = 1.5  # tolerances: a flatter arc is a line
 MOST_ELLIPSE_ARCS = 32
+TRUE_ARC = 0.2  # of the tolerance: a wide arc with an rms error this small was drawn with compasses
+FREEHAND_SHARE = 0.33  # of the line work: with more in free curves and less in lines, no instruments were used
 NATURAL_KINK = math.radians(45)
 
 
@@ -35,17 +37,14 @@ def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: b
     curves = [] if natural else list(_ellipses(primitives, tolerance))
     oval = {primitive for curve in curves for primitive in curve.path.members}
     primitives = [p for p in primitives if p not in oval]
-    for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval):
-        if len(path.steps) > 1:
-            for stretch in (
-                [path.members]
-                if natural and any(p.course.k for p in path.members)
-                else _free_stretches(path, tolerance)
-            ):
-                for primitive in stretch:
-                    primitive.free_form = True
-    if natural:
-        _spread_along_bends(primitives)
+    smooth = [path for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval) if len(path.steps) > 1]
+    for stretch in [] if natural else (stretch for path in smooth for stretch in _free_stretches(path, tolerance)):
+        for primitive in stretch:
+            primitive.free_form = True
+    free, straight = (sum(p.length for p in primitives if test(p)) for test in (lambda p: p.free_form, lambda p: not p.course.k))
+    total = sum(p.length for p in primitives)
+    if natural or (free > FREEHAND_SHARE * total and straight < FREEHAND_SHARE * total):
+        _mark_natural(smooth, primitives)
 
     def continues(primitive: Primitive, link: Link) -> bool:
         bends_on = (
@@ -77,7 +76,7 @@ def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Cur
         if 2 <= len(members) <= MOST_ELLIPSE_ARCS and sum(bool(p.course.k) for p in members) >= 2:
             error = math.sqrt(np.mean(np.concatenate([p.course.offsets(p.points) for p in members]) ** 2))
             slack = tolerance.over(sum(p.length for p in members))
-            ellipse = fit_ellipse(path.points(), slack, closed=path.closed, rival=1.25 * error + 0.02 * len(members))
+            ellipse = fit_ellipse(path.points(), slack, closed=path.closed, rival=1.25 * error + 0.01 * len(members))
             if ellipse:
                 for primitive in members:
                     primitive.free_form = True
@@ -113,12 +112,22 @@ def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> N
                 arc.refit(arc.points, curved=False)
 
 
-def _spread_along_bends(primitives: list[Primitive]) -> None:
-    """Lone arcs, and short lines that lead into a curve, are part of it on a map."""
+def _mark_natural(smooth: list[Path], primitives: list[Primitive]) -> None:
+    """On a map or a freehand sketch, whatever bends is a curve, and so are the short lines that lead into it."""
+    for path in smooth:
+        if any(p.course.k for p in path.members):
+            usual = statistics.median(p.length for p in path.members)
+            for primitive in path.members:
+                primitive.free_form = not _is_ruled(primitive, usual)
     for path in paths(primitives, lambda _, link: link.kink < NATURAL_KINK):
         if any(p.free_form for p in path.members):
             for primitive in path.members:
                 primitive.free_form |= bool(primitive.course.k) or primitive.length < 15 * primitive.width
+
+
+def _is_ruled(primitive: Primitive, usual: float) -> bool:
+    """A straight stretch that is too long to be part of a wandering curve whose pieces have the `usual` length."""
+    return not primitive.course.k and primitive.length > max(12 * usual, 200 * primitive.width)
 
 
 def _abruptness(primitive: Primitive, end: int, tolerance: Tolerance) -> float | None:
@@ -128,6 +137,8 @@ def _abruptness(primitive: Primitive, end: int, tolerance: Tolerance) -> float |
         return None
     own, both = primitive.length, primitive.length + link.other.length + 1
     jump = abs(primitive.course.k - link.other.course.k * (-1 if link.end == end else 1))
+    if not link.other.course.k and link.other.length < 4 * link.other.width:
+        jump = max(jump, link.kink / (link.other.length + link.other.width))  # too short to show its own bend
     stray = jump * own**3 / (60 * both)
     if not jump:
         stray = link.kink * own**2 / (6 * both)
@@ -141,12 +152,14 @@ def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
     gradual = sum(max(both) < GRADUAL for both in scores)
     arc_pairs = sum(bool(a.course.k and b.course.k) for a, b in zip(members, members[1:], strict=False))
     wandering = len(members) >= 6 and (gradual >= 0.6 * len(members) or gradual + arc_pairs >= 0.9 * len(members))
+    clear = sum(p.length for p, both in zip(members, scores, strict=True) if min(both) > 3 * GRADUAL)
+    wandering &= clear < 0.3 * sum(p.length for p in members)
     usual = statistics.median(p.length for p in members)
 
     def drawn(primitive: Primitive, both: list[float]) -> bool:
         if wandering:
-            return not primitive.course.k and primitive.length > max(8 * usual, 60 * primitive.width)
-        if primitive.course.k:
+            return _is_ruled(primitive, usual)
+        if abs(primitive.course.k) * primitive.length > 0.1:
             return min(both) > 3 * GRADUAL
         return min(both) > GRADUAL or max(both) > 4 * GRADUAL
 
@@ -158,9 +171,11 @@ def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
             stretches.append([])
         else:
             stretches[-1].append(members[i % len(members)])
-    return [stretch for stretch in stretches if _is_free(stretch, len(members))]
+    return [stretch for stretch in stretches if _is_free(stretch, len(members), tolerance)]
 
 
-def _is_free(stretch: list[Primitive], path_size: int) -> bool:
+def _is_free(stretch: list[Primitive], path_size: int, tolerance: Tolerance) -> bool:
+    if len(stretch) <= 4 and all(p.error < TRUE_ARC * tolerance.base and abs(p.course.k) * p.length > 0.7 for p in stretch):
+        return False
     arc_after_arc = any(a.course.k and b.course.k for a, b in zip(stretch, stretch[1:], strict=False))
     return arc_after_arc and (len(stretch) >= 3 or path_size == 2)

@@ -12,7 +12,7 @@ from vectorize.fit.grow import grow, ink_reach
 from vectorize.fit.links import BREAK_WIDTHS, EndTable
 from vectorize.fit.pens import run_widths, split_at_pen_changes
 from vectorize.fit.primitive import Primitive
-from vectorize.fit.redundancy import claimed_reach, needed_runs
+from vectorize.fit.redundancy import sift_runs
 from vectorize.fit.samples import Runs, Samples, Tolerance, measure_tolerance, take_samples
 from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap, Ink
@@ -45,7 +45,7 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         pieces.select(np.flatnonzero(samples.weak[chains])),
     )
     for _ in range(2):  # the second round joins what had too little direction in the first
-        runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), passable, ink.pen, tolerance)
+        runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), ink.bitmap, ink.pen, tolerance)
 
     fits = runs.fitted(samples.points)
     reach = ink_reach(ink.bitmap, fits, np.zeros(len(runs)), 12 * ink.pen)
@@ -67,10 +67,8 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         paint_area(drawn, [head.corners(margin=1.0)])
     merit = fits[:, 5] / np.maximum(pens, ink.pen) ** 2 * np.where(np.arange(len(runs)) < strong, 1, 1e-3)
     ranking = np.argsort(-merit, kind="stable")
-    slack = 0.3 + tolerance.base / 2
-    ranking = needed_runs(ink.bitmap, drawn, fits, pens, reach, ranking, slack, graph.fine_pen)
-    drawn.bits[:] = 0
-    claims = claimed_reach(drawn, fits, pens, reach, ranking, slack)
+    plain = (np.arange(len(runs)) < strong) & (fits[:, 5] > 1.2 * pens) & (pens < 1.2 * graph.fine_pen + 0.3)
+    ranking, claims = sift_runs(ink.bitmap, drawn, fits, pens, reach, plain, ranking, 0.3 + tolerance.base / 2, graph.fine_pen)
     passage = reach if passable is ink.bitmap else ink_reach(passable, fits, pens, REACH_PENS * ink.pen)
     found = _as_primitives(samples, runs, fits, pens, np.hstack([reach - claims, passage - reach, claims]), ranking)
     _mark_free_ends(found, passable)

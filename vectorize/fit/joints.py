@@ -127,7 +127,11 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
             gap = primitive.beyond(end, other.point(link.end))
             (ax, ay), (bx, by) = primitive.point(end, gap * share), other.point(link.end, gap * (1 - share))
             weight = _firmness(primitive) / (_firmness(primitive) + _firmness(other))
+            weight = min(max(weight, 0.25), 0.75) if math.hypot(ax - bx, ay - by) > min(primitive.width, other.width) / 2 + 1 else weight
             point = bx + weight * (ax - bx), by + weight * (ay - by)
+            if not (primitive.free_form and other.free_form) and not (_can_end_at(primitive, end, point) and _can_end_at(other, link.end, point)):
+                primitive.links[end] = other.links[link.end] = None
+                continue
         primitive.joints[end] = other.joints[link.end] = point
 
 
@@ -174,8 +178,9 @@ def _merge_joints(ends: list[End], meetings: dict[End, Meeting]) -> None:
         if len(set(points)) > 1:
             bars = [meetings[end].other for end in group if end in meetings and meetings[end].other_end is None]
             point = _nearest_to_all([primitive for primitive, _ in group] + bars, [p for p in points if p])
+            stay = {p.joints[end] for p, end in group if abs(p.course.offset(*point)) > p.width / 2 + 1}
             for primitive, end in group:
-                if primitive.links[end] or abs(primitive.course.offset(*point)) <= primitive.width / 2 + 0.5:
+                if primitive.joints[end] not in stay:
                     primitive.joints[end] = point
 
 

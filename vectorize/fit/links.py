@@ -13,6 +13,7 @@ from vectorize.fit.samples import Tolerance
 from vectorize.recognize.index import BoxIndex
 
 BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
+BURIED_SHARE = 0.25  # of the shorter line, that may lie under a solid region
 SHARPEST_LINK = math.radians(60)
 SHARPEST_SMOOTH = math.radians(35)
 
@@ -77,7 +78,7 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     slack = np.minimum(tolerance.base + tolerance.warp * (table.lengths[a] + table.lengths[b]), tolerance.most)
     paper = distance - reach[a] - reach[b] - spare[a]
     facing = (gap > -widths - 1) & (paper <= BREAK_WIDTHS * widths + 1)
-    facing &= (kink < SHARPEST_LINK) & (aside <= 2 * slack + 0.3 * widths + distance * (0.04 + kink / 4))
+    facing &= (kink < SHARPEST_LINK) & (aside <= np.minimum(2 * slack, widths / 3 + 0.7) + 0.3 * widths + distance * (0.04 + kink / 4))
     # Arcs that stand for a free curve miss its direction at their ends by about this much.
     expected = 7 * slack * (1 / (table.lengths[a] + 1) + 1 / (table.lengths[b] + 1)) + 0.03 + 0.002 * distance
     smooth = kink <= np.minimum(expected, SHARPEST_SMOOTH)
@@ -90,6 +91,10 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     free = np.ravel([p.free for p in members]).astype(np.bool_)
     worn &= free[a] & free[b]
     facing &= stop_here | smooth & ((paper <= 1) | worn)
+    buried = distance - table.reach[a] - table.reach[b]
+    straight = (table.courses[a, 4] == 0) & (table.courses[b, 4] == 0) & (spare[a] == 0)
+    # Short lines on either side of a wall only happen to line up.
+    facing &= ~straight | (buried <= 2 * widths + 2) | (buried <= BURIED_SHARE * np.minimum(table.lengths[a], table.lengths[b]))
     cost = distance / 4 + 4 * aside + 20 * widths * kink + 6 * np.abs(table.widths[a] - table.widths[b])
     for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
         (first, i), (second, j) = divmod(int(a[pair]), 2), divmod(int(b[pair]), 2)

@@ -49,7 +49,7 @@ def _changes(widths: Floats, step: float) -> list[int]:
         (a0, a, a1), (b0, b, b1) = (
             side[[len(side) // 5, len(side) // 2, len(side) * 4 // 5]] for side in (before, after)
         )
-        if pens_differ(a, b) and max(a1 - a0, b1 - b0) < 0.5 * abs(a - b):
+        if pens_differ(a, b) and max(a1 - a0, b1 - b0) < (0.5 if max(a, b) < 1.7 * min(a, b) else 0.8) * abs(a - b):
             return [*_changes(widths[:cut], step), cut, *(cut + later for later in _changes(widths[cut:], step))]
         steps[max(at - size, 0) : at + size] = 0
     return []

@@ -22,21 +22,17 @@ SPECK_AREA = 1.8  # squared pens: a smaller stub is dirt on a stroke
 BRIDGE_AREA = 0.4  # the same for a run that has other strokes at both ends
 
 
-def needed_runs(
-    bitmap: Bitmap, drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float, pen: float
-) -> Ints:
-    """Those of `ranking`, in its order, that add ink to `drawn`, onto which they are painted."""
-    needed = np.zeros(len(fits), np.bool_)
-    plain = (fits[:, 5] > 2 * widths) & (widths < 1.3 * pen)  # too long and thin to be a junction's doing
-    _sift(bitmap.bits, drawn.bits, drawn.width, fits, widths, reach, ranking, float(slack), float(pen), plain, needed)
-    return ranking[needed[ranking]]
+def sift_runs(bitmap: Bitmap, drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, plain: Mask, ranking: Ints, slack: float, pen: float) -> tuple[Ints, Floats]:
+    """Those of `ranking`, in its order, that add ink to `drawn`, and how much of its reach each end must keep.
 
-
-def claimed_reach(drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float) -> Floats:
-    """How much of each end's reach it must keep, because no other run has samples there. `drawn` starts blank."""
-    claims = np.zeros_like(reach)
-    _claim(drawn.bits, drawn.width, fits, widths, reach, ranking, float(slack), claims)
-    return claims
+    A `plain` run is too long and thin to be a junction's doing. It gives way only where another run has samples,
+    not where one merely could be prolonged.
+    """
+    needed, claims, sampled = np.zeros(len(fits), np.bool_), np.zeros_like(reach), drawn.bits.copy()
+    _sift(bitmap.bits, drawn.bits, sampled, drawn.width, fits, widths, reach, ranking, float(slack), float(pen), plain, needed)
+    ranking = ranking[needed[ranking]]
+    _claim(sampled, drawn.width, fits, widths, reach, ranking, float(slack), claims)
+    return ranking, claims
 
 
 @helper
@@ -50,10 +46,7 @@ def _paint_course(drawn: Bytes, size: int, course: Values, first: float, last: f
 
 
 @kernel
-def _sift(
-    bits: Bytes,
-    drawn: Bytes,
-    size: int,
+def _sift(bits: Bytes, drawn: Bytes, sampled: Bytes, size: int,
     fits: Floats,
     widths: Floats,
     reach: Floats,
@@ -75,7 +68,7 @@ def _sift(
                 px, py = x - lane * side * ty, y + lane * side * tx
                 if cover(bits, px, py) >= 0.3:
                     inked += 1
-                    bare = cover(drawn, px, py) < 0.5
+                    bare = cover(sampled if plain[run] else drawn, px, py) < 0.5
                     own, middle = own + bare, middle + (bare and lane == 0)
             if own > 3 * (OWN_WIDTHS * width + SPECK_AREA * pen * pen / width):
                 break
@@ -83,7 +76,7 @@ def _sift(
             own <= OWN_SHARE * inked
             and own <= 3 * OWN_WIDTHS * width
             and middle <= 1 + width / 3
-            and not (plain[run] and own)
+           
         ):
             continue
         first, last = -half - reach[run, 0] + width / 2, half + reach[run, 1] - width / 2
@@ -95,29 +88,25 @@ def _sift(
             continue
         needed[run] = True
         _paint_course(drawn, size, course, first, last, width / 2 + slack)
+        _paint_course(sampled, size, course, -half, half, width / 2 + slack)
 
 
 @kernel
 def _claim(
     drawn: Bytes, size: int, fits: Floats, widths: Floats, reach: Floats, ranking: Ints, slack: float, claims: Floats
 ) -> None:
-    for claiming in range(2):
-        for run in ranking:
-            course, half = (fits[run, 0], fits[run, 1], fits[run, 2], fits[run, 3], fits[run, 4]), fits[run, 5]
-            width = widths[run]
-            if not claiming:
-                _paint_course(drawn, size, course, -half, half, width / 2 + slack)
-                continue
-            if 0 < abs(course[4]) * width < 1 / 30:
-                continue  # a flat arc may stand for a free curve, which it soon leaves
-            for end in range(2):
-                way, bare = 2.0 * end - 1, 0
-                for step in range(int(reach[run, end])):
-                    x, y, _, _, _ = advance(course, way * (half + step))
-                    bare = bare + 1 if cover(drawn, x, y) < 0.5 else 0
-                    if bare > 1.2 * width + 1 and step > 4 * width:
-                        claims[run, end] = step - 2 * width
-                if claims[run, end]:
-                    _paint_course(
-                        drawn, size, course, way * half, way * (half + claims[run, end] + width), width / 2 + slack
-                    )
+    """An end must go on wherever no run has samples, since the runs that were there have given way to it."""
+    for run in ranking:
+        course, half = (fits[run, 0], fits[run, 1], fits[run, 2], fits[run, 3], fits[run, 4]), fits[run, 5]
+        width = widths[run]
+        if 0 < abs(course[4]) * width < 1 / 30:
+            continue  # a flat arc may stand for a free curve, which it soon leaves
+        for end in range(2):
+            way, bare = 2.0 * end - 1, 0
+            for step in range(int(reach[run, end])):
+                x, y, _, _, _ = advance(course, way * (half + step))
+                bare = bare + 1 if cover(drawn, x, y) < 0.5 else 0
+                if bare > 1.2 * width + 1 and step > 4 * width:
+                    claims[run, end] = step - 2 * width
+            if claims[run, end]:
+                _paint_course(drawn, size, course, way * half, way * (half + claims[run, end] + width), width / 2 + slack)

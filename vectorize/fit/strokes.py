@@ -16,6 +16,7 @@ from vectorize.fit.merge import merge_linked
 from vectorize.fit.neighbours import Neighbours
 from vectorize.fit.primitive import End, Primitive
 from vectorize.fit.samples import Tolerance
+from vectorize.fit.settle import settle_breaks
 from vectorize.fit.skew import Skew, estimate_skew
 from vectorize.fit.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.geometry import as_tuples, flatten, polygon
@@ -40,6 +41,8 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     primitives = join_dashes(found.primitives, found.dots, passable, ink.pen, tolerance)
     link_ends(primitives, tolerance)
     primitives = merge_linked(primitives, tolerance)
+    if not natural:
+        settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural)
     straighten_flat_arcs(primitives, tolerance)
     neighbours = Neighbours(primitives)

@@ -23,6 +23,7 @@ from vectorize.recognize.linetypes import measure_pattern, regular_stretches
 WIDEST_GAP_PENS = 16.0
 AIMLESS_WIDTHS = 2.6  # a shorter mark takes its direction from its neighbours
 LEAST_FREE = 0.6  # of the ends of a row's marks, that touch nothing
+CRUMBLING_PENS = 3.5  # a gap up to this is wear, on a thin line that has other breaks nearby
 GAP_PROBES = 25
 SHARPEST_BEND = 0.5  # radians between a mark and the gap after it
 
@@ -31,23 +32,27 @@ def join_dashes(
     primitives: list[Primitive], dots: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance
 ) -> list[Primitive]:
     """The primitives, with rows of marks joined. Dots that belong to no row are left out."""
-    marks = [p for p in primitives if not p.closed] + dots
-    gaps = _link_marks(marks, bitmap, pen, tolerance)
-    joined: list[Primitive] = []
-    used: set[Primitive] = set()
-    for row in list(paths([mark for mark in marks if any(mark.links)], lambda *_: True)):
-        after = [gaps[mark, 1 - entry] for mark, entry in row.steps[: None if row.closed else -1]]
-        for part, pattern in _parts(row, after):
-            fitted = _fit_row(part, pattern, tolerance)
-            if fitted:
-                joined += fitted
-                used.update(part.members)
-    for mark in marks:
-        mark.links = [None, None]
-    whole = [p for p in joined if not p.pattern] + [p for p in primitives if p not in used]
-    broken = [p for p in joined if p.pattern]
-    used = extend_rows(broken, whole + [dot for dot in dots if dot not in used], bitmap, tolerance)
-    return [p for p in broken + whole if p not in used]
+    broken: list[Primitive] = []
+    for mending in True, False:  # the dashes of a worn line must be mended before their rhythm shows
+        marks = [p for p in primitives if not p.closed] + dots
+        gaps = _link_marks(marks, bitmap, pen, tolerance)
+        joined: list[Primitive] = []
+        used: set[Primitive] = set()
+        for row in list(paths([mark for mark in marks if any(mark.links)], lambda *_: True)):
+            after = [gaps[mark, 1 - entry] for mark, entry in row.steps[: len(row.steps) - 1]]
+            for part, pattern in _parts(row, after, pen if mending else None):
+                if fitted := _fit_row(part, pattern, tolerance):
+                    joined += fitted
+                    used.update(part.members)
+        for mark in marks:
+            mark.links = [None, None]
+        broken += [p for p in joined if p.pattern]
+        primitives = [p for p in joined if not p.pattern] + [p for p in primitives if p not in used]
+        dots = [dot for dot in dots if dot not in used]
+        if not gaps:
+            break
+    used = extend_rows(broken, primitives + dots, bitmap, tolerance)
+    return [p for p in broken + primitives if p not in used]
 
 
 def _link_marks(
@@ -134,26 +139,31 @@ def _free_end(
     return mark.links.index(None)
 
 
-def _parts(row: Path, gaps: list[float]) -> list[tuple[Path, tuple[float, ...]]]:
-    """The row's regular stretches with their patterns, and its worn stretches with none."""
-    lengths = [mark.inked_length for mark in row.members]
-    width = statistics.median(mark.width for mark in row.members)
-    parts = []
-    spare = [True] * len(lengths)
-    for low, high in regular_stretches(lengths, gaps[: len(lengths) - 1], width):
-        part = Path(row.steps[low:high], row.closed and high - low == len(lengths))
-        inner_ends = [free for mark in part.members for free in mark.free]
-        if sum(inner_ends) < LEAST_FREE * (len(inner_ends) - 2):
-            continue
-        parts.append((part, measure_pattern(lengths[low:high], gaps[low : high - 1], width)))
-        spare[low:high] = [False] * (high - low)
+def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, tuple[float, ...]]]:
+    """The row's regular stretches with their patterns. Given a `pen`, only the exact ones, and then the worn ones."""
+    marks = row.members
+    lengths, width = [mark.inked_length for mark in marks], statistics.median(mark.width for mark in marks)
+
+    def part(low: int, high: int) -> Path:
+        return Path(row.steps[low:high], row.closed and high - low == len(marks))
+
+    parts, spare = [], [True] * len(marks)
+    for low, high in regular_stretches(lengths, gaps, width, exact=pen is not None):
+        if sum(free for mark in marks[low:high] for free in mark.free) >= 2 * LEAST_FREE * (high - low - 1):
+            parts.append((part(low, high), measure_pattern(lengths[low:high], gaps[low : high - 1], width)))
+            spare[low:high] = [False] * (high - low)
+    if pen is None:
+        return parts
+    small = [gap <= BREAK_WIDTHS * width + 1 for gap in gaps]
     low = 0
-    for i in range(len(lengths)):
-        worn = i + 1 < len(lengths) and spare[i] and spare[i + 1] and gaps[i] <= BREAK_WIDTHS * width + 1
-        worn = worn and all(mark.free[entry ^ k] for (mark, entry), k in zip(row.steps[i : i + 2], (1, 0), strict=True))
-        if not (worn and gaps[i] < 0.25 * max(lengths[i : i + 2])):
-            if i > low:
-                parts.append((Path(row.steps[low : i + 1], row.closed and i + 1 - low == len(lengths)), ()))
+    for i, (mark, entry) in enumerate(row.steps):
+        worn = i < len(gaps) and spare[i] and spare[i + 1]
+        if worn:
+            crumbling = sum(small[max(i - 3, 0) : i + 4]) >= 2 and width <= pen
+            free = mark.free[1 - entry] and marks[i + 1].free[row.steps[i + 1][1]]
+            worn = gaps[i] <= CRUMBLING_PENS * pen if crumbling else small[i] and free and gaps[i] < 0.25 * max(lengths[i : i + 2])
+        if not worn:
+            parts += [(part(low, i + 1), ())] if i > low else []
             low = i + 1
     return parts
 

@@ -128,7 +128,7 @@ def _reach_into_corner(row: Primitive, end: int, stations: Floats, inked: Mask) 
     """A last mark may be too short to have been traced, if it is on the stroke where the row ends."""
     starts = np.flatnonzero(inked[1:] & ~inked[:-1]) + 1
     starts = starts[stations[starts] > row.reach[end]]
-    if row.free[end] and len(starts) == 1 and stations[-1] - stations[starts[0]] < 4 * row.width:
+    if row.free[end] and len(starts) == 1 and 1.5 * row.width < stations[-1] - stations[starts[0]] < 4 * row.width:
         if stations[starts[0]] - row.reach[end] > 0.6 * (min(row.pattern[1::2]) - row.width):
             row.reach[end] = float(stations[-1])
 

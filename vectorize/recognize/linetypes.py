@@ -12,66 +12,70 @@ LONG_TO_SHORT = 1.9  # dashes that differ more than this are of two kinds
 SAME_PATTERN = 0.15  # share by which two measurements of one linetype may differ
 
 
-def regular_stretches(lengths: list[float], gaps: list[float], width: float) -> list[tuple[int, int]]:
-    """The ranges of marks that form a broken line."""
+def regular_stretches(lengths: list[float], gaps: list[float], width: float, *, exact: bool) -> list[tuple[int, int]]:
+    """The ranges of marks that form a broken line: a plotted one if `exact`, or else one drawn by hand too."""
     if len(lengths) < 3:
         return []
     inner = sorted(lengths[1:-1])
     usual, second = inner[-1 - len(inner) // 4], sorted(lengths)[-2]
-    found = _stretches(lengths, gaps, width, usual)
+    found = _stretches(lengths, gaps, width, usual, exact)
     if second > 1.5 * usual and found != [(0, len(lengths))]:  # the usual mark may be the dot of a dash-dot line
-        return max(found, _stretches(lengths, gaps, width, second), key=lambda parts: sum(b - a - 1 for a, b in parts))
-    return found
+        found = max(found, _stretches(lengths, gaps, width, second, exact), key=_marks_in)
+    return found if exact else max(found, _chain_lines(lengths, gaps), key=_marks_in)
 
 
-def _stretches(lengths: list[float], gaps: list[float], width: float, dash: float) -> list[tuple[int, int]]:
-    gap = statistics.median_low(gaps)
+def _marks_in(stretches: list[tuple[int, int]]) -> int:
+    return sum(high - low - 1 for low, high in stretches)
+
+
+def _stretches(lengths: list[float], gaps: list[float], width: float, dash: float, exact: bool) -> list[tuple[int, int]]:
+    gap, count = statistics.median_low(gaps), len(lengths)
     # A crossing line may hide a gap, or a dot, so twice the usual length is still in step.
     wide = [i + 1 for i, g in enumerate(gaps) if g > 2.4 * gap + 2 * width]
-    solid = [
-        i for i, length in enumerate(lengths) if length > (2.3 if 0 < i < len(lengths) - 1 else 1.9) * dash + 2 * gap
+    solid = [i for i, length in enumerate(lengths) if length > (2.3 if 0 < i < count - 1 else 1.9) * dash + 2 * gap]
+    cuts = sorted({0, count, *wide, *solid, *(i + 1 for i in solid)})
+    if len(cuts) == 2:
+        if _is_regular(lengths, gaps, width, exact):
+            return [(0, count)]
+        odd = [i + 1 for i, g in enumerate(gaps) if not _same_gap(g, gap, exact)]
+        cuts = [0, *odd, count] if 0 < len(odd) < len(gaps) / 3 else []
+    return [
+        (low + a, low + b)
+        for low, high in zip(cuts, cuts[1:], strict=False)
+        for a, b in regular_stretches(lengths[low:high], gaps[low : high - 1], width, exact=exact)
     ]
-    cuts = sorted({0, len(lengths), *wide, *solid, *(i + 1 for i in solid)})
-    if len(cuts) > 2:
-        return [
-            (low + a, low + b)
-            for low, high in zip(cuts, cuts[1:], strict=False)
-            for a, b in regular_stretches(lengths[low:high], gaps[low : high - 1], width)
-        ]
-    if _is_regular(lengths, gaps, width):
-        return [(0, len(lengths))]
-    cuts = [
-        0,
-        *(
-            i + 1
-            for i in range(len(gaps))
-            if not any(_same_gap(gaps[i], gaps[j]) for j in (i - 1, i + 1) if 0 <= j < len(gaps))
-        ),
-        len(lengths),
-    ]
-    parts = [(low, high) for low, high in zip(cuts, cuts[1:], strict=False) if 3 <= high - low < len(lengths)]
-    return [(low, high) for low, high in parts if _is_regular(lengths[low:high], gaps[low : high - 1], width)]
 
 
-def _same_gap(gap: float, usual: float) -> bool:
-    return abs(gap - usual) <= 0.3 * usual + 1.2
+def _chain_lines(lengths: list[float], gaps: list[float]) -> list[tuple[int, int]]:
+    """Dash, dot, dash: a drafter makes the dashes of a centre line as long as suits the part."""
+    stretches: list[tuple[int, int]] = []
+    for i in range(1, len(lengths) - 1):
+        narrow, wide = sorted(gaps[i - 1 : i + 1])
+        shorter, longer = sorted((lengths[i - 1], lengths[i + 1]))
+        if wide <= 3 * narrow and lengths[i] <= 2.5 * wide and 3 * lengths[i] <= shorter and 2.5 * wide <= longer:
+            low = stretches.pop()[0] if stretches and stretches[-1][1] == i else i - 1
+            stretches.append((low, i + 2))
+    return stretches
 
 
-def _is_regular(lengths: list[float], gaps: list[float], width: float) -> bool:
+def _same_gap(gap: float, usual: float, exact: bool) -> bool:
+    return abs(gap - usual) <= (0.12 if exact else 0.4) * usual + 1.2
+
+
+def _is_regular(lengths: list[float], gaps: list[float], width: float, exact: bool) -> bool:
     gap = statistics.median(gaps)
-    even = sum(_same_gap(g, gap) for g in gaps)
     long, short = _kinds(lengths)
-    if even < max(0.65 * len(gaps), 2) or gap < 0.3 * width or long > 60 * (gap + width):
+    if sum(_same_gap(g, gap, exact) for g in gaps) < max(0.7 * len(gaps), 2) or gap < 0.3 * width or long > 60 * (gap + width):
+        return False
+    inner, share = lengths[1:-1], 0.1 if exact else 0.35
+    in_step = sum(any(abs(length - kind) <= share * kind + 1.5 for kind in (long, short or long)) for length in inner)
+    if in_step < 0.7 * len(inner) or (gap < 2 * width + 1 and len(lengths) < 6 and exact):
         return False
     if long < 2.6 * width + 1:
         return len(lengths) >= 5 and gap >= 0.7 * width
-    if gap > 2.2 * long:
-        return False
-    inner = lengths[1:-1]
-    in_step = sum(any(abs(length - kind) <= 0.3 * kind + width for kind in (long, short or long)) for length in inner)
     if len(lengths) == 3 and not short:
         return min(lengths[0], lengths[2]) > 0.4 * long and gap < long
-    return in_step >= 0.6 * len(inner)
+    return gap <= 2.2 * long
 
 
 def _kinds(lengths: list[float]) -> tuple[float, float | None]:
