@@ -21,7 +21,7 @@ from PIL import Image
 from converters.write import DXF_VERSIONS, FORMATS, Sheet, WriteOptions
 from tests import specimen as sp
 from tests.specimen import sheet_of, specimen, turned, write
-from vectorize import OptionError
+from vectorize import OptionError, OutputError
 from vectorize import model as m
 from vectorize.geometry import explode, flatten, polygon, segments
 from vectorize.raster import as_raster
@@ -152,6 +152,19 @@ def test_ends_that_are_shared_stay_shared(tmp_path_factory, skew, scale, radius,
     assert first.end_point.distance(second.start_point) * millimetres < 1e-6
 
 
+def test_a_map_is_reprojected_or_the_reason_is_given(dxf):
+    # UTM 32N has 9° east on its central meridian, and the equator at a northing of 0.
+    utm = turned(0, 1.0, (500000.0, 0.0), units="m", georeferenced=True, crs="EPSG:32632")
+    drawing = sheet_of(m.Line((0, 0), (0, 1000)), placement=utm)
+    (line,) = dxf(drawing, to_crs="EPSG:4326").modelspace()
+    assert [*line.dxf.start.vec2, *line.dxf.end.vec2] == pytest.approx([9, 0, 9, -1000 / 0.9996 / 110574.3], abs=1e-8)
+    assert dxf(drawing, to_crs="EPSG:32632").modelspace()[0].dxf.end == (500000, -1000, 0)
+    with pytest.raises(OptionError, match="to_crs"):
+        dxf(drawing, to_crs="nowhere")
+    with pytest.raises(OutputError, match="no georeference"):
+        dxf(sheet_of(), to_crs="EPSG:4326")
+
+
 def test_an_ellipse_whose_first_axis_is_the_shorter_is_turned(dxf):
     tall = m.Ellipse((500.0, 500.0), (30.0, 10.0), 2.5, 20.0, 200.0)
     (written,) = dxf(sheet_of(tall)).modelspace()
@@ -242,6 +255,8 @@ def test_dimensions_measure_and_show_the_traced_parts(dxf):
     assert [each.dxf.text for each in written] == ["60", "40", "R24", "Ø99", "60°"]
     parts = Counter(part.dxftype() for part in written[0].virtual_entities())
     assert parts == {"LINE": 3, "HATCH": 2, "TEXT": 1}
+    level = dxf(specimen()).modelspace().query("DIMENSION")
+    assert [each.override().get("dimtih") for each in level] == [0, 0, 1, 1, 1]
     style = document.dimstyles.get(written[0].dxf.dimstyle)
     assert (style.dxf.dimtxt, style.dxf.dimlfac) == pytest.approx((2.4, 2))
 

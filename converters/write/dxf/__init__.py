@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,10 @@ VIEW_ASPECT = 1.4  # the narrowest window in which the whole drawing shows on op
 
 def write_dxf(sheets: Sequence[Sheet], path: Path, options: WriteOptions) -> list[str]:
     (sheet,) = sheets
+    if options.to_crs is not None:
+        from converters.write.reproject import reprojected
+
+        sheet = replace(sheet, drawing=reprojected(sheet.drawing, options.to_crs))
     return _Writer(sheet, path, options).write()
 
 

@@ -16,6 +16,7 @@ from vectorize.model import Dimension, Drawing, Entity, Fill, Leader, Placement,
 
 APPLICATION = "VECTORIZE"  # names the dimension style and the extended data
 OWN_SIZE_SHARE = 0.15  # a dimension whose text or arrows differ from the style's by more than this keeps its own
+LEVEL_WITHIN = 3.0  # degrees
 TWO_LINE_ANGLE_BELOW = 179.0  # degrees; only the three-point form holds larger angles, but LibreCAD does not draw it
 _DIMENSION_TYPES = {"linear": 0, "aligned": 1, "two lines": 2, "diameter": 3, "radius": 4, "three points": 5}
 _OWN_BLOCK, _TEXT_PLACED = 32, 128
@@ -107,7 +108,10 @@ class Annotations:
         }
         written = self._space.new_entity("DIMENSION", attributes)
         sizes = self._sizes_of(dimension).items()
-        if own := {name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size}:
+        own = {name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size}
+        if abs(math.remainder(dimension.text.angle + self._turn, 360)) < LEVEL_WITHIN and attributes.get("angle") != 0:
+            own |= {"dimtih": 1, "dimtoh": 1}  # level text stays level when the dimension is edited
+        if own:
             _override(written, own)
         return written
 
