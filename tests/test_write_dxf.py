@@ -261,6 +261,11 @@ def test_dimensions_measure_and_show_the_traced_parts(dxf):
     assert (style.dxf.dimtxt, style.dxf.dimlfac) == pytest.approx((2.4, 2))
 
 
+def test_a_dimension_a_hair_past_vertical_is_vertical(dxf):
+    (written,) = dxf(sheet_of(sp.dimensions()[0], placement=turned(90.03))).modelspace()
+    assert written.dxf.angle == 90
+
+
 def test_a_reflex_angle_and_awkward_text_survive_in_a_dimension(dxf):
     angular = sp.dimensions()[4]
     vertex, first, second, _ = angular.points

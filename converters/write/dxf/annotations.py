@@ -17,6 +17,7 @@ from vectorize.model import Dimension, Drawing, Entity, Fill, Leader, Placement,
 APPLICATION = "VECTORIZE"  # names the dimension style and the extended data
 OWN_SIZE_SHARE = 0.15  # a dimension whose text or arrows differ from the style's by more than this keeps its own
 LEVEL_WITHIN = 3.0  # degrees
+SQUARE_WITHIN = 0.2  # degrees; a program that redraws a dimension a hair past vertical turns its text upside down
 TWO_LINE_ANGLE_BELOW = 179.0  # degrees; only the three-point form holds larger angles, but LibreCAD does not draw it
 _DIMENSION_TYPES = {"linear": 0, "aligned": 1, "two lines": 2, "diameter": 3, "radius": 4, "three points": 5}
 _OWN_BLOCK, _TEXT_PLACED = 32, 128
@@ -127,7 +128,10 @@ class Annotations:
             legs = {"defpoint4": vertex, "defpoint2": first, "defpoint3": second}
             return {"dimtype": _DIMENSION_TYPES["three points"], "defpoint": on_arc, **legs}
         angle = dimension.angle if dimension.kind == "linear" else direction_of(*dimension.points[:2])
-        angle = (angle + self._turn) % 360
+        angle += self._turn
+        if abs(math.remainder(angle, 90)) < SQUARE_WITHIN:
+            angle = 90 * round(angle / 90)
+        angle %= 180
         # DXF wants the end of the dimension line that belongs to the second point.
         cos, sin, (x, y) = math.cos(math.radians(angle)), math.sin(math.radians(angle)), points[2]
         along = (points[1][0] - x) * cos + (points[1][1] - y) * sin
