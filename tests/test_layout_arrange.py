@@ -1,6 +1,7 @@
 """Blocks, roles, reading order, tables and title blocks, from lines whose places are given."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -244,3 +245,41 @@ def test_connect_joins_exactly_what_the_pairs_join(pairs):
         reach[a, b] = reach[b, a] = True
     labels = connect(15, *np.array(pairs, int).reshape(-1, 2).T)
     assert np.array_equal(labels[:, None] == labels, np.linalg.matrix_power(reach, 15))
+
+
+def ruled(columns, rows):
+    cells = tuple(
+        Cell(row, column, Frame(0).ring(np.array([left, top, right, bottom])))
+        for row, (top, bottom) in enumerate(pairwise(rows))
+        for column, (left, right) in enumerate(pairwise(columns))
+    )
+    outline = Frame(0).ring(np.array([columns[0], rows[0], columns[-1], rows[-1]]))
+    return Table(outline, len(rows) - 1, len(columns) - 1, cells)
+
+
+def test_a_table_with_rules_between_its_columns_only_gets_a_row_for_each_entry():
+    page = arrange(parts_list(150), ruled=[ruled((40, 110, 350, 400), (130, 157, 250))], text_page=False)
+    (table,) = page.tables
+    assert table.rows == 5
+    assert [[cell.text for cell in table.cells if cell.row == row] for row in range(1, 5)] == PARTS[1:]
+    assert [line.text for line in page.blocks[0].lines] == [text for row in PARTS for text in row if text]
+
+
+def test_text_that_wraps_in_its_cells_stays_in_one_row():
+    lines = [*paragraph("a", 10, 20, 5, 150), *paragraph("b", 210, 20, 5, 150)]
+    assert arrange(lines, ruled=[ruled((0, 200, 400), (0, 100))]).tables[0].rows == 1
+
+
+def test_a_value_in_a_grid_of_signatures_takes_its_row_and_column_captions():
+    texts = [["", "NAME", "SIGNATURE", "DATE"], ["DRAWN", "", "", "2.5.68"], ["Scale 1:5", "Sheet 2", "", ""]]
+    lines = [
+        text_line(5 + 100 * x, 20 + 30 * y, text) for y, row in enumerate(texts) for x, text in enumerate(row) if text
+    ]
+    page = arrange(lines, ruled=[ruled(range(0, 401, 100), range(0, 91, 30))], text_page=False)
+    assert page.title_block == (("DRAWN DATE", "2.5.68"), ("Scale", "1:5"), ("Sheet", "2"))
+
+
+def test_a_title_block_needs_no_grid():
+    lines = [text_line(0, 20, "Project: Weir"), text_line(0, 40, "Date:"), text_line(60, 40, "2.5.68")]
+    page = arrange([*lines, text_line(600, 600, "Note: see sheet 2")], text_page=False)
+    assert page.title_block == (("Project", "Weir"), ("Date", "2.5.68"))

@@ -102,7 +102,7 @@ def ideographs(page, x, y, across, along, step):
             left, top = np.array([x, y]) + 34 * place * np.array(step) + 54 * line * np.array([-step[1], step[0]])
             for level in page.random.sample(range(0, 30, 7), 3):
                 page.draw.line((left + page.random.randint(0, 5), top + level, left + 28, top + level), 0, 2)
-            for offset in page.random.sample(range(2, 30, 6), page.random.randint(1, 3)):
+            for offset in page.random.sample(range(2, 30, 6), page.random.randint(2, 4)):
                 page.draw.line((left + offset, top, left + offset + page.random.randint(-2, 2), top + 28), 0, 2)
 
 

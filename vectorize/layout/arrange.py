@@ -18,14 +18,15 @@ from vectorize.layout.regions import region_tree
 from vectorize.layout.roles import Texts, assign_roles
 from vectorize.layout.strings import Strings, direction
 from vectorize.layout.survey import Survey
-from vectorize.layout.tables import aligned_tables, is_plausible_on_drawing
+from vectorize.layout.tables import aligned_tables, is_plausible_on_drawing, with_text_rows
 from vectorize.layout.title_block import title_block
 from vectorize.model import Block, Entity, Region, Ring, Table, TextLine
 from vectorize.options import Options
 
 PARALLEL_DEGREES = 7  # lines within this angle may share a block
-PLACES = {"header": 0, "caption": 2, "footer": 4}  # what floats is read before or after the body, which is 1
-LABELS_PLACE = 3
+BODY = 1
+PLACES = {"header": 0, "caption": 2, "label": 3, "footer": 4}  # what floats is read before the body or after it
+TABULAR_RATIO = 8  # with so many lines in tables to one outside, a sheet is read as a page is
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ def _tables(
     page: Strings, ruled: Sequence[Table], entities: Sequence[Entity], *, text_page: bool
 ) -> tuple[list[tuple[Table, Ints]], Ints]:
     """All tables with their lines in order, and the lines that are in none."""
+    ruled = [with_text_rows(table, page) for table in ruled]
     middles = page.frame.to_image(centres(page.boxes))
     free = np.ones(len(page), np.bool_)
     found: dict[int, Ints] = {}
@@ -153,21 +155,28 @@ def _pens(lines: Sequence[TextLine], bitmap: Bitmap) -> Floats:
     return np.array(pens)
 
 
+def _place(block: Block, *, labels_float: bool) -> int:
+    if block.kind == "caption" and block.lines[0].text.lower().startswith("tab"):  # it stays with its table
+        return BODY
+    return PLACES.get(block.kind, BODY) if block.kind != "label" or labels_float else BODY
+
+
 def _in_order(blocks: list[Block], frame: Frame, rules: Boxes, *, text_page: bool) -> list[Block]:
     """Headers, the body, captions, a drawing's labels, footers. Columns of vertical writing run from the right."""
     columns = sum(len(block.lines) * (1 if block.lines[0].vertical else -1) for block in blocks) > 0
-    places = [PLACES.get(b.kind, LABELS_PLACE if b.kind == "label" and not text_page else 1) for b in blocks]
+    tabular = sum(len(block.lines) * (1 if block.kind == "table" else -TABULAR_RATIO) for block in blocks) > 0
+    places = [_place(block, labels_float=not (text_page or tabular)) for block in blocks]
     if text_page and not columns:
-        body = np.flatnonzero(np.array(places) == 1)
+        body = np.flatnonzero(np.array(places) == BODY)
         for index in body[insets(np.array([frame.box(blocks[i].polygon) for i in body]).reshape(-1, 4))]:
             places[index] = PLACES["caption"]
     ordered = []
     for place in sorted(set(places)):
         own = [block for block, its in zip(blocks, places, strict=True) if its == place]
-        reader = Frame(frame.angle - 90) if columns and place == 1 else frame
+        reader = Frame(frame.angle - 90) if columns and place == BODY else frame
         boxes = np.array([reader.box(block.polygon) for block in own])
         order = row_order(boxes)
-        if place == 1:
+        if place == BODY:
             across = rules[widths(rules) > rules[:, 3] - rules[:, 1]] if not columns else NO_BOXES
             order = reading_order(np.vstack([widened(boxes, np.array([b.kind == "heading" for b in own])), across]))
         ordered += [own[index] for index in order if index < len(own)]

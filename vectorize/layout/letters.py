@@ -22,12 +22,14 @@ from vectorize.layout.boxes import (
     heights,
     holds,
     meeting,
+    members,
     merged,
     overlap,
     widths,
 )
 
 MIN_LETTER_PX = 5
+BATCH_RUNS = 100_000
 SHORTEST_SIZES, TALLEST_SIZES = 0.62, 2.0
 MAX_WORD_ASPECT = 12  # of letters that run together
 MAX_STEM_ASPECT = 9
@@ -55,10 +57,13 @@ class Letters:
 
 def turned_boxes(parts: Components, ids: Ints, frame: Frame) -> Boxes:
     """The components' boxes in a frame, from their pixels."""
-    if not len(ids):
-        return NO_BOXES
-    y, first, last = parts.runs_of(ids).T
     counts = np.diff(parts.starts)[ids]
+    batches = members(np.cumsum(counts) // BATCH_RUNS)
+    return np.vstack([NO_BOXES, *(_turned_boxes(parts, ids[own], counts[own], frame) for own in batches)])
+
+
+def _turned_boxes(parts: Components, ids: Ints, counts: Ints, frame: Frame) -> Boxes:
+    y, first, last = parts.runs_of(ids).T
     starts = offsets(counts)[:-1]
     ends = [frame.from_image(np.column_stack([x, y + 0.5])) for x in (first + 0.5, last - 0.5)]
     low, high = np.minimum.reduceat(np.minimum(*ends), starts), np.maximum.reduceat(np.maximum(*ends), starts)

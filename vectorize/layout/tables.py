@@ -1,10 +1,12 @@
 """Tables with few rules or none, found from the alignment of their text."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from vectorize.arrays import Floats, Ints, Mask
+from vectorize.arrays import Floats, Ints, Mask, offsets
 from vectorize.geometry import bounds
 from vectorize.layout.boxes import (
     Boxes,
@@ -17,6 +19,7 @@ from vectorize.layout.boxes import (
     grown,
     heights,
     holds,
+    meeting,
     members,
     merged,
     overlap,
@@ -68,6 +71,49 @@ def is_plausible_on_drawing(table: Table, frame: Frame, entities: Sequence[Entit
     return bool((rules | marks).all()) and table.columns > 2
 
 
+def with_text_rows(table: Table, strings: Strings) -> Table:
+    """A ruled table in which each ruled row that holds a run of aligned entries is split into one row for each."""
+    frame, cells = strings.frame, []
+    boxes = np.array([frame.box(cell.polygon) for cell in table.cells]).reshape(-1, 4)
+    levels: dict[int, Floats] = {}
+    for row in range(table.rows):
+        own = [i for i, cell in enumerate(table.cells) if cell.row <= row < cell.row + cell.row_span]
+        if len(own) > 1 and all(table.cells[i].row_span == 1 for i in own):
+            levels[row] = _row_levels(strings, boxes[own])
+    starts = offsets(np.array([max(len(levels.get(row, ())) - 1, 1) for row in range(table.rows)])).tolist()
+    for cell, box in zip(table.cells, boxes, strict=True):
+        if not len(levels.get(cell.row, ())):
+            cells.append(
+                replace(cell, row=starts[cell.row], row_span=starts[cell.row + cell.row_span] - starts[cell.row])
+            )
+        for row, (top, bottom) in enumerate(pairwise(levels.get(cell.row, ())), starts[cell.row]):
+            part = np.array([box[0], top, box[2], bottom])
+            inside = sorted(np.flatnonzero(holds(part, centres(strings.boxes))), key=lambda i: strings.boxes[i, 0])
+            text = " ".join(strings.lines[i].text for i in inside).strip()
+            cells.append(replace(cell, row=row, polygon=frame.ring(part), text=text))
+    if starts[-1] == table.rows:
+        return table
+    return replace(table, rows=starts[-1], cells=tuple(sorted(cells, key=lambda cell: (cell.row, cell.column))))
+
+
+def _row_levels(strings: Strings, cells: Boxes) -> Floats:
+    """The edges of the rows of text in cells that stand side by side, or none if the text merely wraps."""
+    cell, line = meeting(cells, np.tile(centres(strings.boxes), 2))
+    if len(line) < 2 * MIN_ROWS or overlap(cells[0], cells[-1], 1) <= 0:
+        return np.empty(0)
+    boxes = strings.boxes[line]
+    rows = bands(grown(boxes, 0.0, -0.35 * heights(boxes)), 1)
+    full = np.bincount(cell) > MIN_FILLED * (rows.max() + 1)
+    terse = np.bincount(cell, [len(strings.lines[i].words) > 1 for i in line]) < 0.3 * np.bincount(cell)
+    if rows.max() < MIN_ROWS or full.sum() < 2 or not (full & terse).any():
+        return np.empty(0)
+    return _levels(merged(boxes, rows), cells[:, 1].min(), cells[:, 3].max())
+
+
+def _levels(rows: Boxes, top: float, bottom: float) -> Floats:
+    return np.concatenate([[top], (rows[:-1, 3] + rows[1:, 1]) / 2, [bottom]])
+
+
 def _is_prose(strings: Strings, upper: Ints, lower: Ints) -> Mask:
     boxes, wide = strings.boxes, widths(strings.boxes)
     long = wide > PROSE_HEIGHTS * strings.heights
@@ -108,8 +154,7 @@ def _tabulate(strings: Strings) -> tuple[Table, Ints] | None:
         return None
     if column_count == 2 and columns[1] - columns[0] < 4 * height:  # a numbered list
         return None
-    strips = merged(boxes, rows)
-    levels = np.concatenate([strips[:1, 1], (strips[:-1, 3] + strips[1:, 1]) / 2, strips[-1:, 3]])
+    levels = _levels(merged(boxes, rows), *around(boxes)[1::2])
     cells = []
     for row, own in enumerate(members(places.astype(np.int64))):
         column = 0

@@ -3,12 +3,14 @@
 import numpy as np
 
 from vectorize.arrays import group_quantiles
-from vectorize.layout.boxes import bands, centres, heights, members, merged, widths
+from vectorize.ink.components import Components
+from vectorize.layout.boxes import Boxes, bands, centres, grown, heights, meeting, members, merged, widths
 from vectorize.layout.lines import Lines
 
 STANDING_OUT_SIZES = 0.17
 SURE_SHARE = 0.1  # of the letters: by so many the ascenders outnumber the descenders in Latin lower case
 SAMPLE_LINES = 12
+IDEOGRAPH_RUNS = 1.65  # runs of ink for each pixel of a line's length; typewritten capitals, as square, have fewer
 
 
 def uprightness(lines: Lines) -> float:
@@ -27,8 +29,8 @@ def uprightness(lines: Lines) -> float:
     return (spreads[0] - spreads[1]) / (SURE_SHARE * len(labels) + 2 * sum(spreads) ** 0.5)
 
 
-def is_ideographic(lines: Lines) -> bool:
-    """Whether the lines are made of square cells, which repeat at the line's own thickness and leave no spaces."""
+def is_ideographic(lines: Lines, parts: Components) -> bool:
+    """Whether the lines are made of square cells of many strokes, which repeat at the line's own thickness."""
     fits = []
     for own in sorted(members(lines.labels), key=len)[-SAMPLE_LINES:]:
         boxes = lines.letters.boxes[own]
@@ -38,5 +40,17 @@ def is_ideographic(lines: Lines) -> bool:
         places = centres(cells)[square, 0]
         pitches = side * np.linspace(0.95, 1.45, 200)
         beat = np.abs(np.exp(2j * np.pi * places / pitches[:, None]).mean(axis=1)).max() if len(places) > 3 else 0.0
-        fits.append(beat > 0.85 and len(places) * side > 0.35 * float(np.ptp(boxes[:, ::2])))
+        length, runs = float(np.ptp(boxes[:, ::2])), np.diff(parts.starts)[lines.letters.ids[own]].sum()
+        fits.append(beat > 0.85 and runs > IDEOGRAPH_RUNS * length and len(places) * side > 0.35 * length)
     return bool(np.mean(fits) > 0.5)
+
+
+def as_cells(marks: Boxes, rows: Boxes) -> Boxes:
+    """The marks' boxes, with the pieces of ideographs made as high as the row that they lie in."""
+    rows = rows[np.abs(heights(rows) / np.median(heights(rows)) - 1) < 0.25]
+    row, mark = meeting(grown(rows, 3 * heights(rows), 0.0), np.tile(centres(marks), 2))
+    piece = np.maximum(widths(marks), heights(marks))[mark] / heights(rows)[row]
+    row, mark = (index[(piece > 0.3) & (heights(marks)[mark] < 1.1 * heights(rows)[row])] for index in (row, mark))
+    cells = marks.copy()
+    cells[mark, 1::2] = rows[row, 1::2]
+    return cells
