@@ -13,7 +13,6 @@ import subprocess
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
@@ -174,13 +173,12 @@ def report_drawings(reference: Path) -> None:
     for path in (path for name in ("sheets", "cad", "scans") for path in images(reference / name)):
         if not path.stem.startswith("page-"):
             raster = load(path)
-            ink = replace(separate_inks(raster, options).inks[0], tone=None)
+            ink = separate_inks(raster, options).inks[0]
             start = time.process_time()
             survey = survey_page(ink, raster, options)
             seconds, removed = time.process_time() - start, ink.bitmap.count() - survey.bitmap.count()
-            print(
-                f"{path.stem:32} {seconds:.2f} s, {len(survey.lines)} lines, {len(survey.pictures)} pictures, {removed} px removed"
-            )
+            found = f"{len(survey.lines)} lines, {len(survey.pictures)} pictures"
+            print(f"{path.stem:32} {seconds:.2f} s, {found}, {removed} px removed")
 
 
 def main() -> None:

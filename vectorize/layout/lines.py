@@ -123,7 +123,7 @@ def is_prose(lines: Lines, parts: Components) -> Mask:
     letters, owners = lines.letters, stacks[lines.labels]
     measures = np.column_stack([widths(letters.boxes), heights(letters.boxes), np.sqrt(parts.areas[letters.ids])])
     shapes = np.round(measures / np.maximum(0.12 * lines.sizes[lines.labels, None], 1.0)).astype(np.int64)
-    strokes = np.round(4 * np.diff(parts.starts)[letters.ids] / heights(parts.boxes[letters.ids] * 1.0)).astype(
+    strokes = np.round(4 * np.diff(parts.starts)[letters.ids] / np.ptp(parts.boxes[letters.ids, 1::2], axis=1)).astype(
         np.int64
     )
     kinds = np.column_stack([shapes, strokes]).clip(0, 255) @ 256 ** np.arange(4) + owners * 256**4

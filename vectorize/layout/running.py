@@ -15,7 +15,6 @@ from vectorize.layout.lines import (
     Lines,
     fit_lines,
     is_lettering,
-    is_prose,
     is_straight,
     line_patches,
     stacked,
@@ -62,7 +61,7 @@ def running_text(
     graphics = bitmap.with_runs(parts.runs_of(ids[~tall]), ink=False)
     letters = replace(with_dashes(letters, ids, boxes), graphics=graphics, walls=walls)
     rows = without_fragments(fit_lines(letters, SEGMENTERS[layout](letters)))
-    lines = rows.only(_is_running(rows, parts, whole_page=whole_page))
+    lines = rows.only(_is_running(rows, prose, parts, whole_page=whole_page))
     if not len(lines):
         return []
     loose = ~np.isin(ids, rows.letters.ids[(rows.counts > 2)[rows.labels]]) & ~np.isin(ids, lines.letters.ids)
@@ -80,11 +79,12 @@ def _reading_frame(angle: float, standing: float, *, vertical: bool) -> Frame:
     return Frame(angle + 180 * (standing < 0) if abs(standing) > 0.5 else (angle + 80) % 180 - 80)
 
 
-def _is_running(lines: Lines, parts: Components, *, whole_page: bool) -> Mask:
+def _is_running(lines: Lines, prose: Prose, parts: Components, *, whole_page: bool) -> Mask:
     """Prose and the lines next to it. On a text page, every word too, and what stacks or lines up with one."""
     lettering = is_lettering(lines, parts)
     words = lettering & (lines.long | (is_straight(lines) & (lines.counts >= WORD_LETTERS)))
-    seeds = words if whole_page else is_prose(lines, parts)
+    in_prose = np.bincount(lines.labels, np.isin(lines.letters.ids, prose.lines.letters.ids), len(lines))
+    seeds = (whole_page & words) | (2 * in_prose > lines.counts)
     upper, lower = stacked(lines)
     joined = seeds[upper] | seeds[lower] | (whole_page & lettering[upper] & lettering[lower])
     stacks = connect(len(lines), upper[joined], lower[joined])
