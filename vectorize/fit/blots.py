@@ -45,7 +45,9 @@ def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> tuple[list[Fill], list
         fills += [Fill(rings, confidence=DOUBTFUL) for rings in trace_outlines(blots, 0.0)]
     if not stray.any():
         return fills, []
-    return fills, trace_lettering(Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), slack, confidence=DOUBTFUL)
+    return fills, trace_lettering(
+        Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), slack, confidence=DOUBTFUL
+    )
 
 
 def _contact(parts: Components, ink: Bitmap, drawn: Bitmap) -> np.ndarray:

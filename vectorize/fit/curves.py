@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vectorize.fit.ellipses import fit_ellipse
-from vectorize.fit.links import Path, paths
+from vectorize.fit.links import SHARPEST_LINK, Path, paths
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import Tolerance
 from vectorize.geometry import flatten, length
@@ -37,31 +37,31 @@ def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: b
     curves = [] if natural else list(_ellipses(primitives, tolerance))
     oval = {primitive for curve in curves for primitive in curve.path.members}
     primitives = [p for p in primitives if p not in oval]
-    smooth = [path for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval) if len(path.steps) > 1]
+    smooth = [
+        path
+        for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval)
+        if len(path.steps) > 1
+    ]
     for stretch in [] if natural else (stretch for path in smooth for stretch in _free_stretches(path, tolerance)):
         for primitive in stretch:
             primitive.free_form = True
-    free, straight = (sum(p.length for p in primitives if test(p)) for test in (lambda p: p.free_form, lambda p: not p.course.k))
+    free, straight = (
+        sum(p.length for p in primitives if test(p)) for test in (lambda p: p.free_form, lambda p: not p.course.k)
+    )
     total = sum(p.length for p in primitives)
-    if natural or (free > FREEHAND_SHARE * total and straight < FREEHAND_SHARE * total):
-        _mark_natural(smooth, primitives)
+    natural = natural or (free > FREEHAND_SHARE * total and straight < FREEHAND_SHARE * total)
+    if natural:
+        _mark_natural(primitives, oval)
 
     def continues(primitive: Primitive, link: Link) -> bool:
-        bends_on = (
-            link.smooth or link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
-        )
-        return link.other.free_form and bends_on and link.other not in oval
+        tight = link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
+        return link.other.free_form and link.other not in oval and (link.smooth or tight or (natural and link.unbroken))
 
     for path in paths([p for p in primitives if p.free_form], continues):
         slack = tolerance.over(sum(p.length for p in path.members))
-        curves.append(
-            Curve(
-                path,
-                None
-                if natural or len(path.steps) > MOST_ELLIPSE_ARCS
-                else fit_ellipse(path.points(), slack, closed=path.closed),
-            )
-        )
+        may_be_oval = not natural and len(path.steps) <= MOST_ELLIPSE_ARCS
+        ellipse = fit_ellipse(path.points(), slack, closed=path.closed) if may_be_oval else None
+        curves.append(_on_ellipse(path, ellipse) if ellipse else Curve(path, None))
     return curves
 
 
@@ -71,7 +71,9 @@ def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Cur
     def bends(primitive: Primitive) -> bool:
         return bool(primitive.course.k) or primitive.length < 6 * primitive.width
 
-    for path in paths([p for p in primitives if bends(p)], lambda _, link: bends(link.other)):
+    for path in paths(
+        [p for p in primitives if bends(p)], lambda _, link: bends(link.other) and link.kink < SHARPEST_LINK
+    ):
         members = path.members
         if 2 <= len(members) <= MOST_ELLIPSE_ARCS and sum(bool(p.course.k) for p in members) >= 2:
             error = math.sqrt(np.mean(np.concatenate([p.course.offsets(p.points) for p in members]) ** 2))
@@ -112,17 +114,21 @@ def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> N
                 arc.refit(arc.points, curved=False)
 
 
-def _mark_natural(smooth: list[Path], primitives: list[Primitive]) -> None:
-    """On a map or a freehand sketch, whatever bends is a curve, and so are the short lines that lead into it."""
-    for path in smooth:
-        if any(p.course.k for p in path.members):
-            usual = statistics.median(p.length for p in path.members)
-            for primitive in path.members:
+def _mark_natural(primitives: list[Primitive], oval: set[Primitive]) -> None:
+    """On a map or a freehand sketch, a path that bends is a curve throughout. One of straight lines stays as it is."""
+
+    def follows(_: Primitive, link: Link) -> bool:
+        return link.other not in oval and (link.smooth or link.kink < NATURAL_KINK or link.unbroken)
+
+    for path in paths(primitives, follows):
+        members = path.members
+        bent = sum(p.length for p in members if p.course.k)
+        kinks = [link.kink for p in members for link in p.links if link]
+        wanders = len(members) >= 6 and statistics.median(kinks) < NATURAL_KINK
+        if len(members) > 1 and (wanders or bent > 0.25 * sum(p.length for p in members)):
+            usual = statistics.median(p.length for p in members)
+            for primitive in members:
                 primitive.free_form = not _is_ruled(primitive, usual)
-    for path in paths(primitives, lambda _, link: link.kink < NATURAL_KINK):
-        if any(p.free_form for p in path.members):
-            for primitive in path.members:
-                primitive.free_form |= bool(primitive.course.k) or primitive.length < 15 * primitive.width
 
 
 def _is_ruled(primitive: Primitive, usual: float) -> bool:
@@ -161,7 +167,8 @@ def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
             return _is_ruled(primitive, usual)
         if abs(primitive.course.k) * primitive.length > 0.1:
             return min(both) > 3 * GRADUAL
-        return min(both) > GRADUAL or max(both) > 4 * GRADUAL
+        true = len(both) == 1 and primitive.error < TRUE_ARC * tolerance.base and primitive.length > 6 * primitive.width
+        return true or min(both) > GRADUAL or max(both) > 4 * GRADUAL
 
     firm = [drawn(p, both) for p, both in zip(members, scores, strict=True)]
     shift = firm.index(True) if path.closed and any(firm) else 0
@@ -175,7 +182,9 @@ def _free_stretches(path: Path, tolerance: Tolerance) -> list[list[Primitive]]:
 
 
 def _is_free(stretch: list[Primitive], path_size: int, tolerance: Tolerance) -> bool:
-    if len(stretch) <= 4 and all(p.error < TRUE_ARC * tolerance.base and abs(p.course.k) * p.length > 0.7 for p in stretch):
+    if len(stretch) <= 4 and all(
+        p.error < TRUE_ARC * tolerance.base and abs(p.course.k) * p.length > 0.7 for p in stretch
+    ):
         return False
     arc_after_arc = any(a.course.k and b.course.k for a, b in zip(stretch, stretch[1:], strict=False))
     return arc_after_arc and (len(stretch) >= 3 or path_size == 2)

@@ -8,8 +8,9 @@ import numpy as np
 from vectorize.arrays import Floats, Ints, offsets, owners
 from vectorize.fit.arrowheads import Arrowhead, find_arrowheads
 from vectorize.fit.course import Course
+from vectorize.fit.freehand import is_freehand
 from vectorize.fit.grow import grow, ink_reach
-from vectorize.fit.links import BREAK_WIDTHS, EndTable
+from vectorize.fit.links import BREAK_WIDTHS, CHAIN_GAP, EndTable, neighbours_on_chain
 from vectorize.fit.pens import run_widths, split_at_pen_changes
 from vectorize.fit.primitive import Primitive
 from vectorize.fit.redundancy import sift_runs
@@ -31,6 +32,7 @@ class Extraction:
     dots: list[Primitive]
     arrowheads: list[Arrowhead]
     tolerance: Tolerance
+    freehand: bool
 
 
 def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
@@ -44,12 +46,13 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         pieces.select(np.flatnonzero(~samples.weak[chains])),
         pieces.select(np.flatnonzero(samples.weak[chains])),
     )
+    freehand = is_freehand(pieces.fitted(samples.points), chains)
     for _ in range(2):  # the second round joins what had too little direction in the first
         runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), ink.bitmap, ink.pen, tolerance)
 
     fits = runs.fitted(samples.points)
     reach = ink_reach(ink.bitmap, fits, np.zeros(len(runs)), 12 * ink.pen)
-    arrowheads = find_arrowheads(ink, fits, reach)
+    arrowheads = [] if freehand else find_arrowheads(ink, fits, reach)
     widths = _without_arrowheads(samples, runs, arrowheads)
     runs = _of_own_width(split_at_pen_changes(runs, widths, samples.step), widths)
     strong = len(runs)
@@ -68,15 +71,29 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     merit = fits[:, 5] / np.maximum(pens, ink.pen) ** 2 * np.where(np.arange(len(runs)) < strong, 1, 1e-3)
     ranking = np.argsort(-merit, kind="stable")
     plain = (np.arange(len(runs)) < strong) & (fits[:, 5] > 1.2 * pens) & (pens < 1.2 * graph.fine_pen + 0.3)
-    ranking, claims = sift_runs(ink.bitmap, drawn, fits, pens, reach, plain, ranking, 0.3 + tolerance.base / 2, graph.fine_pen)
+    ranking, claims = sift_runs(
+        ink.bitmap, drawn, fits, pens, reach, plain, ranking, 0.3 + tolerance.base / 2, graph.fine_pen
+    )
     passage = reach if passable is ink.bitmap else ink_reach(passable, fits, pens, REACH_PENS * ink.pen)
     found = _as_primitives(samples, runs, fits, pens, np.hstack([reach - claims, passage - reach, claims]), ranking)
     _mark_free_ends(found, passable)
+    _close_circles(found)
     dots, primitives = [], []
     for primitive in found:
         short = primitive.inked_length < DOT_LENGTH * max(primitive.width, graph.fine_pen) + 1
         (dots if short and not primitive.closed else primitives).append(primitive)
-    return Extraction(primitives, dots, arrowheads, tolerance)
+    return Extraction(primitives, dots, arrowheads, tolerance, freehand)
+
+
+def _close_circles(primitives: list[Primitive]) -> None:
+    """An arc is a circle if there is ink all round it, unless its own chain leads off elsewhere."""
+    leads_off = set((np.ravel(neighbours_on_chain(primitives, EndTable.of(primitives))) >> 1).tolist())
+    for i, arc in enumerate(primitives):
+        if arc.course.k:
+            around = 2 * math.pi * arc.course.radius
+            share = 0.7 if i in leads_off else CLOSED_SHARE if arc.course.radius < 2 * arc.width else CLOSED_SHARE / 3
+            opening = BREAK_WIDTHS * arc.width if arc.length > 0.7 * around else 1.5
+            arc.closed = arc.length >= share * around and arc.inked_length >= around - opening
 
 
 def _mark_free_ends(primitives: list[Primitive], bitmap: Bitmap) -> None:
@@ -114,6 +131,8 @@ def _as_primitives(
     samples: Samples, runs: Runs, fits: Floats, pens: Floats, reach: Floats, chosen: Ints
 ) -> list[Primitive]:
     points, starts = samples.points[runs.order], runs.starts.tolist()
+    terminals = runs.order[np.column_stack([runs.starts[:-1], runs.starts[1:] - 1])]
+    numbers = (terminals + CHAIN_GAP * np.searchsorted(samples.starts, terminals, "right")).tolist()
     primitives = []
     for run, fit, width, ends in zip(
         chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True
@@ -128,11 +147,6 @@ def _as_primitives(
             tuple(ends[2:4]),
             fit[6],
         )
-        if course.k:
-            around = 2 * math.pi * course.radius
-            share = CLOSED_SHARE if course.radius < 2 * width else CLOSED_SHARE / 3
-            primitive.closed = 2 * half >= share * around and primitive.inked_length >= around - (
-                BREAK_WIDTHS * width if 2 * half > 0.7 * around else 1.5
-            )
+        primitive.samples = numbers[run]
         primitives.append(primitive)
     return primitives

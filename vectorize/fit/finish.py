@@ -90,17 +90,15 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
         return replace(ellipse, **style)
     points = path.points()
     steps = np.hypot(*np.diff(points, axis=0).T)
-    points = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))
-    if start and end:
-        before = sum(
-            head.beyond(head_end, (x, y)) > head.beyond(head_end, start) - 0.5
-            for x, y in points[: min(len(head.points), 8)].tolist()
-        )
-        after = sum(
-            tail.beyond(tail_end, (x, y)) > tail.beyond(tail_end, end) - 0.5
-            for x, y in points[-min(len(tail.points), 8) :].tolist()
-        )
-        points = np.vstack([start, points[before : len(points) - after : 1 + (len(points) > 200)], end])
-    else:
-        points = np.vstack([points, points[0]])
-    return replace(fit_spline(points, 1.3 * tolerance.over(0), len(path.steps) // 2), **style)
+    smooth = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))
+    before = _overrun(head, head_end, start) if start and end else 0
+    after = _overrun(tail, tail_end, end) if start and end else 0
+    inner = smooth[before : len(points) - after : 1 + (len(points) > 200)]
+    points = np.vstack([start, inner, end] if start and end else [inner, inner[0]])
+    return replace(fit_spline(points, 1.3 * tolerance.base, len(path.steps) // 2), **style)
+
+
+def _overrun(primitive: Primitive, end: int, joint: Point) -> int:
+    """How many of the last samples lie past the joint."""
+    last = primitive.points[::-1][:8] if end else primitive.points[:8]
+    return int(np.count_nonzero((last - joint) @ primitive.heading(end) > -0.5))

@@ -45,8 +45,9 @@ def _best_meeting(primitive: Primitive, end: int, neighbours: Neighbours, tolera
     link, width = primitive.links[end], primitive.width
     if link:
         gap = primitive.beyond(end, link.other.point(link.end))
-        found = [m for m in found if m.past <= gap + width]
+        found = [m for m in found if m.past <= gap + width or (m.other is link.other and not link.smooth)]
         firm = [m for m in found if m.other is not link.other]
+        firm = [] if link.unbroken and not link.smooth else firm
         own = [m for m in found if m.other is link.other and not (link.smooth and firm)]
         return min(own or firm, key=lambda m: abs(m.past - gap / 2), default=None)
     flush = [m for m in found if m.overshoot <= 0]
@@ -127,11 +128,18 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
             gap = primitive.beyond(end, other.point(link.end))
             (ax, ay), (bx, by) = primitive.point(end, gap * share), other.point(link.end, gap * (1 - share))
             weight = _firmness(primitive) / (_firmness(primitive) + _firmness(other))
-            weight = min(max(weight, 0.25), 0.75) if math.hypot(ax - bx, ay - by) > min(primitive.width, other.width) / 2 + 1 else weight
+            weight = (
+                min(max(weight, 0.25), 0.75)
+                if math.hypot(ax - bx, ay - by) > min(primitive.width, other.width) / 2 + 1
+                else weight
+            )
             point = bx + weight * (ax - bx), by + weight * (ay - by)
-            if not (primitive.free_form and other.free_form) and not (_can_end_at(primitive, end, point) and _can_end_at(other, link.end, point)):
-                primitive.links[end] = other.links[link.end] = None
-                continue
+            if not (_can_end_at(primitive, end, point) and _can_end_at(other, link.end, point)):
+                if not link.unbroken:
+                    primitive.links[end] = other.links[link.end] = None
+                    continue
+                x, y = ((primitive.points[-end] + other.points[-link.end]) / 2).tolist()
+                point = x, y
         primitive.joints[end] = other.joints[link.end] = point
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.arrays import Floats, Points
+from vectorize.arrays import Floats, Ints, Points
 from vectorize.fit.course import walk
 from vectorize.fit.primitive import End, Link, Primitive
 from vectorize.fit.samples import Tolerance
@@ -14,6 +14,7 @@ from vectorize.recognize.index import BoxIndex
 
 BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
 BURIED_SHARE = 0.25  # of the shorter line, that may lie under a solid region
+CHAIN_GAP = 1000  # see Primitive.samples
 SHARPEST_LINK = math.radians(60)
 SHARPEST_SMOOTH = math.radians(35)
 
@@ -63,9 +64,12 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     reach = table.reach + np.ravel([p.buried for p in members])
     radii = reach + table.widths + 1 + spare
     boxes = np.hstack([points - radii[:, None], points + radii[:, None]])
-    a, b = BoxIndex(boxes).pairs(boxes)
+    after, before = neighbours_on_chain(members, table)
+    loose = np.setdiff1d(np.arange(len(points)), [after, before])
+    a, b = (loose[side] for side in BoxIndex(boxes[loose]).pairs(boxes[loose]))
     keep = (a >> 1 < b >> 1) & ((spare[a] > 0) == (spare[b] > 0))
-    a, b = a[keep], b[keep]
+    a, b = np.concatenate([after, a[keep]]), np.concatenate([before, b[keep]])
+    unbroken = np.arange(len(a)) < len(after)
 
     between = points[b] - points[a]
     distance = np.hypot(*between.T)
@@ -78,7 +82,9 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     slack = np.minimum(tolerance.base + tolerance.warp * (table.lengths[a] + table.lengths[b]), tolerance.most)
     paper = distance - reach[a] - reach[b] - spare[a]
     facing = (gap > -widths - 1) & (paper <= BREAK_WIDTHS * widths + 1)
-    facing &= (kink < SHARPEST_LINK) & (aside <= np.minimum(2 * slack, widths / 3 + 0.7) + 0.3 * widths + distance * (0.04 + kink / 4))
+    facing &= (kink < SHARPEST_LINK) & (
+        aside <= np.minimum(2 * slack, widths / 3 + 0.7) + 0.3 * widths + distance * (0.04 + kink / 4)
+    )
     # Arcs that stand for a free curve miss its direction at their ends by about this much.
     expected = 7 * slack * (1 / (table.lengths[a] + 1) + 1 / (table.lengths[b] + 1)) + 0.03 + 0.002 * distance
     smooth = kink <= np.minimum(expected, SHARPEST_SMOOTH)
@@ -94,14 +100,34 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     buried = distance - table.reach[a] - table.reach[b]
     straight = (table.courses[a, 4] == 0) & (table.courses[b, 4] == 0) & (spare[a] == 0)
     # Short lines on either side of a wall only happen to line up.
-    facing &= ~straight | (buried <= 2 * widths + 2) | (buried <= BURIED_SHARE * np.minimum(table.lengths[a], table.lengths[b]))
+    facing &= (
+        ~straight
+        | (buried <= 2 * widths + 2)
+        | (buried <= BURIED_SHARE * np.minimum(table.lengths[a], table.lengths[b]))
+    )
+    facing |= unbroken
     cost = distance / 4 + 4 * aside + 20 * widths * kink + 6 * np.abs(table.widths[a] - table.widths[b])
     for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
         (first, i), (second, j) = divmod(int(a[pair]), 2), divmod(int(b[pair]), 2)
         p, q = members[first], members[second]
         if p.links[i] is None and q.links[j] is None:
-            p.links[i] = Link(q, j, float(kink[pair]), bool(smooth[pair]))
-            q.links[j] = Link(p, i, float(kink[pair]), bool(smooth[pair]))
+            p.links[i] = Link(q, j, float(kink[pair]), bool(smooth[pair]), pair < len(after))
+            q.links[j] = Link(p, i, float(kink[pair]), bool(smooth[pair]), pair < len(after))
+
+
+def neighbours_on_chain(members: list[Primitive], table: EndTable) -> tuple[Ints, Ints]:
+    """The pairs of ends that follow one another on a chain, but for a corner's few samples."""
+    numbers = np.ravel([p.samples for p in members]).astype(np.float64)
+    order = np.lexsort((numbers.reshape(-1, 2)[:, ::-1].ravel(), numbers))
+    a, b = order[:-1], order[1:]
+    spots = np.array([p.points[-end] for p in members for end in (0, 1)]).reshape(-1, 2)
+    near = np.hypot(*(spots[a] - spots[b]).T) <= 3 * np.maximum(table.widths[a], table.widths[b]) + 3
+    paired = np.flatnonzero(near & (numbers[b] - numbers[a] < CHAIN_GAP) & (a >> 1 != b >> 1))
+    # A grown primitive may end on either side of its last chain, so only the ends' headings tell which way it runs.
+    out_a, out_b = table.outward(a[paired], 0.0)[1], table.outward(b[paired], 0.0)[1]
+    paired = paired[dot(out_a - out_b, spots[b[paired]] - spots[a[paired]]) >= -0.5]
+    paired = paired[np.diff(paired, prepend=-2) > 1]
+    return a[paired], b[paired]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Join linked primitives that one line or circle explains after all, once their worst samples are set aside."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +14,9 @@ STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled of
 ROUND_WITHIN = 0.012  # of its radius: a scanned or compass-drawn circle is no rounder
 
 
-def merge_linked(primitives: list[Primitive], tolerance: Tolerance) -> list[Primitive]:
+def merge_linked(primitives: list[Primitive], tolerance: Tolerance, *, natural: bool) -> list[Primitive]:
     merged: list[Primitive] = []
-    for path in list(paths(primitives, _alike)):
+    for path in list(paths(primitives, lambda p, link: not (natural and link.unbroken) and _alike(p, link))):
         if len(path.steps) > 1 and (whole := _as_one(path, tolerance)):
             merged.append(whole)
             continue
@@ -45,6 +46,8 @@ def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
         if curved and whole.length * abs(whole.course.k) > math.pi and tolerance.warp:
             slack = max(slack, min(ROUND_WITHIN * whole.course.radius, whole.width / 2))
         errors = np.abs(whole.course.offsets(points))
+        if any(np.abs(whole.course.offsets(p.points)).mean() > 0.8 * slack for p in members if p.length > 2 * p.width):
+            continue
         strays = errors > slack
         if (
             np.count_nonzero(strays) <= min(STRAY_SHARE * len(points), 3 * whole.width)
@@ -64,5 +67,5 @@ def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
             whole.closed = bool(whole.course.k)
         elif link:
             whole.links[side] = link
-            link.other.links[link.end] = Link(whole, side, link.kink, link.smooth)
+            link.other.links[link.end] = replace(link, other=whole, end=side)
     return whole

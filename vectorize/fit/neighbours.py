@@ -51,4 +51,4 @@ class Neighbours:
 
 def _inside_curve(primitive: Primitive, end: int) -> bool:
     link = primitive.links[end]
-    return primitive.free_form and link is not None and link.smooth and link.other.free_form
+    return primitive.free_form and link is not None and link.unbroken and link.smooth and link.other.free_form

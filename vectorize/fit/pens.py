@@ -17,11 +17,16 @@ def run_widths(runs: Runs, widths: Floats, share: float = 0.5) -> Floats:
 
 def split_at_pen_changes(runs: Runs, widths: Floats, step: float) -> Runs:
     low, high = run_widths(runs, widths, 0.03), run_widths(runs, widths, 0.97)
+    long = np.diff(runs.starts) * step > 30 * high
+    spreads = (run_widths(runs, widths, 0.9) - run_widths(runs, widths, 0.1))[long]
+    least = (
+        1.2 * float(np.quantile(spreads, 0.6)) if len(spreads) >= 10 else 0.0
+    )  # what one pen varies by on this sheet
     uneven = pens_differ(low, high) & (np.diff(runs.starts) * step > 2 * LEAST_STRETCH * high)
     cuts = [
         runs.starts[run] + cut
         for run in np.flatnonzero(uneven).tolist()
-        for cut in _changes(widths[runs.order[runs.starts[run] : runs.starts[run + 1]]], step)
+        for cut in _changes(widths[runs.order[runs.starts[run] : runs.starts[run + 1]]], step, least)
     ]
     starts = np.union1d(runs.starts, np.array(cuts, np.int64))
     return Runs(runs.order, starts, runs.curved[np.searchsorted(runs.starts, starts[:-1], "right") - 1])
@@ -32,7 +37,7 @@ def pens_differ(a: Floats | float, b: Floats | float) -> np.ndarray:
     return thick > np.maximum(PEN_RATIO * thin, thin + PEN_STEP_PX)
 
 
-def _changes(widths: Floats, step: float) -> list[int]:
+def _changes(widths: Floats, step: float, least: float) -> list[int]:
     """Sudden, lasting steps. A stroke that swells gradually keeps its pen."""
     size = max(round(LEAST_STRETCH * float(np.sort(widths)[len(widths) * 9 // 10]) / step), 8)
     if len(widths) < 2 * size:
@@ -49,8 +54,16 @@ def _changes(widths: Floats, step: float) -> list[int]:
         (a0, a, a1), (b0, b, b1) = (
             side[[len(side) // 5, len(side) // 2, len(side) * 4 // 5]] for side in (before, after)
         )
-        if pens_differ(a, b) and max(a1 - a0, b1 - b0) < (0.5 if max(a, b) < 1.7 * min(a, b) else 0.8) * abs(a - b):
-            return [*_changes(widths[:cut], step), cut, *(cut + later for later in _changes(widths[cut:], step))]
+        if (
+            pens_differ(a, b)
+            and abs(a - b) > least
+            and max(a1 - a0, b1 - b0) < (0.5 if max(a, b) < 1.7 * min(a, b) else 0.8) * abs(a - b)
+        ):
+            return [
+                *_changes(widths[:cut], step, least),
+                cut,
+                *(cut + later for later in _changes(widths[cut:], step, least)),
+            ]
         steps[max(at - size, 0) : at + size] = 0
     return []
 

@@ -26,6 +26,8 @@ class Primitive:
     """The rms distance of its smoothed samples from its course, where known."""
     free: list[bool] = field(default_factory=lambda: [True, True])
     """Whether there is paper on both sides of each tip."""
+    samples: list[float] = field(default_factory=lambda: [math.nan, math.nan])
+    """The numbers of its first and last sample, counted with a wide gap between chains."""
     closed: bool = False
     pattern: tuple[float, ...] = ()
     exact: bool = False
@@ -89,6 +91,8 @@ class Link:
     kink: float
     """The change of direction, in radians."""
     smooth: bool
+    unbroken: bool = False
+    """Both ends are on one chain, with no junction between them."""
 
 
 def from_points(points: Points, width: float, *, curved: bool) -> Primitive:

@@ -22,14 +22,37 @@ SPECK_AREA = 1.8  # squared pens: a smaller stub is dirt on a stroke
 BRIDGE_AREA = 0.4  # the same for a run that has other strokes at both ends
 
 
-def sift_runs(bitmap: Bitmap, drawn: Bitmap, fits: Floats, widths: Floats, reach: Floats, plain: Mask, ranking: Ints, slack: float, pen: float) -> tuple[Ints, Floats]:
+def sift_runs(
+    bitmap: Bitmap,
+    drawn: Bitmap,
+    fits: Floats,
+    widths: Floats,
+    reach: Floats,
+    plain: Mask,
+    ranking: Ints,
+    slack: float,
+    pen: float,
+) -> tuple[Ints, Floats]:
     """Those of `ranking`, in its order, that add ink to `drawn`, and how much of its reach each end must keep.
 
     A `plain` run is too long and thin to be a junction's doing. It gives way only where another run has samples,
     not where one merely could be prolonged.
     """
     needed, claims, sampled = np.zeros(len(fits), np.bool_), np.zeros_like(reach), drawn.bits.copy()
-    _sift(bitmap.bits, drawn.bits, sampled, drawn.width, fits, widths, reach, ranking, float(slack), float(pen), plain, needed)
+    _sift(
+        bitmap.bits,
+        drawn.bits,
+        sampled,
+        drawn.width,
+        fits,
+        widths,
+        reach,
+        ranking,
+        float(slack),
+        float(pen),
+        plain,
+        needed,
+    )
     ranking = ranking[needed[ranking]]
     _claim(sampled, drawn.width, fits, widths, reach, ranking, float(slack), claims)
     return ranking, claims
@@ -46,7 +69,11 @@ def _paint_course(drawn: Bytes, size: int, course: Values, first: float, last: f
 
 
 @kernel
-def _sift(bits: Bytes, drawn: Bytes, sampled: Bytes, size: int,
+def _sift(
+    bits: Bytes,
+    drawn: Bytes,
+    sampled: Bytes,
+    size: int,
     fits: Floats,
     widths: Floats,
     reach: Floats,
@@ -72,12 +99,7 @@ def _sift(bits: Bytes, drawn: Bytes, sampled: Bytes, size: int,
                     own, middle = own + bare, middle + (bare and lane == 0)
             if own > 3 * (OWN_WIDTHS * width + SPECK_AREA * pen * pen / width):
                 break
-        if (
-            own <= OWN_SHARE * inked
-            and own <= 3 * OWN_WIDTHS * width
-            and middle <= 1 + width / 3
-           
-        ):
+        if own <= OWN_SHARE * inked and own <= 3 * OWN_WIDTHS * width and middle <= 1 + width / 3:
             continue
         first, last = -half - reach[run, 0] + width / 2, half + reach[run, 1] - width / 2
         attached = 0
@@ -109,4 +131,6 @@ def _claim(
                 if bare > 1.2 * width + 1 and step > 4 * width:
                     claims[run, end] = step - 2 * width
             if claims[run, end]:
-                _paint_course(drawn, size, course, way * half, way * (half + claims[run, end] + width), width / 2 + slack)
+                _paint_course(
+                    drawn, size, course, way * half, way * (half + claims[run, end] + width), width / 2 + slack
+                )

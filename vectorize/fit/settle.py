@@ -26,7 +26,9 @@ def settle_breaks(primitives: list[Primitive]) -> None:
                 if not sum(_settle(before, after) for before, after in zip(steps, steps[1:], strict=False)):
                     break
             for arc in path.members:
-                smooth = smoothed(arc.points, np.cumsum(1 + (np.hypot(*np.diff(arc.points, axis=0, prepend=0).T) > arc.width)))
+                smooth = smoothed(
+                    arc.points, np.cumsum(1 + (np.hypot(*np.diff(arc.points, axis=0, prepend=0).T) > arc.width))
+                )
                 arc.error = math.sqrt(np.square(arc.course.offsets(smooth)).mean())
 
 
@@ -35,7 +37,11 @@ def _settle(before: End, after: End) -> bool:
     (a, a_entry), (b, b_entry) = before, after
     points = np.concatenate([a.points[:: 1 - 2 * a_entry], b.points[:: 1 - 2 * b_entry]])
     now, total = len(a.points), len(points)
-    cuts = (now + np.round(TRIALS * np.where(TRIALS < 0, now, total - now))).astype(np.int64).clip(FEWEST_SAMPLES, total - FEWEST_SAMPLES)
+    cuts = (
+        (now + np.round(TRIALS * np.where(TRIALS < 0, now, total - now)))
+        .astype(np.int64)
+        .clip(FEWEST_SAMPLES, total - FEWEST_SAMPLES)
+    )
     sizes = np.column_stack([cuts, total - cuts]).ravel()
     order = spread(np.column_stack([0 * cuts, cuts]).ravel(), sizes)
     errors = fit_runs(points, order, offsets(sizes), np.ones(len(sizes), np.int64))[:, 6]

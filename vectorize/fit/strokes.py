@@ -37,10 +37,11 @@ class LineWork:
 def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool) -> LineWork:
     """With `natural`, whatever bends is a free curve, as on a map."""
     found = extract_primitives(ink, passable)
-    tolerance = found.tolerance
+    tolerance, natural = found.tolerance, natural or found.freehand
+    constrained &= not found.freehand
     primitives = join_dashes(found.primitives, found.dots, passable, ink.pen, tolerance)
     link_ends(primitives, tolerance)
-    primitives = merge_linked(primitives, tolerance)
+    primitives = merge_linked(primitives, tolerance, natural=natural)
     if not natural:
         settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural)

@@ -10,6 +10,7 @@ import numpy as np
 
 from vectorize.arrays import Points
 from vectorize.fit.course import Course, touching
+from vectorize.fit.links import SHARPEST_LINK
 from vectorize.fit.neighbours import Neighbours
 from vectorize.fit.primitive import Primitive, angle_between, from_points
 from vectorize.fit.samples import SIGMAS, Tolerance
@@ -47,7 +48,11 @@ def _partner(arc: Primitive, end: int, neighbours: Neighbours, tolerance: Tolera
     link = arc.links[end]
     if link:
         leads = not link.other.free_form and (not link.other.course.k or link.other.length > arc.length)
-        return link.other if leads and (link.smooth or arc.length < 3 * SHORT_WIDTHS * arc.width) else None
+        return (
+            link.other
+            if leads and (link.smooth or (arc.length < 3 * SHORT_WIDTHS * arc.width and link.kink < SHARPEST_LINK))
+            else None
+        )
     for other in neighbours.of(arc, end):
         touch = None if other.free_form or other.length < arc.length / 2 else touching(arc.course, other.course)
         if touch and touch[1] < 2 * tolerance.base + 0.15 * arc.width:
@@ -63,6 +68,8 @@ def _as_fillet(line: Primitive, tolerance: Tolerance) -> Partners | None:
     if not before or not after or line.length > SHORT_WIDTHS * line.width or before.other is after.other:
         return None
     a, b = before.other, after.other
+    if max(before.kink, after.kink) > SHARPEST_LINK:
+        return None
     if a.course.k or b.course.k or a.free_form or b.free_form or min(a.length, b.length) < line.length:
         return None
     (ax, ay), (bx, by) = a.heading(before.end), b.heading(after.end)

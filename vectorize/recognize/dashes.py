@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Points
-from vectorize.fit.links import BREAK_WIDTHS, EndTable, Path, cross, dot, paths
-from vectorize.fit.primitive import Link, Primitive, angle_between, from_points
+from vectorize.fit.links import BREAK_WIDTHS, EndTable, Path, cross, dot, neighbours_on_chain, paths
+from vectorize.fit.primitive import End, Link, Primitive, angle_between, from_points
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap
@@ -33,9 +33,14 @@ def join_dashes(
 ) -> list[Primitive]:
     """The primitives, with rows of marks joined. Dots that belong to no row are left out."""
     broken: list[Primitive] = []
+    continued = {
+        (primitives[row >> 1], row & 1)
+        for row in np.ravel(neighbours_on_chain(primitives, EndTable.of(primitives))).tolist()
+    }
+    inner = {p for p, end in continued if (p, 1 - end) in continued}
     for mending in True, False:  # the dashes of a worn line must be mended before their rhythm shows
-        marks = [p for p in primitives if not p.closed] + dots
-        gaps = _link_marks(marks, bitmap, pen, tolerance)
+        marks = [p for p in primitives if not p.closed and p not in inner] + dots
+        gaps = _link_marks(marks, continued, bitmap, pen, tolerance)
         joined: list[Primitive] = []
         used: set[Primitive] = set()
         for row in list(paths([mark for mark in marks if any(mark.links)], lambda *_: True)):
@@ -56,17 +61,22 @@ def join_dashes(
 
 
 def _link_marks(
-    marks: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance
-) -> dict[tuple[Primitive, int], float]:
-    """Link the ends that face one another across paper. Returns the gap at each linked end."""
+    marks: list[Primitive], continued: set[End], bitmap: Bitmap, pen: float, tolerance: Tolerance
+) -> dict[End, float]:
+    """Link the ends that face one another across paper; not the `continued` ones, whose chain goes on.
+
+    Returns the gap at each linked end.
+    """
     table = EndTable.of(marks)
     tips, headings = table.outward(slice(None), table.reach)
     inked = 1e-6 + table.lengths + np.repeat(table.reach[::2] + table.reach[1::2], 2)
     aimless = inked < AIMLESS_WIDTHS * table.widths + 1
     middles = np.repeat((tips[::2] + tips[1::2]) / 2, 2, axis=0)
+    on_chain = np.array([(mark, end) in continued for mark in marks for end in (0, 1)], np.bool_)
+    aimless &= ~np.repeat(on_chain[::2] | on_chain[1::2], 2)
     spots = np.where(aimless[:, None], middles, tips - headings * table.widths[:, None] / 2)
     radii = np.where(aimless, inked, table.widths) / 2
-    rows = np.flatnonzero(~aimless | (table.ways > 0))
+    rows = np.flatnonzero((~aimless | (table.ways > 0)) & ~on_chain)
     boxes = np.hstack([spots[rows], spots[rows]])
     limits = np.minimum(WIDEST_GAP_PENS * np.maximum(table.widths[rows], pen), 2 * inked[rows] + 8 * table.widths[rows])
     a, b = (rows[side] for side in BoxIndex(boxes).pairs(boxes, limits + table.widths[rows]))
@@ -99,7 +109,8 @@ def _link_marks(
     onward = between[wide] / distance[wide, None]
     paper[wide] = _longest_paper(bitmap, spots[a[wide]] + onward * radii[a[wide], None], onward, gap[wide])
 
-    gaps: dict[tuple[Primitive, int], float] = {}
+    paper = np.where(gap <= 2 * paper + 5 * thick, paper, gap)  # room for one dot, and no more
+    gaps: dict[End, float] = {}
     taken_way: dict[int, tuple[float, float]] = {}
     for pair in np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")].tolist():
         dx, dy = between[pair].tolist()
@@ -161,7 +172,11 @@ def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, 
         if worn:
             crumbling = sum(small[max(i - 3, 0) : i + 4]) >= 2 and width <= pen
             free = mark.free[1 - entry] and marks[i + 1].free[row.steps[i + 1][1]]
-            worn = gaps[i] <= CRUMBLING_PENS * pen if crumbling else small[i] and free and gaps[i] < 0.25 * max(lengths[i : i + 2])
+            worn = (
+                gaps[i] <= CRUMBLING_PENS * pen
+                if crumbling
+                else small[i] and free and gaps[i] < 0.25 * max(lengths[i : i + 2])
+            )
         if not worn:
             parts += [(part(low, i + 1), ())] if i > low else []
             low = i + 1
@@ -181,6 +196,7 @@ def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> lis
     for (mark, outer), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):
         primitive.reach[side] = max(*(primitive.beyond(side, mark.tip(end)) for end in (0, 1)), mark.width / 2)
         primitive.free[side] = mark.free[outer]
+        primitive.samples[side] = mark.samples[outer]
     first = fitted[0]
     if len(fitted) == 1 and first.course.k:
         opening = 2 * math.pi * first.course.radius - first.inked_length

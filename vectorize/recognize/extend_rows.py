@@ -75,6 +75,12 @@ def _ink_ahead(row: Primitive, end: int, bitmap: Bitmap) -> tuple[Floats, Mask]:
     marks = np.flatnonzero(inked)
     wide = np.flatnonzero(np.diff(marks, prepend=0, append=len(ahead)) > 1.4 * max(row.pattern[1::2]) + row.width)
     stop = len(ahead) if not len(wide) else marks[wide[0] - 1] + 1 if wide[0] else 0
+    # Strokes across the way are not dashes: over a whole period there must be about as much ink as the pattern has.
+    period = round(sum(row.pattern))
+    if stop > period:
+        counts = np.convolve(inked[:stop], np.ones(period), "valid")
+        sparse = np.flatnonzero(counts < 0.6 * sum(row.pattern[::2]))
+        stop = min(stop, sparse[0] + period // 2) if len(sparse) else stop
     return ahead[:stop], inked[:stop]
 
 

@@ -28,7 +28,9 @@ def _marks_in(stretches: list[tuple[int, int]]) -> int:
     return sum(high - low - 1 for low, high in stretches)
 
 
-def _stretches(lengths: list[float], gaps: list[float], width: float, dash: float, exact: bool) -> list[tuple[int, int]]:
+def _stretches(
+    lengths: list[float], gaps: list[float], width: float, dash: float, exact: bool
+) -> list[tuple[int, int]]:
     gap, count = statistics.median_low(gaps), len(lengths)
     # A crossing line may hide a gap, or a dot, so twice the usual length is still in step.
     wide = [i + 1 for i, g in enumerate(gaps) if g > 2.4 * gap + 2 * width]
@@ -65,7 +67,11 @@ def _same_gap(gap: float, usual: float, exact: bool) -> bool:
 def _is_regular(lengths: list[float], gaps: list[float], width: float, exact: bool) -> bool:
     gap = statistics.median(gaps)
     long, short = _kinds(lengths)
-    if sum(_same_gap(g, gap, exact) for g in gaps) < max(0.7 * len(gaps), 2) or gap < 0.3 * width or long > 60 * (gap + width):
+    if (
+        sum(_same_gap(g, gap, exact) for g in gaps) < max(0.7 * len(gaps), 2)
+        or gap < 0.3 * width
+        or long > 60 * (gap + width)
+    ):
         return False
     inner, share = lengths[1:-1], 0.1 if exact else 0.35
     in_step = sum(any(abs(length - kind) <= share * kind + 1.5 for kind in (long, short or long)) for length in inner)
