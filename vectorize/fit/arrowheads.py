@@ -2,8 +2,9 @@
 
 import math
 import statistics
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,7 +17,7 @@ from vectorize.skeleton.probe import edges_across
 SLOPES = (0.06, 0.62)  # half-width over length: from a slim 7° head to a blunt 64° one
 LEAST_SWELL = (1.65, 1.85)  # the base's width over the shaft's: with grey levels, and without
 LEAST_RISE_PX = (0.7, 1.2)  # of the base over the shaft on each side, likewise
-BASE_SHARE, BLUR_PX = 0.13, 1.1  # of the length, and in pixels: the base rises within their sum
+BASE_SHARE, BLUR_PX = 0.15, 1.1  # of the length, and in pixels: the base rises within their sum
 BARB_LENGTHS = (1.3, 1.5, 1.7)  # from the tip: ink on an edge's line this far out belongs to a stroke
 WIDEST_PENS = 7.0  # half the base
 
@@ -47,12 +48,12 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     stations = (np.arange(len(run)) - starts[run]) * step - fits[run, 5] - reach[run, 0]
     points, tangents = walk(fits[run, :5], stations)
     edges = edges_across(ink, points, tangents[:, ::-1] * (-1, 1), limit)
-    halves = edges.min(axis=1)  # a tee or a slanting line widens one side only
-    shafts = np.minimum(group_quantiles(edges.mean(axis=1), run, len(fits), 0.25), 1.5 * ink.pen)
+    own = _without_crossings(edges, limit, ink.pen / step)
+    halves = own.min(axis=1)  # a tee or a slanting line widens one side only
+    shafts = np.clip(group_quantiles(edges.mean(axis=1), run, len(fits), 0.25), 0.5, 1.5 * ink.pen)
     rise = LEAST_RISE_PX[ink.tone is None]
     swollen = halves > np.maximum(1.25 * shafts, shafts + rise / 2)[run]
     swollen[starts[:-1][np.diff(starts) > 0]] = False
-    swollen &= ~_is_crossing(halves, limit, swollen)
     bounds = np.flatnonzero(np.diff(swollen, prepend=False, append=False)).reshape(-1, 2)
     heads = []
     for low, high in bounds[(bounds[:, 1] - bounds[:, 0]) * step >= 3.5 * shafts[run[bounds[:, 0]]] + 1].tolist():
@@ -61,7 +62,7 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
         # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
         for onward in np.arange(low, starts[number + 1]), np.arange(high - 1, starts[number] - 1, -1):
             onward = onward[: 3 * (high - low)]
-            wedge = _wedge(edges[onward[: high - low]], shaft, least, step)
+            wedge = _wedge(own[onward[: high - low]], shaft, least, step)
             if wedge:
                 base, tip, half = wedge
                 course, way = Course(*fits[number, :5].tolist()), 1 if onward[0] == low else -1
@@ -70,45 +71,46 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
                     for i in (tip, base - 0.5, _point_of(edges[onward], base, tip, half, shaft))
                 )
                 head = Arrowhead(end_at, base_at, half, number, 2 * shaft)
-                if _stands_clear(ink, replace(head, tip=tip_at)):
+                if _stands_clear(ink, head, tip_at):
                     heads.append(head)
     return heads
 
 
-def _is_crossing(halves: Floats, limit: float, swollen: Mask) -> Mask:
-    """The samples on a crossing line at either end of a swelling. Those within one are left to the fit."""
-    plain = swollen & (halves < limit)
-    position = np.arange(len(plain))
-    sides = []
-    for order in slice(None), slice(None, None, -1):
-        last_plain, last_thin = (np.maximum.accumulate(np.where(m[order], position, -1)) for m in (plain, ~swollen))
-        sides.append((last_plain > last_thin)[order])
-    return ~(sides[0] & sides[1])
+def _without_crossings(edges: Floats, limit: float, pen: float) -> Floats:
+    """The edges, with the narrow spikes where other strokes cross levelled. `pen` is in samples."""
+    if not len(edges):
+        return edges
+    halves = edges.min(axis=1).astype(np.float32)[None]
+    level = cv2.morphologyEx(halves, cv2.MORPH_OPEN, np.ones((1, 2 * round(pen) + 5), np.uint8))[0]
+    crossed = ((edges.max(axis=1) >= limit) | (halves[0] > 3 * level + 4)).view(np.uint8)[None]
+    near = cv2.dilate(crossed, np.ones((1, 2 * round(pen / 2) + 3), np.uint8))[0] > 0
+    return np.where((near & (halves[0] > 1.15 * level + 1))[:, None], level[:, None], edges)
 
 
 def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int, float, float] | None:
-    """The base, the tip (both in samples) and half the base, if the widths start high and fall evenly."""
+    """The base, the tip (both in samples) and half the base, if the widths rise at once and then fall evenly."""
     halves = edges.min(axis=1)
-    third = len(halves) // 3 + 1
-    peak = int(np.argmax(halves[:third] >= 0.9 * np.sort(halves[:third])[(2 * third) // 3]))
+    front = halves[: len(halves) // 2 + 1]
+    if len(halves) < 5 or front.max() < least:
+        return None
+    peak = int(np.argmax(front >= 0.93 * np.sort(front)[-1 - len(front) // 6]))
     top, bottom = halves[peak], halves[peak:].min()
-    if halves[:third].max() < least or top < 1.25 * bottom:
-        return None
     count = peak + int(np.argmax(halves[peak:] <= bottom + 0.1 * (top - bottom))) + 1
-    halves, at, apart = halves[peak:count], np.arange(peak, count), max((count - peak) // 3, 1)
-    if len(halves) < 4:
+    if top < 1.25 * bottom or count - peak < 4:
         return None
-    fall = _median(halves[:-apart] - halves[apart:]) / apart
+    falling, apart = halves[peak:count], (count - peak) // 3
+    fall = _median(falling[:-apart] - falling[apart:]) / apart
     if not SLOPES[0] <= fall / step <= SLOPES[1]:
         return None
-    tip = _median(at + halves / fall)
+    tip = _median(np.arange(peak, count) + falling / fall)
     ideal = fall * (tip - np.arange(count))
-    on_edge = np.flatnonzero(np.abs(edges[:count].min(axis=1) - ideal) <= 0.45 + 0.08 * ideal)
-    if len(on_edge) < max(0.55 * count, 4):
+    on_edge = np.flatnonzero(np.abs(halves[:count] - ideal) <= 0.45 + 0.08 * ideal)
+    if len(on_edge) < 4 or len(on_edge) < 0.6 * (count - on_edge[0]):
         return None
     base = int(on_edge[0])
     half = float(ideal[base])
-    abrupt = base * step <= BASE_SHARE * (count - base) * step + BLUR_PX  # a dot swells as slowly as it shrinks
+    rising = np.count_nonzero(halves[:base] > shaft + 0.3 * (half - shaft))
+    abrupt = rising * step <= BASE_SHARE * (count - base) * step + BLUR_PX  # a dot swells as slowly as it shrinks
     lopsided = _median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > 0.8 + 0.3 * half
     if half < least or not abrupt or lopsided or ideal[on_edge[-1]] > shaft + 0.55 * (half - shaft):
         return None
@@ -117,19 +119,18 @@ def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int,
 
 def _point_of(edges: Floats, base: int, tip: float, half: float, shaft: float) -> float:
     """Where the head ends. One that was drawn with a pen is blunt: its sides meet beyond the line that it touches."""
-    at = np.arange(math.ceil(base + 0.55 * (tip - base)), min(math.floor(tip), len(edges) - 3))
-    ideal = half * (tip - at) / (tip - base)
-    across = edges[at].max(axis=1) > np.maximum(ideal, shaft) + half
-    after = np.minimum(edges[at + 1], edges[at + 3]).max(axis=1)
-    cut_off = np.flatnonzero(across & (after < np.maximum(0.75 * ideal, shaft + 0.5)) & (ideal > 0.3 * shaft))
-    if len(cut_off):
-        return float(at[across & (np.abs(at - at[cut_off[0]]) <= 2 + 2 * shaft)].mean())
-    return tip
+    at = np.arange(math.ceil(base + 0.55 * (tip - base)), min(math.ceil(tip + 0.15 * (tip - base)), len(edges)))
+    ideal = np.maximum(half * (tip - at) / (tip - base), shaft)
+    across = at[edges[at].max(axis=1) > ideal + half]
+    if not len(across):
+        return tip
+    nearest = across[np.argmin(np.abs(across - tip))]
+    return min(float(across[np.abs(across - nearest) <= 2 + 2 * shaft].mean()), tip)
 
 
-def _stands_clear(ink: Ink, head: Arrowhead) -> bool:
+def _stands_clear(ink: Ink, head: Arrowhead, apex: Point) -> bool:
     """Whether a wedge is solid, and more than the place where two strokes run together or turn a corner."""
-    tip, left, right = head.corners()
+    tip, (_, left, right) = np.array(apex), head.corners()
     axes = np.array([(left + right) / 2 - tip, (right - left) / 2])
 
     def inked(along: ArrayLike, across: ArrayLike) -> Mask:
@@ -138,11 +139,12 @@ def _stands_clear(ink: Ink, head: Arrowhead) -> bool:
         return ink.bitmap.at(probes[..., 0], probes[..., 1])
 
     sides, far = np.array([[-1], [1]]), np.array(BARB_LENGTHS)
-    solid = inked([0.3, 0.4, 0.5, 0.6, 0.7, 0.8], 0).sum() >= 5 and inked([0.7, 0.85], 0.4 * sides).sum() >= 3
+    body = np.linspace(0.3 + math.dist(apex, head.tip) / math.dist(apex, head.base) / 2, 0.85, 6)
+    solid = inked(body, 0).sum() >= 5 and inked([0.7, 0.85], 0.4 * sides).sum() >= 3
     barbed = inked(far, sides * (far - 0.35 * head.shaft / head.half_width)).all(axis=1).any()
-    shaft = 0.5 * head.shaft / math.dist(head.tip, head.base)
+    shaft = 0.5 * head.shaft / math.dist(apex, head.base)
     beside = inked(np.array([1 - shaft, 1, 1 + shaft])[:, None, None], sides * (1.6, 2.2, 2.8)).all(axis=2).any()
-    goes_on = inked(1.1 + 3 * shaft, np.array([-0.2, 0, 0.2])).any()
+    goes_on = inked(1.1 + 3 * shaft, np.linspace(-0.4, 0.4, 5)).any()
     return bool(solid and not barbed and (goes_on or not beside))
 
 

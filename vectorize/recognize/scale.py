@@ -16,6 +16,7 @@ SLIP_HEIGHTS = (0.1, 0.25)  # text heights by which an end is misplaced: on a pl
 SLIP_SPREADS = 5.0  # times the sheet's median misfit
 VIEW_RATIOS = (2.0, 2.5, 4.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)  # between the scales of a sheet's views
 VIEW_RATIO_SHARE = 0.03
+SCANNER_DPIS = (150.0, 200.0, 300.0, 400.0, 600.0)
 MOST_TRIALS = 200  # the longest dimensions, each of which proposes a scale
 _RATIO = re.compile(r"(?<![\d.,:])(\d+(?:[.,]\d)?) ?: ?(\d+(?:[.,]\d)?)(?![\d:])")
 
@@ -42,7 +43,10 @@ def find_scale(entities: Sequence[Entity]) -> ScaleReport:
             rival = max(rival, len(view))
     count = int(agreeing.sum())
     if count <= max(rival, 1) or odd.sum() > (count if count < 4 else 2 * count):
-        return ScaleReport(None, count if count > 1 else 0, ())
+        lone = _at_full_size(values, lengths, heights)
+        if lone is None:
+            return ScaleReport(None, count if count > 1 else 0, ())
+        scale, count, odd = float(values[lone] / lengths[lone]), 1, np.arange(len(values)) != lone
     return ScaleReport(scale, count, tuple(i for i, is_odd in zip(sized, odd, strict=True) if is_odd))
 
 
@@ -59,6 +63,17 @@ def best_agreement(values: Floats, lengths: Floats, heights: Floats) -> tuple[fl
     close = misfit <= STRETCH * lengths + slip
     members = close if close.any() else members
     return float(values[members] @ values[members] / (values[members] @ lengths[members])), members
+
+
+def _at_full_size(values: Floats, lengths: Floats, heights: Floats) -> int | None:
+    """Of one or two dimensions, the only one that is long, and life-size in mm at a scanner's usual resolution.
+
+    Few wrong values would be, so this stands in for a second dimension that agrees.
+    """
+    dpis = lengths / values * MM_PER_UNIT["in"]
+    usual = np.abs(dpis[:, None] / SCANNER_DPIS - 1).min(axis=1) <= STRETCH
+    found = np.flatnonzero(usual & (SLIP_HEIGHTS[0] * heights <= STRETCH * lengths))
+    return int(found[0]) if len(found) == 1 and len(values) <= 2 else None
 
 
 def _in_one_unit(dimensions: list[Dimension]) -> Floats:

@@ -115,6 +115,8 @@ def _take_scraps(sheet: Sheet, ledger: Ledger, end: Terminator) -> list[Part]:
         for number, points in shapes.items()
         if all(low <= end.axis.station(*point) <= high and abs(end.axis.offset(*point)) <= half for point in points)
         for part in ledger.take(number)
+        # A wedge found twice, or in the point of an open arrowhead, draws nothing more.
+        if not (end.is_arrow and isinstance(part, Fill) and part.kind == "arrowhead")
     ]
 
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from vectorize.recognize.dimensions.terminators import (
     SQUARE_SINE,
     Terminator,
     bare_end,
+    blotted,
     is_extended,
     meeting,
 )
@@ -89,6 +91,11 @@ class Span:
         allowed = self.sheet.slack + 0.04 * self.length
         centred = [c for c in circles if math.dist(c.centre, self.course.at(self.length / 2)) < allowed]
         return centred[0] if centred and not self.course.k else None
+
+    @property
+    def stops(self) -> bool:
+        """Whether its line ends at both terminators, unlike a wire."""
+        return all(not tail.bends and abs(tail.end - tail.start) < self.sheet.height for tail in self.tails)
 
     def is_outside(self, which: int) -> bool:
         """Whether an arrowhead lies outside the span, pointing in."""
@@ -189,28 +196,48 @@ def straight_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
 
 def half_spans(sheet: Sheet, head: Terminator) -> Iterator[Span]:
     """From an arrowhead to the strokes square across its line, for where the other arrowhead was not made out."""
-    if not head.witness or head.witness.sine < SQUARE_SINE:
-        return
-    reach = _reach(sheet, head)
-    for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
-        if crossing.sine > SQUARE_SINE and abs(crossing.station) > 2 * sheet.slack:
-            yield _straight_span(sheet, head, bare_end(crossing, (-head.axis.tx, -head.axis.ty), head.length), 0)
+    if head.carrier and isinstance(arc := head.carrier.circle, Arc):
+        far = max(arc.start, arc.end, key=lambda end: math.dist(end, head.tip))
+        tangent = circling(arc.centre, far)
+        for crossing in sheet.crossings(tangent._replace(k=0.0), -1.2 * head.length, 1.2 * head.length):
+            way = 1 if far == arc.end else -1
+            other = bare_end(crossing, (way * tangent.tx, way * tangent.ty), head.length, head.carrier)
+            yield from curved_spans(sheet, [head, other]) if crossing.sine > SQUARE_SINE else ()
+    elif head.witness and head.witness.sine > SQUARE_SINE:
+        reach = _reach(sheet, head)
+        for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
+            if crossing.sine > SQUARE_SINE and abs(crossing.station) > 2 * sheet.slack:
+                other = bare_end(crossing, (-head.axis.tx, -head.axis.ty), head.length)
+                yield _straight_span(sheet, head, blotted(sheet, other), 0)
 
 
 def bare_spans(sheet: Sheet, label: Label) -> Iterator[Span]:
     """Along a line by a label, between the nearest extension lines, whatever marks its ends."""
-    for track in sheet.near(label.box, label.height):
-        if track.length < label.height or not track.straight or track.stroke.pattern:
-            continue
+    for track in _lines_by(sheet, label):
         course, middle = track.chord, track.chord.station(*label.middle)
-        if label.misfit(course, 0, track.length) < 0.6:
-            reach = max(track.length - middle, middle) + 2 * label.height
-            square = [c for c in sheet.crossings(course, middle - reach, middle + reach) if c.sine > SQUARE_SINE]
-            sides = [c for c in square[::-1] if c.station < middle], [c for c in square if c.station > middle]
-            low, high = (next((c for c in side[:MOST_PARTNERS] if is_extended(sheet, c)), None) for side in sides)
-            if low and high and high.station - low.station > sheet.slack:
+        reach = max(track.length - middle, middle) + 2 * label.height
+        square = [c for c in sheet.crossings(course, middle - reach, middle + reach) if c.sine > SQUARE_SINE]
+        nearest = sorted(square, key=lambda c: abs(c.station - middle))[: 2 * MOST_PARTNERS]
+        for low, high in pairwise(c for c in square if c in nearest and is_extended(sheet, c)):
+            if high.station - low.station > sheet.slack:
                 first = bare_end(low, (-course.tx, -course.ty), label.height, track)
                 yield _straight_span(sheet, first, bare_end(high, course[2:4], label.height, track), 0)
+
+
+def bare_pointers(sheet: Sheet, label: Label) -> Iterator[Pointer]:
+    """From a line by a label, or the next round a bend, to the arcs that it meets squarely."""
+    lines = _lines_by(sheet, label)
+    lines += [t for line in lines for end in line.ends for t in sheet.touching(end, sheet.slack) if t.straight]
+    for track in dict.fromkeys(lines):
+        course = heading(*sorted(track.ends, key=lambda end: math.dist(end, label.middle)))
+        for crossing in sheet.crossings(course, label.height, track.length + sheet.slack):
+            if crossing.track.circle and crossing.sine > SQUARE_SINE:
+                yield Pointer(sheet, bare_end(crossing, course[2:4], label.height, track))
+
+
+def _lines_by(sheet: Sheet, label: Label) -> list[Track]:
+    lines = [t for t in sheet.near(label.box, label.height) if t.length > 0.7 * label.height and not t.stroke.pattern]
+    return [track for track in lines if track.straight and label.misfit(track.chord, 0, track.length) < 0.6]
 
 
 def curved_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:

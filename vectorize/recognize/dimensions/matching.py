@@ -13,6 +13,7 @@ from vectorize.recognize.dimensions.figures import (
     Pointer,
     Span,
     Tail,
+    bare_pointers,
     bare_spans,
     curved_spans,
     half_spans,
@@ -20,7 +21,7 @@ from vectorize.recognize.dimensions.figures import (
 )
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
 from vectorize.recognize.dimensions.sheet import Sheet, box_of, dot, heading
-from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator
+from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator, is_extended
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.scale import SLIP_HEIGHTS, STRETCH, best_agreement
 
@@ -32,6 +33,7 @@ LEADER_COST = 1.3
 ANGLE_DEGREES = 3.0  # between an angle as drawn and as stated
 LEAST_DRAWN = 0.4  # share of a span
 LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
+MOST_UNPLACED = 100  # a sheet with more numbers and not one clear dimension is a circuit or a table
 NAME_CHARACTERS = 3  # of a dimension that is named, as in a table of sizes
 
 
@@ -67,17 +69,40 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
         return [m for span in spans for label in near(_boxes(span), taken) if (m := _span_match(span, label))]
 
     arrows = [end for end in ends if end.is_arrow]
-    matches = of_spans([*straight_spans(sheet, ends), *curved_spans(sheet, ends)], set())
+    spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends)]
+    matches = of_spans(
+        (span for span in spans if (span.first.is_arrow and span.second.is_arrow) or span.extended), set()
+    )
     for pointer in (Pointer(sheet, head) for head in arrows):
         matches += [m for label in near(_boxes(pointer), set()) for m in _pointer_matches(pointer, label)]
-    settled = _settle(matches, _scale(_settle(matches, None, doubtful=True)))
-    used = {end for match in settled if match.kind != "leader" for end in match.figure.terminators}
-    placed = {match.label for match in settled if match.kind != "leader"}
-    matches += of_spans((span for head in arrows if head not in used for span in half_spans(sheet, head)), placed)
-    for label in labels:
-        if label.value and label not in placed:
-            matches += [match for span in bare_spans(sheet, label) if (match := _span_match(span, label))]
-    return _settle(matches, _scale(settled) or _scale(_settle(matches, None, doubtful=True)))
+    scale = _scale(_settle(matches, None, doubtful=True))
+
+    # Look again, where arrowheads or values are left over, for ends whose marks were not made out.
+    good = [
+        m for m in _settle(matches, scale) if m.kind != "leader" and not (scale and m.size and _misfit(m, scale) > 1)
+    ]
+    used, placed = {end for match in good for end in match.figure.terminators}, {match.label for match in good}
+    left = [label for label in labels if label.value and label not in placed]
+    if not good and len(left) > MOST_UNPLACED:
+        return _settle(matches, scale)
+    heads = [
+        head for head in arrows if head not in used and (scale or is_extended(sheet, head.witness) or not head.witness)
+    ]
+    spans = [span for head in heads for span in half_spans(sheet, head)]
+    matches += of_spans((span for span in spans if scale or span.course.k or span.extended == 2), placed)
+    for label in left:
+        matches += [match for span in bare_spans(sheet, label) if (match := _span_match(span, label))]
+        for pointer in (
+            bare_pointers(sheet, label) if label.value and label.value.sign in ("radius", "diameter") else ()
+        ):
+            matches += _pointer_matches(pointer, label)
+    return _settle(matches, scale or _scale(_settle(matches, None, doubtful=True)))
+
+
+def _misfit(match: Match, scale: float | None) -> float:
+    """At most 1 where the value is the length at this scale."""
+    allowed = STRETCH * match.measured + SLIP_HEIGHTS[0] * match.label.height
+    return abs(match.size / scale - match.measured) / allowed if scale and match.size else math.inf
 
 
 def _scale(matches: list[Match]) -> float | None:
@@ -94,8 +119,7 @@ def _scale(matches: list[Match]) -> float | None:
 def _settle(matches: list[Match], scale: float | None, *, doubtful: bool = False) -> list[Match]:
     ranked = []
     for match in matches:
-        allowed = STRETCH * match.measured + SLIP_HEIGHTS[0] * match.label.height
-        misfit = abs(match.size / scale - match.measured) / allowed if scale and match.size else math.inf
+        misfit = _misfit(match, scale)
         cost = match.cost - AGREEMENT * (1 - 0.2 * misfit) if misfit <= 1 else match.cost
         if cost <= MOST_COST and (doubtful or misfit <= 1 or not match.doubtful):
             ranked.append((cost, match))
@@ -159,7 +183,8 @@ def _span_match(span: Span, label: Label) -> Match | None:
         agrees = value is not None and abs(value.number - degrees) < ANGLE_DEGREES
         if not value or not (value.sign == "angle" or (agrees and not value.sign)):
             return None
-        return Match("angular", span, label, degrees, cost + AGREEMENT * (0.5 - agrees), seat, bends)
+        cost += AGREEMENT * (0.5 - agrees) + BARE_COST * any(end.kind == "bare" for end in ends)
+        return Match("angular", span, label, degrees, cost, seat, bends)
     if value and value.sign in ("radius", "angle"):
         return None
     if not value and (span.extended < 2 or len(label.texts[0].text) > NAME_CHARACTERS or seat):
@@ -178,12 +203,14 @@ def _span_match(span: Span, label: Label) -> Match | None:
 
 def _is_doubtful(span: Span, lineless: bool) -> bool:
     """Whether the same line work is common in circuits, flow charts and hatching."""
-    kinds = {end.kind for end in span.terminators}
-    if kinds == {"bare"} or not span.first.witness and not span.second.witness:
+    first, second = span.terminators
+    if first.kind == "bare" or not (first.witness or second.witness):
         return True
-    if len(kinds) > 1 and kinds != {"filled", "open"} or kinds == {"dot"}:
-        return span.extended < 2
-    square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
+    if first.kind == second.kind == "tick":
+        return not span.extended
+    if not (first.is_arrow and second.is_arrow):
+        return span.extended < 2 or not span.stops
+    square = any(end.witness and end.witness.sine > SQUARE_SINE for end in span.terminators)
     return not span.extended and (lineless or not square or span.skipped > 0)
 
 
@@ -193,7 +220,9 @@ def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:
     if value and value.sign in ("radius", "diameter"):
         for rank, circle in enumerate(pointer.circles):
             measured = circle.radius * (2 if value.sign == "diameter" else 1)
-            yield Match(value.sign, pointer, label, measured, cost + POINTER_COST + 0.2 * rank, tail, bends, circle)
+            bare = pointer.head.kind == "bare"
+            total = cost + POINTER_COST + 0.2 * rank + 0.5 * BARE_COST * bare
+            yield Match(value.sign, pointer, label, measured, total, tail, bends, circle, doubtful=bare)
     slanted = pointer.sheet.slant(pointer.head.direction) > LEADER_SLANT_DEGREES
     if pointer.head.kind == "filled" and pointer.head.witness and slanted and behind.free:
         course, low, high = list(behind.legs())[-1]

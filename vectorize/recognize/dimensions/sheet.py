@@ -70,6 +70,8 @@ class Track:
 
     @cached_property
     def straight(self) -> bool:
+        if len(self.points) == 2:
+            return self.length > 0
         bow = max(abs(self.chord.offset(*point)) for point in self.points)
         return bow <= min(1 + BOW * self.length, 0.1 * self.length) and math.dist(*self.ends) > 0.9 * self.length
 
@@ -126,6 +128,7 @@ class Sheet:
         self.tracks: dict[int, Track] = {}
         self.marks: dict[int, tuple[Fill, Points]] = {}
         """The small fills, each with its outline."""
+        self._touching_ends: dict[Point, list[Track]] = {}
         boxes = []
         for number, entity in enumerate(entities):
             if isinstance(entity, Line):
@@ -235,4 +238,6 @@ class Sheet:
 
     def is_free(self, track: Track, end: Point) -> bool:
         """Whether nothing but specks touches a track's end."""
-        return all(other is track or other.length < 0.5 * self.height for other in self.touching(end, LEAST_SLACK_PX))
+        if end not in self._touching_ends:
+            self._touching_ends[end] = [t for t in self.touching(end, LEAST_SLACK_PX) if t.length >= 0.5 * self.height]
+        return all(other is track for other in self._touching_ends[end])

@@ -101,6 +101,21 @@ def bare_end(crossing: Crossing, direction: Point, length: float, carrier: Track
     return Terminator("bare", Course(*crossing.point, *direction, 0.0), length, length / 4, (), carrier, crossing)
 
 
+def blotted(sheet: Sheet, end: Terminator) -> Terminator:
+    """A bare end as a filled arrowhead, if a blot of about that size lies where the arrowhead should."""
+    middle = end.axis.at(-end.length / 2)
+    for number in sheet.marks_near((*middle, *middle), 0):
+        fill, outline = sheet.marks[number]
+        stations, offsets = end.axis.stations(outline), end.axis.offsets(outline)
+        within = (
+            -1.6 * end.length < stations.min() < -0.7 * end.length
+            and -0.5 * end.length < stations.max() < 0.2 * end.length
+        )
+        if fill.kind == "region" and within and np.abs(offsets).max() < 1.3 * end.half_width:
+            return replace(end, kind="filled", length=-float(stations.min()), members=(number,))
+    return end
+
+
 def _filled_heads(sheet: Sheet) -> Iterator[Terminator]:
     """Those that the stroke fit found, and solid triangles with a stroke through the middle of one side."""
     for number, (fill, outline) in sheet.marks.items():
@@ -188,7 +203,12 @@ def _seated(sheet: Sheet, head: Terminator) -> Terminator:
     ]
     witness = min(
         crossings,
-        key=lambda c: abs(c.station) / head.length + 2 * (1 - c.sine) + 0.3 * (c.track.length < head.length),
+        key=lambda c: (
+            abs(c.station) / head.length
+            + 2 * (1 - c.sine)
+            + 0.3 * (c.track.length < head.length)
+            - 0.3 * any(math.dist(end, c.point) < sheet.slack for end in (carrier.ends if carrier else ()))
+        ),
         default=None,
     )
     if not witness:
@@ -223,9 +243,9 @@ def _dots(sheet: Sheet) -> Iterator[Terminator]:
     for number, (fill, outline) in sheet.marks.items():
         points = outline.astype(np.float32)
         centre, radius = cv2.minEnclosingCircle(points)
-        if DOT_HEIGHTS[0] <= 2 * radius / sheet.height <= DOT_HEIGHTS[1]:
-            if fill.kind == "dot" or cv2.contourArea(points) > ROUND_SHARE * math.pi * radius**2:
-                dots.append((number, (centre[0], centre[1]), radius))
+        is_round = fill.kind == "dot" or cv2.contourArea(points) > ROUND_SHARE * math.pi * radius**2
+        if is_round and DOT_HEIGHTS[0] <= 2 * radius / sheet.height <= DOT_HEIGHTS[1]:
+            dots.append((number, (centre[0], centre[1]), radius))
     centres, radii = np.array([d[1] for d in dots]).reshape(-1, 2), np.array([d[2] for d in dots])
     asked, numbers, ways = sheet.passing(centres, radii + sheet.slack)
     for i, tracks in _grouped(sheet, asked.tolist(), numbers.tolist(), ways.tolist()):
