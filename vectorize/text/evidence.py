@@ -17,6 +17,8 @@ LETTER_WINDING = 1.45
 SAME_SHAPE = 0.04  # relative difference in size and in ink between copies of one symbol
 SIZE_RATIO = 1.45  # between the heights of strings that resemble one another
 STROKE_RATIO = 1.7
+# Dither and paper grain break into figures this fine and small. Lettering of that kind has to show a baseline.
+GRAIN_STROKE_PX, GRAIN_HEIGHT_PX, GRAIN_LETTERS = 1.6, 22.0, 4
 CLOSE_MATCH = 0.6  # share of those ratios within which a single character has to be
 PLAIN_VARIETY = 5  # so many different figures of one height, standing in rows, are not there by chance
 
@@ -59,6 +61,8 @@ class Tally:
     tidy: bool
     """Whether they stand in line, with little else among them."""
     stroke: float
+    grainy: bool
+    """Whether it is as fine and small as dither."""
 
 
 def tally_string(glyphs: Glyphs, string: String) -> Tally:
@@ -76,13 +80,19 @@ def tally_string(glyphs: Glyphs, string: String) -> Tally:
     plain = built & ((kind == RING) | (((kind == BAR) | (kind == FIGURE)) & ~is_letter & (long < 0.8 * tall)))
     has_oval = (plain & (kind == RING) & glyphs.is_seed[members]).any() and is_letter.any()
     variety = _variety(shapes) + int(counts.sum() - is_letter.sum()) + int(has_oval)
-    filled = long[kind != MARK].sum() > 0.45 * (end.max() - start.min())
+    filled = long[kind != MARK].sum() > 0.36 * (end.max() - start.min())
     upright = (
         (long < 1.25 * tall)[is_letter].any() or run_together[is_letter].max(initial=0) > 1.3 or not is_letter.any()
     )
     tidy = bool(filled and upright and areas[is_letter | plain].sum() > 0.45 * areas.sum())
-    typical = float(np.average(stroke, weights=areas))
-    return Tally(counts.sum(), counts[glyphs.freed[members]].sum(), int(plain.sum()), shapes, variety, tidy, typical)
+    typical = float(areas @ stroke / areas.sum())
+    if grainy := typical < GRAIN_STROKE_PX and height < GRAIN_HEIGHT_PX:
+        levels = np.stack([bottom, top])[:, full]
+        in_line = (np.abs(levels[:, None] - levels[..., None]) < 0.1 * height).sum(axis=2).max(initial=0)
+        tidy = tidy and in_line >= max(GRAIN_LETTERS, 0.75 * full.sum())
+    return Tally(
+        counts.sum(), counts[glyphs.freed[members]].sum(), int(plain.sum()), shapes, variety, tidy, typical, grainy
+    )
 
 
 def _variety(shapes: Floats) -> int:

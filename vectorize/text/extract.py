@@ -20,12 +20,13 @@ from vectorize.text.reading import Reading
 from vectorize.text.recogniser import load_recogniser
 from vectorize.text.separate import Find, Finds, find_lettering
 from vectorize.text.strip import Strip
-from vectorize.text.verdict import Reader, Verdict, conventional, merit, without_foreign_words
+from vectorize.text.trust import is_foreign_sheet, may_be_foreign
+from vectorize.text.verdict import Reader, Verdict, conventional, merit
 
 MOST_THREADS = 4
 POLLED_LINES = 3  # of running text, read both ways to settle which way up it all is
 POLLED_STRINGS = 24  # of a drawing, for the same
-STUB_PX = 2  # what is left of a letter this near to it is taken off the line too
+STUB_PX, STUB_HEIGHTS = 2, 0.06  # what stands out no further than their sum from a line is left of a letter
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -60,7 +61,7 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lett
     return Lettering(
         tuple(lines),
         tuple(texts),
-        _erased(ink.bitmap, [verdict.strip.patch for verdict in verdicts], found.lines),
+        _erased(ink.bitmap, [verdict.strip for verdict in verdicts], found.lines),
         Bitmap.blank(rest.width, rest.height).with_patches(unread, ink=True) if unread else None,
     )
 
@@ -91,7 +92,9 @@ def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[
     for find, (some, reading) in zip(found.finds, outcomes, strict=True):
         verdicts += some
         readings += [reading] * (find.evidence == Evidence.STRONG)
-    return without_foreign_words(verdicts, readings)
+    if is_foreign_sheet(readings):
+        return [replace(v, reading=None) if v.reading and may_be_foreign(v.reading) else v for v in verdicts]
+    return verdicts
 
 
 def _right_way_up(known: Sequence[Candidate], reader: Reader) -> list[Candidate]:
@@ -127,18 +130,28 @@ def _level(readings: Sequence[Reading], square: float) -> float:
     return square + 90 * int(counts.argmax()) if is_clear else square
 
 
-def _erased(bitmap: Bitmap, patches: Sequence[Patch], lines: Bitmap | None) -> Bitmap:
-    """The ink without the patches, apart from what belongs to `lines`."""
+def _erased(bitmap: Bitmap, strips: Sequence[Strip], lines: Bitmap | None) -> Bitmap:
+    """The ink without the strings, apart from what belongs to `lines`."""
+    if not strips:
+        return bitmap
+    patches = [strip.patch for strip in strips]
     if lines is None:
-        return bitmap.with_patches(patches, ink=False) if patches else bitmap
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * STUB_PX + 1,) * 2)
-    stubs = []
-    for patch in patches:
-        left, top, mask = patch.left - STUB_PX, patch.top - STUB_PX, np.pad(patch.mask, STUB_PX).view(np.uint8)
-        near = cv2.dilate(mask, disc)
-        line = lines.crop(left, top, left + mask.shape[1], top + mask.shape[0])
-        if (mask & line).any():
-            stubs.append(Patch(left, top, np.logical_and(near, cv2.dilate(line.view(np.uint8), disc, iterations=2))))
-    graphics = bitmap.with_patches([*patches, *stubs], ink=False)
+        return bitmap.with_patches(patches, ink=False)
+    graphics = bitmap.with_patches(patches + [stub for strip in strips for stub in _stubs(strip, lines)], ink=False)
     np.bitwise_or(graphics.bits, lines.bits, out=graphics.bits)
     return graphics
+
+
+def _stubs(strip: Strip, lines: Bitmap) -> list[Patch]:
+    """The edges of the lines that a string touches, within its box: strokes that ran along them are left there."""
+    patch = strip.patch
+    rows, columns = patch.mask.shape
+    if not (patch.mask & lines.crop(patch.left, patch.top, patch.left + columns, patch.top + rows)).any():
+        return []
+    margin = STUB_PX + round(STUB_HEIGHTS * (strip.box[3] - strip.box[2]))
+    left, top = patch.left - margin, patch.top - margin
+    near = lines.crop(left, top, left + columns + 2 * margin, top + rows + 2 * margin).view(np.uint8)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * margin + 1,) * 2)
+    ring = np.array(strip.ring(*(np.array(strip.box) + (-margin, margin, -margin, margin)))) - (left, top)
+    box = cv2.fillConvexPoly(np.zeros_like(near), ring.astype(np.int32), 1)
+    return [Patch(left, top, np.logical_and(box, cv2.dilate(near, disc)))]

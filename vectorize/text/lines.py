@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.ink.bitmap import Ink
 from vectorize.model import Text, TextLine, Word
 from vectorize.text.columns import column_squares
-from vectorize.text.notation import is_ideographic
+from vectorize.text.notation import count_ideographs
 from vectorize.text.reading import HANGING, SHORT, Reading
 from vectorize.text.strip import Strip
 from vectorize.text.verdict import Verdict
@@ -32,7 +32,7 @@ def describe_line(verdict: Verdict) -> TextLine:
         axis = strip.point(middle, top), strip.point(middle, bottom)
         return TextLine(text, ring, strip.angle, confidence, axis, IDEOGRAPH_CAPITAL * (end - start), words, True)
     base, height = strip.baseline_and_height
-    if is_ideographic(text):
+    if count_ideographs(text):
         base, height = bottom + IDEOGRAPH_DEPTH * (top - bottom), IDEOGRAPH_CAPITAL * (top - bottom)
     elif text and all(c in SHORT or c in HANGING or c in " .,-" for c in text):
         height /= X_HEIGHT

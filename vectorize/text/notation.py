@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -42,6 +41,8 @@ def correct_character(
 ) -> str:
     """What a character is, given the text on both sides of it. `width` is in capital heights."""
     starts_number = bool(re.match(r" ?\d", after)) and not re.search(r"[\d.,]$", before)
+    if text == "°C" and before.endswith("°"):
+        return "C"
     if text in DIAMETER_SIGNS:
         return "Ø" if starts_number else "0" if re.search(r"\d[.,]?$", before) else text
     if starts_number and text in "0OoQ" and (slashed or chances["Ø"] > DIAMETER_CHANCES[width > WIDEST_ZERO]):
@@ -89,5 +90,6 @@ def missed_mark(bottom: float, top: float, width: float, before: str, after: str
     return ""
 
 
-def is_ideographic(text: str | Sequence[str]) -> bool:
-    return any("\u2e80" <= character <= "\ud7ff" for character in text)
+def count_ideographs(text: str) -> int:
+    """Kana and hangul included."""
+    return sum("\u2e80" <= character <= "\ud7ff" for character in text)

@@ -60,7 +60,7 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
     seen = [notation.plain_form(replace(c, place=left + c.place / scale)) for c in recogniser.read(shown)]
     if not "".join(c.text for c in seen).strip():
         return Reading(strip, ())
-    if notation.is_ideographic([c.text for c in seen]):
+    if any(notation.count_ideographs(c.text) for c in seen):
         return Reading(strip, _tidy_spaces(seen))
     base, height = strip.baseline_and_height
     starts, ends, bottoms, tops = strip.cells
@@ -78,7 +78,7 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         middle = (starts[cell] + ends[cell]) / 2
         is_large = tops[cell] - bottoms[cell] > 0.55
         text = notation.missed_mark(bottoms[cell], tops[cell], width, before, after)
-        if is_large and after.isdigit() and is_slashed(cell):
+        if width > notation.WIDEST_ZERO and after.isdigit() and not before.isdigit() and is_slashed(cell):
             text = "Ø"
         if text:
             letters.insert(k, Character(text, middle, 0.9, {"Ø": 0.0}))

@@ -42,7 +42,7 @@ class Recogniser:
         inputs, classes = self._session.get_inputs(), self._session.get_outputs()[0].shape
         if len(inputs) != 1 or len(inputs[0].shape) != 4 or inputs[0].shape[1] != 3 or len(classes) != 3:
             raise OptionError(f"{model}: not a text recogniser, which takes one image of shape (1, 3, rows, columns)")
-        self._input = inputs[0].name
+        self.model, self._input = model, inputs[0].name
         self.rows: int = inputs[0].shape[2] if isinstance(inputs[0].shape[2], int) else DEFAULT_ROWS
         self._alphabet = ["", *self._characters(model), " "]
         if isinstance(classes[2], int) and len(self._alphabet) - classes[2] not in (0, 1):

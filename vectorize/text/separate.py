@@ -23,6 +23,7 @@ OVERSIZE_HEIGHTS = 2.0  # a larger glyph that is in no plain string may be a lin
 STACKED_LABELS = 5  # a string of no more glyphs that is not level may be separate labels, one above the other
 CLEARING_HEIGHTS = 0.35  # width of the margin round a string...
 CROWDED_SHARE = 0.2  # ...of which no more than this is ink, unless the string is plainly lettering
+DITHERED_STRINGS = 300  # on a sheet with more strings that could be dither, they are
 PIECE_HEIGHTS = 12.0  # the longest piece that is cut from a line
 
 
@@ -119,8 +120,9 @@ def _with_pieces(glyphs: Glyphs, usable: Mask, pieces: Components, sizes: Sizes)
 
 
 def _untouched(glyphs: Glyphs, strings: Sequence[String], usable: Mask, count: int, height: float) -> list[int]:
-    """The strings that no piece is near enough to change. The pieces follow the first `count` glyphs."""
+    """The strings that no piece or short line is near enough to change. The pieces follow the first `count` glyphs."""
     pieces = glyphs.parts.boxes[count:][usable[count:] & ((glyphs.kind[count:] != MARK) | (glyphs.size[count:] > 4))]
+    pieces = np.concatenate([pieces, glyphs.parts.boxes[:count][~usable[:count]]])
     touched = ~usable
     touched[BoxIndex(pieces).pairs(glyphs.parts.boxes, 0.7 * WORD_GAP * height)[0]] = True
     return [index for index, string in enumerate(strings) if not touched[string.members].any()]
@@ -135,7 +137,10 @@ class _Sheet:
 
     def finds(self, strings: Sequence[String], tallies: Sequence[Tally]) -> tuple[Find, ...]:
         found = []
+        is_dithered = sum(tally.grainy and not tally.tidy for tally in tallies) > DITHERED_STRINGS
         for string, tally in zip(strings, tallies, strict=True):
+            if is_dithered and tally.grainy and not tally.tidy:
+                continue
             rows = split_stack(self.glyphs, string)
             for row in rows:
                 found += self._describe(row, tally if len(rows) == 1 else None)
@@ -148,13 +153,15 @@ class _Sheet:
         large = members[glyphs.size[members] > 0.5 * string.height]
         cut = bool(glyphs.freed[members].any())
         parts = _without_cut_ends(glyphs, string) if cut else []
-        if not cut and 1 < len(large) <= STACKED_LABELS and abs(turn_between(string.angle, self.square, 180)) > 30:
+        if not cut and 1 < len(large) <= STACKED_LABELS and abs(turn_between(string.angle, self.square, 180)) > 8:
             parts = [string_of(glyphs, large[k : k + 1], self.square) for k in range(len(large))]
         rest = [find for part in parts for find in self._describe(part)]
         if evidence == Evidence.NONE:
             return rest
+        if not cut and 2 * len(rest) < len(parts):
+            rest = []
         patch = glyphs.parts.patch(members)
-        if evidence == Evidence.WEAK and self._is_crowded(patch, string.height):
+        if (evidence == Evidence.WEAK or tally.grainy) and self._is_crowded(patch, string.height):
             return rest
         angle = snap_angle(glyphs, members, string.angle, self.square)
         lone = len(large) == 1 and not glyphs.is_word[members].any()

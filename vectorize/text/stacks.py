@@ -19,13 +19,13 @@ def split_stack(glyphs: Glyphs, string: String) -> list[String]:
     level = (bottom + top) / 2
     is_digit = np.isin(glyphs.kind[members], (FIGURE, RING)) & (end - start < top - bottom)
     for tail in start > end[is_large].max(), end < start[is_large].min():
-        digits = tail & is_digit
+        digits = tail & is_digit & (top - bottom > 0.8 * (top - bottom)[tail].max(initial=0))
         if digits.sum() < 3 or end[tail].max() - start[tail].min() < STACK_LENGTH_HEIGHTS * (top - bottom).max():
             continue
         upper = level > (level[digits].min() + level[digits].max()) / 2
         heights = (top - bottom)[digits]
         apart = (digits & upper).any() and bottom[digits & upper].min() >= top[digits & ~upper].max()
-        if apart and heights.min() > 0.8 * heights.max():
+        if apart:
             upper = top > bottom[digits & upper].min() + 0.05 * heights.max()
             return [string_of(glyphs, members[row], string.angle) for row in (~tail, tail & upper, tail & ~upper)]
     return [string]

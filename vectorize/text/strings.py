@@ -74,7 +74,8 @@ def _lone_angle(glyphs: Glyphs, members: Ints) -> float:
 
 def _height(bottom: Floats, top: Floats) -> float:
     heights = np.sort(top - bottom)
-    return float(heights[-1 - len(heights) // 6])
+    usual = heights[-1 - len(heights) // 6]  # which may be that of x, if capitals are few
+    return float(heights[heights < 1.5 * usual][-1])
 
 
 def _first_stretch(glyphs: Glyphs, members: Ints, angle: float, lines: Bitmap) -> Ints:
@@ -183,7 +184,7 @@ def _are_characters(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:
 def _are_small(glyphs: Glyphs, near: Ints, at: _Places) -> Mask:
     """Of the size of a mark or of a part of a character, and more than a speck."""
     inked = glyphs.parts.areas[near] > SPECK_STROKES * (glyphs.stroke[near] / at.weight) ** 2
-    return inked & (at.tall < FULL_HEIGHT) & (at.long < 1.15) & (at.span < MAX_SPAN) & (at.weight < 1.1 * WEIGHT_RATIO)
+    return inked & (at.tall < FULL_HEIGHT) & (at.long < 1.15) & (at.weight < 1.1 * WEIGHT_RATIO)
 
 
 def _joiners(glyphs: Glyphs, members: Ints, near: Ints, angle: float, lines: Bitmap) -> Ints:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.arrays import Bytes, Floats, Ints, Mask, Points, owners
-from vectorize.compiled import kernel
+from vectorize.arrays import Floats, Ints, Mask, Points, owners
 from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.paint import paint_segments
 from vectorize.skeleton.graph import StrokeGraph, trace_graph
 from vectorize.skeleton.probe import edges_across
 
@@ -44,13 +44,13 @@ def cut_from_lines(bitmap: Bitmap, pen: float, height: float) -> Cut:
     if not len(good):
         return Cut(lines, bitmap)
     points, widths = _anchor_samples(graph, chain, good)
-    _stamp(lines.bits, points, widths / 2 + OWN_PX)
+    _stamp(lines, points, widths / 2 + OWN_PX)
     more_points, more_widths = _follow(ink, lines, *_anchor_ends(graph, chain, good, height), height)
-    _stamp(lines.bits, more_points, more_widths / 2 + OWN_PX)
+    _stamp(lines, more_points, more_widths / 2 + OWN_PX)
 
     pieces = Bitmap(lines.bits.copy(), bitmap.width)
-    _stamp(pieces.bits, points, widths / 2 + RAGGED_PX + 0.08 * widths)
-    _stamp(pieces.bits, more_points, more_widths / 2 + RAGGED_PX + 0.08 * more_widths)
+    _stamp(pieces, points, widths / 2 + RAGGED_PX + 0.08 * widths)
+    _stamp(pieces, more_points, more_widths / 2 + RAGGED_PX + 0.08 * more_widths)
     # A letter's strokes run on to the middle of the line, which joins the halves of a letter that is crossed.
     aside = ~pieces.at(*np.floor(graph.points).astype(np.int64).T)
     is_stroke = ~is_anchor & (np.bincount(chain, aside, len(graph)) > 0)
@@ -58,7 +58,7 @@ def cut_from_lines(bitmap: Bitmap, pen: float, height: float) -> Cut:
     is_stroke |= has_stroke & (np.hypot(*spans.T) < SHARED_HEIGHTS * height)
     on_stroke = is_stroke[chain]
     np.invert(pieces.bits, out=pieces.bits)
-    _stamp(pieces.bits, graph.points[on_stroke], np.minimum(graph.chain_widths[chain[on_stroke]], height / 4) / 2 + 0.7)
+    _stamp(pieces, graph.points[on_stroke], np.minimum(graph.chain_widths[chain[on_stroke]], height / 4) / 2 + 0.7)
     np.bitwise_and(pieces.bits, bitmap.bits, out=pieces.bits)
     np.bitwise_and(lines.bits, bitmap.bits, out=lines.bits)
     return Cut(pieces, lines)
@@ -117,12 +117,5 @@ def _follow(
     return np.concatenate([points for points, _ in found]), np.concatenate([sizes for _, sizes in found])
 
 
-@kernel
-def _stamp(bits: Bytes, centres: Points, radii: Floats) -> None:
-    for i in range(len(radii)):
-        cx, cy, radius = centres[i, 0] - 0.5, centres[i, 1] - 0.5, radii[i]
-        for y in range(int(cy - radius), int(cy + radius) + 1):
-            for x in range(int(cx - radius), int(cx + radius) + 1):
-                inside = (x - cx) * (x - cx) + (y - cy) * (y - cy) <= radius * radius
-                if inside and 0 <= y < bits.shape[0] and 0 <= x < 8 * bits.shape[1]:
-                    bits[y, x >> 3] |= 1 << (x & 7)
+def _stamp(canvas: Bitmap, centres: Points, radii: Floats) -> None:
+    paint_segments(canvas, np.column_stack([centres, centres, radii]))

@@ -1,8 +1,7 @@
-"""Deciding which way up a string is, and whether its reading may replace its ink."""
+"""Reading each string in the ways that it may run, and settling on one or on none."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,25 +11,19 @@ from vectorize.text.angles import turn_between
 from vectorize.text.candidate import Candidate
 from vectorize.text.columns import read_column
 from vectorize.text.evidence import Evidence
-from vectorize.text.notation import is_ideographic
+from vectorize.text.notation import count_ideographs
 from vectorize.text.reading import Reading, read_strip
 from vectorize.text.recogniser import Character, Recogniser
 from vectorize.text.separate import Find
 from vectorize.text.strip import Strip
+from vectorize.text.trust import DRAFTING_SIGNS, NEEDED, is_legible, is_lettering, is_trusted
 
 BEYOND_DOUBT = 0.97
-# The least mean confidence, and the least of any one character.
-NEEDED = {Evidence.STRONG: (0.89, 0.55), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
 SPECK_DOUBT = 0.9  # an accent or a stop of less confidence may be a speck
 TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
-LONG_TEXT = 12  # characters, in which one doubtful character is borne
 CONVENTION = 0.12  # of confidence: the lead of the direction that drafting convention expects
 READ_FROM_RIGHT_DEGREES = 100.0  # strings run from 80° below the sheet's horizontal to this far above it
-GEOMETRIC = frozenset("0OoQIl1iLTVvXxYyUuCcJjtrnDZzHNMWw7")  # also what rings, corners and crosses are read as
 NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
-NUMBERED = re.compile(r"(?=.*[1-9])[A-ZØ+-]{0,2}\d[\d.,/x×±]*°?")  # a value or a designation
-DRAFTING_SIGNS = "Ø±°×"
-FOREIGN_SHARE = 0.35  # of a sheet's words are unreadable, if it is in a script that the recogniser lacks
 
 
 @dataclass(frozen=True)
@@ -63,17 +56,14 @@ class Reader:
         if find.cut and len(reading.text) > 1 and reading.confidence > 0.6:
             reading = self._with_lines(reading)
         trimmed = self._trimmed(self._despeckled(reading))
-        if _is_trusted(trimmed, find):
+        if is_trusted(trimmed, find, self.level):
             return [Verdict(trimmed.strip, trimmed)], trimmed
         if find.fallbacks:
             rest = [verdict for fallback in find.fallbacks for verdict in self.judge(fallback)[0]]
-            if 2 * sum(verdict.reading is not None for verdict in rest) > len(find.fallbacks) or (
-                find.cut and find.evidence < Evidence.STRONG
-            ):
+            if find.cut or 2 * sum(verdict.reading is not None for verdict in rest) > len(find.fallbacks):
                 return rest, reading
-        seems_so = not find.cut and sum(c.isascii() and c.isalnum() for c in reading.text) > 1
-        is_lettering = find.evidence == Evidence.STRONG or (find.evidence == Evidence.FAIR and seems_so)
-        return [Verdict(conventional(reading.strip, self.level), None)] * is_lettering, reading
+        unread = Verdict(conventional(Strip(find.patch, reading.strip.angle), self.level), None)
+        return [unread] if is_lettering(reading, find) else [], reading
 
     def judge_known(self, line: Candidate) -> tuple[Verdict, Reading]:
         """The same for a line that is known to be lettering, and the right way up."""
@@ -85,7 +75,7 @@ class Reader:
         strip = conventional(Strip(find.patch, find.angle), self.level)
         reading = self.read(strip)
         is_level = abs(turn_between(strip.angle, self.level)) < 10
-        is_plain = reading.confidence > BEYOND_DOUBT and not is_ideographic(reading.text)
+        is_plain = reading.confidence > BEYOND_DOUBT and not count_ideographs(reading.text)
         if is_plain and reading.posture > (-0.2 if is_level or not re.search("[a-z]", reading.text) else 0.5):
             return reading
         if find.evidence == Evidence.WEAK and (is_level or find.cut):
@@ -100,7 +90,8 @@ class Reader:
         start, end, bottom, top = upright.box
         first = self.read(upright)
         is_slim = 0.65 * (top - bottom) < end - start < 0.9 * (top - bottom)
-        if is_slim or (len(first.text) > 1 or end - start < top - bottom) and first.confidence > BEYOND_DOUBT:
+        fits_upright = len(first.text) > 1 or end - start < top - bottom
+        if is_slim or (fits_upright and first.confidence > BEYOND_DOUBT):
             return first
         turned = self.read(upright.turned(90))
         if len(turned.text) > 1:
@@ -117,7 +108,7 @@ class Reader:
             if c.confidence < SPECK_DOUBT and not (c.text.isascii() and c.text.isalnum())
         ]
         places = np.concatenate([(starts + ends) / 2, odd])
-        if not len(places) or reading.confidence < NEEDED[Evidence.STRONG][0] or _ideographs(reading.text):
+        if not len(places) or reading.confidence < NEEDED[Evidence.STRONG][0] or count_ideographs(reading.text):
             return reading
         strip = reading.strip.without_dots(places)
         if strip is reading.strip:
@@ -132,11 +123,12 @@ class Reader:
         whole = read_strip(bare.strip, self.tone, self.recogniser, self.lines)
         kept, had = (re.sub(r"[-_—|\\ ]", "", reading.text) for reading in (whole, bare))
         is_clean = len(whole.text.replace(" ", "")) - len(kept) <= len(bare.text.replace(" ", "")) - len(had)
-        return whole if is_clean and len(kept) >= len(had) and merit(whole) > merit(bare) - 0.02 else bare
+        lead = 0.02 * (len(kept) > len(had))
+        return whole if is_clean and len(kept) >= len(had) and merit(whole) > merit(bare) - lead else bare
 
     def _as_column(self, reading: Reading) -> Verdict | None:
         """The recogniser reads a column like a line that runs down. Only a column also reads laid side by side."""
-        if abs(turn_between(reading.strip.angle, self.level - 90)) > 60 or _ideographs(reading.text) < 2:
+        if abs(turn_between(reading.strip.angle, self.level - 90)) > 60 or count_ideographs(reading.text) < 2:
             return None
         column = read_column(reading.strip, self.recogniser)
         is_as_good = column.confidence > reading.confidence - 0.02 and len(column.text) >= len(reading.text)
@@ -146,7 +138,7 @@ class Reader:
         """Ink at the ends that was read as nothing or as nonsense, such as a weld symbol, is left to be traced."""
         starts, ends, _, _ = reading.strip.cells
         first, last = 0, len(starts) - 1
-        if len(reading.characters) > 2 and len(starts) > 2 and _ideographs(reading.text) < 2:
+        if len(reading.characters) > 2 and len(starts) > 2 and count_ideographs(reading.text) < 2:
             head, tail = reading.characters[0], reading.characters[-1]
             first += _is_stray(head) and head.place < starts[1] and reading.characters[1].place > ends[0]
             last -= _is_stray(tail) and tail.place > ends[-2] and reading.characters[-2].place < starts[-1]
@@ -172,57 +164,3 @@ def merit(reading: Reading) -> float:
 def _is_stray(character: Character) -> bool:
     is_usual = character.text.isascii() or character.text in DRAFTING_SIGNS
     return character.text == "·" or (character.confidence < 0.8 and not (is_usual and character.text.isalnum()))
-
-
-def _ideographs(text: str) -> int:
-    return sum(map(is_ideographic, text))
-
-
-def is_legible(reading: Reading, evidence: Evidence = Evidence.STRONG) -> bool:
-    mean, least = NEEDED[evidence]
-    text, borne = reading.text, len(reading.confidences) // LONG_TEXT * (reading.confidence > NEEDED[Evidence.WEAK][0])
-    doubts = (reading.confidences < least).sum() + len(reading.unexplained) + reading.misfits
-    if reading.confidence < mean or doubts > borne or not any(c.isalnum() for c in text):
-        return False
-    # Symbols and strange letters are read as single ideographs, or as accented and mathematical characters.
-    strange = [c for c in reading.characters if not (c.text.isascii() or c.text in DRAFTING_SIGNS)]
-    if _ideographs(text) > 1:
-        return reading.confidence > NEEDED[Evidence.FAIR][0]
-    return all(c.confidence > (0.995 if is_ideographic(c.text) else 0.8) for c in strange) or len(strange) <= borne
-
-
-def _is_trusted(reading: Reading, find: Find) -> bool:
-    text = reading.text.replace(" ", "")
-    if not is_legible(reading, find.evidence):
-        return False
-    if find.evidence == Evidence.STRONG or _ideographs(text) > 2:
-        return True
-    letters = [c for c in text if c.isalnum()]
-    telling = [c for c in letters if c not in GEOMETRIC]
-    if not all(c.isascii() or c in DRAFTING_SIGNS for c in text):
-        return False
-    if not find.familiar:
-        is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and reading.confidence > 0.99
-        return bool(telling) and (len(set(letters)) > 1 or is_mark)
-    is_number = bool(NUMBERED.fullmatch(text))
-    if find.cut and find.evidence == Evidence.WEAK:
-        is_varied = len(set(telling)) > 1 or (bool(telling) and len(set(letters)) > 3)
-        return is_varied or (is_number and (bool(set(telling) - set("ABEFGKPRS")) or len(set(letters) - {"0"}) > 1))
-    return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("HNMWZ")
-
-
-def without_foreign_words(verdicts: Sequence[Verdict], readings: Sequence[Reading]) -> list[Verdict]:
-    """Where many words are illegible the script is unknown, and the words that look legible are misread too.
-
-    Designations and numbers on such a sheet are still trusted.
-    """
-    words = [r for r in readings if sum(c.isalpha() for c in r.text) >= 5]
-    illegible = [r.confidence < 0.93 or bool(re.search("[a-z][A-Z0-9]+[a-z]", r.text)) for r in words]
-    if sum(illegible) < 2 or np.mean(illegible) < FOREIGN_SHARE:
-        return list(verdicts)
-    return [replace(v, reading=None) if v.reading and _may_be_foreign(v.reading) else v for v in verdicts]
-
-
-def _may_be_foreign(reading: Reading) -> bool:
-    has_word = re.search(r"[^\W\d]{4}|[a-z][^\W\d]|[^\W\d][a-z]", reading.text)
-    return bool(has_word) and reading.confidences.min() < 0.99
