@@ -5,7 +5,11 @@ import numpy as np
 import shapely
 
 from vectorize.geometry import dashes_of, flatten
+from vectorize.graphics import trace_graphics
+from vectorize.ink.separate import separate_inks
 from vectorize.model import Fill, Line
+from vectorize.options import Options
+from vectorize.raster import as_raster
 
 FINE = 4  # subpixels along each side of a pixel
 
@@ -30,6 +34,12 @@ def scan(entities, size=(600, 400), *, grade="clean", seed=0):
     if grade == "copy":
         grey = 255 * (cv2.GaussianBlur(grey, (0, 0), 0.6) + 18 * noise > 128)
     return grey.clip(0, 255).round().astype(np.uint8)
+
+
+def traced(pixels, **options):
+    """The entities of the stroke stage alone, before any are grouped into shapes or symbols."""
+    chosen = Options(**options)
+    return trace_graphics(separate_inks(as_raster(pixels), chosen).inks[0], None, chosen).entities
 
 
 def outline(*corners, width=4.0, closed=True):

@@ -1,5 +1,6 @@
 """The stroke stage for one ink: regions, strokes, hatches and blots, on their layers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.fills import solid_regions
 from vectorize.ink.separate import Tint
 from vectorize.model import Entity, Fill, Polyline, Stroke
+from vectorize.options import Options
 from vectorize.recognize.hatches import find_hatches
 from vectorize.recognize.linetypes import share_patterns
 
@@ -27,11 +29,13 @@ TINT_SLACK_PX = 1.2
 class Graphics:
     entities: list[Entity]
     skew: Skew
-    slack: float
-    """How far, in pixels, the ink strays from true geometry on this sheet."""
+    lettering: Sequence[Polyline] = ()
+    """The strokes of text that was not read. They take no part in recognition."""
 
 
-def trace_graphics(ink: Ink, *, profile: str, constrained: bool) -> Graphics:
+def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphics:
+    """`ink` is without its lettering, of which `unread` is to be traced."""
+    profile, constrained = options.profile, options.constraints and options.profile != "map"
     solid = solid_regions(ink.bitmap, ink.pen)
     thin = ink if solid is None else replace(ink, bitmap=Bitmap(ink.bitmap.bits & ~solid.bits, solid.width))
     work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
@@ -49,23 +53,21 @@ def trace_graphics(ink: Ink, *, profile: str, constrained: bool) -> Graphics:
         for name, group in (("FILL", fills), ("HATCH", hatches))
         for area in group
     ]
-    return Graphics([*areas, *strokes], work.skew, slack)
+    style = {"layer": layer_name(ink, "TEXT_UNREAD"), "colour": ink.colour}
+    lettering = trace_lettering(replace(ink, bitmap=unread), slack, **style) if unread else []
+    return Graphics([*areas, *strokes], work.skew, lettering)
 
 
 def trace_edges(ink: Ink) -> Graphics:
     """The outline profile: the edges of all ink."""
     outlines = trace_outlines(ink.bitmap, OUTLINE_SLACK_PX)
     fills = [Fill(rings, layer=layer_name(ink, "OUTLINE"), colour=ink.colour) for rings in outlines]
-    return Graphics([*fills], Skew(), OUTLINE_SLACK_PX)
+    return Graphics([*fills], Skew())
 
 
 def trace_tint(tint: Tint) -> list[Fill]:
     outlines = trace_outlines(tint.bitmap, TINT_SLACK_PX)
     return [Fill(rings, "tint", layer=f"{tint.name}_TINT", colour=tint.colour) for rings in outlines]
-
-
-def trace_unread(ink: Ink, slack: float) -> list[Polyline]:
-    return trace_lettering(ink, slack, layer=layer_name(ink, "TEXT_UNREAD"), colour=ink.colour)
 
 
 def layer_name(ink: Ink, name: str) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from vectorize.check import check_result
+from vectorize.fit.skew import Skew
 from vectorize.fit.toolpaths import as_toolpaths
-from vectorize.graphics import Graphics, trace_edges, trace_graphics, trace_tint, trace_unread
+from vectorize.graphics import Graphics, trace_edges, trace_graphics, trace_tint
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.perspective import rectify
 from vectorize.ink.separate import separate_inks
@@ -25,9 +26,11 @@ from vectorize.recognize.dimensions import find_dimensions
 from vectorize.recognize.scale import find_scale
 from vectorize.recognize.structure import Structure, find_structure
 from vectorize.recognize.symbols import find_symbols
+from vectorize.text.candidate import Candidate
 from vectorize.text.extract import Lettering, extract_text
 
 DEFAULT_DPI = 300.0
+NO_SCALE = "too few dimensions agree on a scale, so the output is at paper size"
 STAGES = ("ink", "survey", "text", "strokes", "meaning", "layout", "check")
 Observer = Callable[[str, Bitmap | Sequence[Entity]], None]
 """Called after each of STAGES with its name and its result."""
@@ -50,61 +53,58 @@ def run_stages(
     observe: Observer = lambda stage, result: None,
 ) -> Drawing:
     """Trace a raster whose perspective has been corrected. `areas` asks for the faces, which a map always gets."""
-    profile = options.profile if options.profile != "auto" else "map" if georeference else "drawing"
+    if options.profile == "auto":
+        options = replace(options, profile="map" if georeference else "drawing")
     separation = separate_inks(raster, options)
     main = separation.inks[0]
-    all_ink = Bitmap(reduce(np.bitwise_or, (ink.bitmap.bits for ink in separation.inks)), raster.width)
-    observe("ink", all_ink)
+    observe("ink", _united(separation.inks))
 
-    survey = Survey(main.bitmap) if profile == "outline" else survey_page(main, raster, options)
-    inks = [replace(main, bitmap=survey.bitmap), *separation.inks[1:]]
+    survey = Survey(main.bitmap) if options.profile == "outline" else survey_page(main, raster, options)
+    inks = [
+        replace(main, bitmap=survey.bitmap),
+        *(replace(ink, bitmap=survey.without_pictures(ink.bitmap)) for ink in separation.inks[1:]),
+    ]
+    tints = [
+        fill
+        for tint in separation.tints
+        for fill in trace_tint(replace(tint, bitmap=survey.without_pictures(tint.bitmap)))
+    ]
     observe("survey", survey.bitmap)
 
-    letterings = [_lettering(ink, survey if ink is inks[0] else None, profile, options) for ink in inks]
+    letterings = [_lettering(ink, survey.lines if ink is inks[0] else (), options) for ink in inks]
     lines = [line for lettering in letterings for line in lettering.lines]
     observe("text", letterings[0].graphics)
 
-    traced = [_graphics(ink, lettering, profile, options) for ink, lettering in zip(inks, letterings, strict=True)]
+    traced = [_graphics(ink, lettering, options) for ink, lettering in zip(inks, letterings, strict=True)]
     entities = [entity for graphics in traced for entity in graphics.entities]
     entities += [text for lettering in letterings for text in lettering.texts]
     observe("strokes", entities)
 
-    unread = [_blank_text(line) for line in lines if not line.text]
-    structure = _meaning(entities, unread, main.pen, profile, symbols)
-    entities = [
-        *survey.pictures,
-        *(fill for tint in separation.tints for fill in trace_tint(tint)),
-        *structure.entities,
-    ]
-    faces = find_areas(entities, main.pen) if areas or profile == "map" else ()
+    structure = _meaning(entities, lines, main.pen, options.profile, symbols)
+    entities = [*survey.pictures, *tints, *structure.entities]
+    faces = find_areas(entities, main.pen) if areas or options.profile == "map" else ()
     scale = find_scale(entities) if options.scale == "auto" else None
     observe("meaning", entities)
 
     page = arrange_page(survey, lines, entities, structure.tables, options)
-    for ink, lettering, graphics in zip(inks, letterings, traced, strict=True):
-        entities += trace_unread(replace(ink, bitmap=lettering.unread), graphics.slack) if lettering.unread else []
-    if profile == "cnc":
-        entities, scale = as_toolpaths(entities), scale and replace(scale, disagreeing=())
+    entities += [stroke for graphics in traced for stroke in graphics.lettering]
+    if options.profile == "cnc":
+        entities = as_toolpaths(entities)
     observe("layout", entities)
 
-    check = check_result(entities, lines, scale, all_ink, main.pen)
+    check = check_result(entities, lines, scale, _united(inks), main.pen)
     observe("check", check.entities)
 
-    ruled = traced[0].skew
-    skew = ruled.angle if ruled.sure or survey.skew is None else survey.skew
-    sure = options.deskew == "auto" and (ruled.sure or survey.skew is not None)
-    turn = skew * sure + page.orientation * (options.deskew == "auto")
+    skew = traced[0].skew if survey.skew is None else Skew(survey.skew, sure=True)
+    turn = skew.angle * skew.sure + page.orientation if options.deskew == "auto" else 0.0
     dpi = options.dpi or raster.dpi or DEFAULT_DPI
-    unscaled = ("too few dimensions agree on a scale, so the output is at paper size",) * bool(
-        scale and not scale.units_per_pixel
-    )
     return Drawing(
         width=raster.width,
         height=raster.height,
         dpi=dpi,
         placement=georeference or place_on_paper(raster.width, raster.height, dpi, turn, scale, options),
-        profile=profile,
-        skew=skew,
+        profile=options.profile,
+        skew=skew.angle,
         orientation=page.orientation,
         entities=check.entities,
         blocks=page.blocks,
@@ -117,37 +117,43 @@ def run_stages(
         scale=scale,
         explained=check.explained,
         doubts=check.doubts,
-        warnings=separation.warnings + unscaled,
+        warnings=separation.warnings + ((NO_SCALE,) if scale and not scale.units_per_pixel else ()),
     )
 
 
-def _lettering(ink: Ink, survey: Survey | None, profile: str, options: Options) -> Lettering:
-    if profile == "outline":
+def _united(inks: Sequence[Ink]) -> Bitmap:
+    return Bitmap(reduce(np.bitwise_or, (ink.bitmap.bits for ink in inks)), inks[0].bitmap.width)
+
+
+def _lettering(ink: Ink, known: Sequence[Candidate], options: Options) -> Lettering:
+    if options.profile == "outline":
         return Lettering((), (), ink.bitmap, None)
     # A cutter needs the letters' strokes, not a font.
-    return extract_text(ink, survey.lines if survey else (), replace(options, ocr=options.ocr and profile != "cnc"))
+    return extract_text(ink, known, replace(options, ocr=options.ocr and options.profile != "cnc"))
 
 
-def _graphics(ink: Ink, lettering: Lettering, profile: str, options: Options) -> Graphics:
-    if profile == "outline":
+def _graphics(ink: Ink, lettering: Lettering, options: Options) -> Graphics:
+    if options.profile == "outline":
         return trace_edges(ink)
-    constrained = options.constraints and profile != "map"
-    return trace_graphics(replace(ink, bitmap=lettering.graphics), profile=profile, constrained=constrained)
-
-
-def _blank_text(line: TextLine) -> Text:
-    return Text("", line.baseline[0], line.height, math.dist(*line.baseline), line.angle)
+    return trace_graphics(replace(ink, bitmap=lettering.graphics), lettering.unread, options)
 
 
 def _meaning(
-    entities: list[Entity], unread: list[Text], pen: float, profile: str, symbols: Sequence[SymbolDefinition]
+    entities: list[Entity], lines: list[TextLine], pen: float, profile: str, symbols: Sequence[SymbolDefinition]
 ) -> Structure:
-    if profile == "drawing":
-        entities = find_symbols(find_dimensions(entities, pen), pen, symbols, built_in=True)
-        # Where lettering stands tells a table or a box from a mesh of wires, even if it was not read.
-        structure = find_structure([*entities, *unread], pen)
-        return replace(structure, entities=[e for e in structure.entities if not isinstance(e, Text) or e.text])
-    return Structure(find_symbols(entities, pen, symbols, built_in=False) if profile == "map" else entities)
+    if profile == "map":
+        return Structure(find_symbols(entities, pen, symbols, built_in=False))
+    if profile != "drawing":
+        return Structure(entities)
+    entities = find_symbols(find_dimensions(entities, pen), pen, symbols, built_in=True)
+    # Where lettering stands tells a table or a box from a mesh of wires, even if it was not read.
+    unread = [
+        Text("", line.baseline[0], line.height, math.dist(*line.baseline), line.angle)
+        for line in lines
+        if not line.text
+    ]
+    structure = find_structure([*entities, *unread], pen)
+    return replace(structure, entities=[e for e in structure.entities if not isinstance(e, Text) or e.text])
 
 
 def warm_up() -> None:

@@ -11,10 +11,12 @@ from vectorize.fit.polylines import round_ring, trace_lettering, trace_outlines
 from vectorize.ink.bitmap import Bitmap, Ink, Patch
 from vectorize.ink.components import Components, find_components
 from vectorize.ink.fills import opened
-from vectorize.model import Fill, Polyline
+from vectorize.model import Fill, Point, Polyline
 
 LEAST_LOOSE = 0.3  # squared pens, for a mark that stands alone
 LEAST_ATTACHED = 0.8  # for a swelling on a stroke
+LEAST_RIM = 0.08  # for the part of a junction dot that its wires leave showing
+DOT_PENS = (1.8, 7.0)  # diameters; a plain crossing is 1.4 pens across
 SLIVER_PENS = 0.6  # a thinner fringe along a stroke is only its uneven edge
 ROUNDNESS = 0.8  # share of its enclosing circle that a dot fills
 WIDEST_PENS = 40.0  # of a blot that is examined
@@ -30,15 +32,16 @@ def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> tuple[list[Fill], list
     kept &= parts.areas >= SLIVER_PENS * ink.pen * contact
     stray = kept & (sizes > 4 * ink.pen) & (contact < 0.3 * sizes) & (parts.areas < 1.6 * ink.pen * sizes)
     large = kept & ~stray & (sizes > WIDEST_PENS * ink.pen)
-    dots: dict[tuple[int, int], Fill] = {}
+    rims = (contact > 0) & (parts.areas >= LEAST_RIM * ink.pen**2 + 1) & (sizes < 4 * ink.pen + 2)
+    dots: dict[Point, Fill] = {}
     patches = []
-    for i in np.flatnonzero(kept & ~stray & ~large).tolist():
+    for i in np.flatnonzero((kept | rims) & ~stray & ~large).tolist():
         patch = parts.patch([i], math.ceil(4 * ink.pen) + 2 if contact[i] else 0)
-        patch = replace(patch, mask=_swelling(ink, patch)) if contact[i] else patch
-        if dot := _as_dot(patch, ink.pen):
-            dots[round(dot.points[0][0]), round(dot.points[0][1])] = Fill((dot,), "dot")
-        else:
-            patches.append(patch)
+        dot = _junction_dot(ink, patch) if contact[i] else _as_dot(patch, ink.pen)
+        if dot:
+            dots[dot.points[0]] = Fill((dot,), "dot")
+        elif kept[i]:
+            patches.append(replace(patch, mask=_swelling(ink, patch)) if contact[i] else patch)
     fills, blank = list(dots.values()), Bitmap.blank(drawn.width, drawn.height)
     if patches or large.any():
         blots = blank.with_runs(parts.runs_of(large), ink=True).with_patches(patches, ink=True)
@@ -68,10 +71,32 @@ def _as_dot(patch: Patch, pen: float) -> Polyline | None:
     return round_ring(centre + [[-radius, 0], [radius, 0]])
 
 
+def _ink_around(ink: Ink, patch: Patch) -> Mask:
+    height, width = patch.mask.shape
+    return ink.bitmap.crop(patch.left, patch.top, patch.left + width, patch.top + height)
+
+
+def _junction_dot(ink: Ink, rim: Patch) -> Polyline | None:
+    """The disc on a stroke, or on a junction, of which `rim` is a part that sticks out."""
+    window = _ink_around(ink, rim)
+    depth = cv2.distanceTransform(window.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
+    holds_rim = cv2.distanceTransform((~rim.mask).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_3) <= depth + 1
+    deepest = float(depth[holds_rim].max())
+    if not DOT_PENS[0] * ink.pen + 1 <= 2 * deepest <= DOT_PENS[1] * ink.pen:
+        return None
+    y, x = (float(axis.mean()) for axis in np.nonzero(holds_rim & (depth >= deepest - 0.01)))
+    centre, turns = np.array([x + rim.left, y + rim.top]) + 0.5, np.arange(32) * (math.pi / 16)
+    around = (centre + (1.6 * deepest + 1) * np.column_stack([np.cos(turns), np.sin(turns)])).astype(np.int64)
+    inked = ink.bitmap.at(*around.T)
+    strokes = max(np.count_nonzero(inked & ~np.roll(inked, 1)), 1)
+    if inked.mean() > 0.5 or inked.mean() / strokes > 0.13:  # an arrowhead, or strokes as wide as the disc
+        return None
+    return round_ring(centre + [[-deepest, 0], [deepest, 0]])
+
+
 def _swelling(ink: Ink, loose: Patch) -> Mask:
     """The whole blot of which `loose` is the part that sticks out from the strokes."""
-    height, width = loose.mask.shape
-    window = ink.bitmap.crop(loose.left, loose.top, loose.left + width, loose.top + height)
+    window = _ink_around(ink, loose)
     body = opened(window, 1.7 * ink.pen + 1)
     _, labels = cv2.connectedComponents(body.view(np.uint8))
     touched = np.isin(labels, labels[loose.mask & body]) & body

@@ -14,7 +14,7 @@ import numpy as np
 from vectorize.fit.ellipses import fit_ellipse
 from vectorize.fit.links import SHARPEST_LINK, Path, paths
 from vectorize.fit.primitive import Link, Primitive, from_points
-from vectorize.fit.samples import Tolerance
+from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
 from vectorize.geometry import flatten, length
 from vectorize.model import Ellipse
 
@@ -108,7 +108,8 @@ def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> N
         if (
             arc.course.k
             and not arc.free_form
-            and abs(arc.course.k) * arc.length**2 / 8 < LEAST_SAG * tolerance.over(arc.length)
+            and abs(arc.course.k) * arc.length**2 / 8
+            < LEAST_SAG * tolerance.by_eye(arc.length, arc.width, STRAIGHT_WITHIN)
         ):
             if not arc.closed and abs(arc.course.k) * arc.length < 0.5:
                 arc.refit(arc.points, curved=False)

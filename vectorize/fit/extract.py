@@ -93,6 +93,7 @@ def _close_circles(primitives: list[Primitive]) -> None:
             around = 2 * math.pi * arc.course.radius
             share = 0.7 if i in leads_off else CLOSED_SHARE if arc.course.radius < 2 * arc.width else CLOSED_SHARE / 3
             opening = BREAK_WIDTHS * arc.width if arc.length > 0.7 * around else 1.5
+            opening += 2 * arc.width * (arc.length > 0.85 * around and not any(arc.free))  # a freehand circle's seam
             arc.closed = arc.length >= share * around and arc.inked_length >= around - opening
 
 

@@ -51,7 +51,9 @@ def primitive_stroke(primitive: Primitive) -> Stroke | None:
     length = primitive.length + primitive.beyond(0, start) + primitive.beyond(1, end)
     if course.k and length * abs(course.k) > 2 * math.pi - 0.5 / course.radius:
         return Circle(course.centre, course.radius, **style)
-    if start == end:
+    if start == end or (
+        math.dist(start, end) < primitive.width / 2 and length < primitive.width and not any(primitive.links)
+    ):
         return None
     if abs(course.k) * length * length < 0.8 or length < 0:
         return Line(start, end, **style)

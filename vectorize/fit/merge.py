@@ -8,10 +8,10 @@ import numpy as np
 from vectorize.fit.links import Path, paths
 from vectorize.fit.pens import pens_differ
 from vectorize.fit.primitive import Link, Primitive, from_points
-from vectorize.fit.samples import Tolerance
+from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
 
 STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled off course
-ROUND_WITHIN = 0.012  # of its radius: a scanned or compass-drawn circle is no rounder
+ROUND_WITHIN = 0.008  # of its length: a circle drawn by hand is no rounder
 
 
 def merge_linked(primitives: list[Primitive], tolerance: Tolerance, *, natural: bool) -> list[Primitive]:
@@ -31,7 +31,7 @@ def merge_linked(primitives: list[Primitive], tolerance: Tolerance, *, natural: 
 def _alike(primitive: Primitive, link: Link) -> bool:
     a, b = abs(primitive.course.k), abs(link.other.course.k)
     shortest = min(primitive, link.other, key=lambda p: p.length)
-    same_bend = abs(a - b) <= 0.25 * max(a, b) or abs(a - b) * shortest.length**2 < 4 * shortest.width
+    same_bend = abs(a - b) <= 0.35 * max(a, b) or abs(a - b) * shortest.length**2 < 4 * shortest.width
     same_pen = not pens_differ(primitive.width, link.other.width) or shortest.length < 4 * shortest.width
     return link.smooth and same_bend and bool(same_pen) and primitive.pattern == link.other.pattern
 
@@ -42,9 +42,10 @@ def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
     longest = max(members, key=lambda p: p.length)
     for curved in (False, True) if any(p.course.k for p in members) else (False,):
         whole = from_points(points, path.width, curved=curved)
-        slack = 1.2 * tolerance.over(whole.length)
-        if curved and whole.length * abs(whole.course.k) > math.pi and tolerance.warp:
-            slack = max(slack, min(ROUND_WITHIN * whole.course.radius, whole.width / 2))
+        round_ = whole.length * abs(whole.course.k) > 1.5 * math.pi
+        slack = 1.2 * tolerance.by_eye(
+            whole.length, whole.width, ROUND_WITHIN if round_ else STRAIGHT_WITHIN * (not curved)
+        )
         errors = np.abs(whole.course.offsets(points))
         if any(np.abs(whole.course.offsets(p.points)).mean() > 0.8 * slack for p in members if p.length > 2 * p.width):
             continue

@@ -10,6 +10,7 @@ from vectorize.skeleton.graph import StrokeGraph
 
 FEWEST_SURE = 3  # samples that a chain needs to have a direction of its own
 SIGMAS = 4.0  # a stroke strays this many standard deviations from its course, at the most
+STRAIGHT_WITHIN = 0.004  # of its length: a line ruled by hand on old paper is no straighter
 LEAST_SLACK_PX = {"grey": 0.35, "bilevel": 0.7}  # a 1-bit line steps by whole pixels, however clean it is
 
 
@@ -57,6 +58,10 @@ class Tolerance:
 
     def over(self, length: float) -> float:
         return min(self.base + self.warp * length, self.most)
+
+    def by_eye(self, length: float, width: float, share: float) -> float:
+        """On a warped sheet a stroke counts as true while its course stays on the ink and within `share` of its length."""
+        return max(self.over(length), min(share * length, width / 2 + self.base / 2) * bool(self.warp))
 
     @property
     def values(self) -> tuple[float, float, float]:

@@ -6,7 +6,6 @@ no rhythm are a worn solid line.
 
 import math
 import statistics
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -98,7 +97,9 @@ def _link_marks(
     )
     bowed += np.abs(table.courses[a, 4]) * distance + (2 * tolerance.base + 0.3 * table.widths[a]) / (distance + 1e-9)
     thin, thick = np.minimum(table.widths[a], table.widths[b]), np.maximum(table.widths[a], table.widths[b])
-    facing = (gap > 0.5) & (lean < np.minimum(bowed, SHARPEST_BEND)) & (thick < 1.5 * thin + 1)
+    facing = (
+        (gap > 0.5) & (lean < np.minimum(bowed, SHARPEST_BEND)) & (thick < np.where(aimless[b], 2.2, 1.5) * thin + 1)
+    )
     facing &= aside < 1.5 * tolerance.base + 0.2 * thick + distance * tolerance.base * 3 / inked[b]
     free = np.ravel([mark.free for mark in marks]).astype(np.bool_) | aimless
     facing &= free[a] | free[b]  # two strokes that end on bars merely line up

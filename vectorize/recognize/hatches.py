@@ -3,6 +3,7 @@
 A family is only replaced by a hatch if drawing that hatch gives the same lines again.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass
@@ -39,10 +40,10 @@ def find_hatches(strokes: list[Stroke], skew: float, slack: float) -> tuple[list
     in_family = {member for family in families for member in family.members}
     filled: list[tuple[shapely.Polygon, list[_Family]]] = []
     used: set[int] = set()
-    for family in families:
-        if used.issuperset(family.members):
+    for lenient, family in itertools.product((False, True), families):
+        if len(set(family.members) - used) < FEWEST_LINES - 1:
             continue
-        for area, members in _filled_areas(family, strokes, index, in_family, slack):
+        for area, members in _filled_areas(family, strokes, index, in_family, slack, lenient=lenient):
             if len(members & used) > len(members) / 2:
                 continue
             used |= members
@@ -120,17 +121,22 @@ def _measure(members: Ints, rows: Floats, spacing: float) -> _Family:
 
 
 def _filled_areas(
-    family: _Family, strokes: list[Stroke], index: BoxIndex, in_family: set[int], slack: float
+    family: _Family, strokes: list[Stroke], index: BoxIndex, in_family: set[int], slack: float, *, lenient: bool
 ) -> list[tuple[shapely.Polygon, set[int]]]:
-    """The areas that the family's pattern fills, each with the lines that it replaces."""
+    """The areas that the family's pattern fills, each with the lines that it replaces.
+
+    With `lenient`, broken lines bound an area too, and wider gaps in its boundary are closed.
+    """
     spacing, own = family.lines.spacing, index.boxes[family.members]
     near = index.near((*own[:, :2].min(axis=0), *own[:, 2:].max(axis=0)), 3 * spacing)
     reach = max(0.15 * spacing, 2 * slack)
     ruled = [i for i in near if _in_pattern(strokes[i], family, reach)]
-    walls = [i for i in sorted(set(near) - set(ruled) - in_family) if not strokes[i].pattern]
+    walls = [i for i in sorted(set(near) - set(ruled) - in_family) if lenient or not strokes[i].pattern]
     if not ruled:
         return []
-    outlines = [shapely.LineString(_prolonged(flatten(strokes[i]), strokes[i].width)) for i in walls]
+    outlines = [
+        shapely.LineString(_prolonged(flatten(strokes[i]), max(strokes[i].width, lenient * spacing / 2))) for i in walls
+    ]
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(outlines, grid_size=0.01)]))
     traced = np.array([shapely.LineString(flatten(strokes[i])) for i in ruled])
     ink = shapely.union_all(shapely.buffer(traced, reach + family.width / 2, quad_segs=1))
@@ -158,7 +164,7 @@ def _filled_areas(
 
 
 def _in_pattern(stroke: Stroke, family: _Family, reach: float) -> bool:
-    if not isinstance(stroke, Line) or stroke.pattern:
+    if not isinstance(stroke, Line) or sum(stroke.pattern[1::2]) > 0.3 * sum(stroke.pattern):
         return False
     if stroke.width > 1.3 * family.width + 0.7 and math.dist(stroke.start, stroke.end) > 8 * stroke.width:
         return False

@@ -9,6 +9,7 @@ from dataclasses import replace
 from vectorize.model import Stroke
 
 LONG_TO_SHORT = 1.9  # dashes that differ more than this are of two kinds
+LEAST_GAP_PX = 1.8  # a hairline breaks up like this by itself, and evenly where it slants
 SAME_PATTERN = 0.15  # share by which two measurements of one linetype may differ
 
 
@@ -54,7 +55,13 @@ def _chain_lines(lengths: list[float], gaps: list[float]) -> list[tuple[int, int
     for i in range(1, len(lengths) - 1):
         narrow, wide = sorted(gaps[i - 1 : i + 1])
         shorter, longer = sorted((lengths[i - 1], lengths[i + 1]))
-        if wide <= 3 * narrow and lengths[i] <= 2.5 * wide and 3 * lengths[i] <= shorter and 2.5 * wide <= longer:
+        if (
+            narrow >= LEAST_GAP_PX
+            and wide <= 3 * narrow
+            and lengths[i] <= 2.5 * wide
+            and 3 * lengths[i] <= shorter
+            and 2.5 * wide <= longer
+        ):
             low = stretches.pop()[0] if stretches and stretches[-1][1] == i else i - 1
             stretches.append((low, i + 2))
     return stretches
@@ -69,7 +76,7 @@ def _is_regular(lengths: list[float], gaps: list[float], width: float, exact: bo
     long, short = _kinds(lengths)
     if (
         sum(_same_gap(g, gap, exact) for g in gaps) < max(0.7 * len(gaps), 2)
-        or gap < 0.3 * width
+        or gap < max(0.3 * width, LEAST_GAP_PX)
         or long > 60 * (gap + width)
     ):
         return False
