@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFont
 
-from tests.inkpad import HEIGHT, WIDTH, box, errors, line, only_ink, part, pieces, pixels, separate
+from tests.inkpad import HEIGHT, WIDTH, box, errors, line, only_ink, part, pieces, pixels, printed, separate
 from vectorize.errors import LimitError
 from vectorize.ink import clean
 from vectorize.ink.bitmap import Bitmap
@@ -111,3 +111,23 @@ def test_too_many_components_are_refused(monkeypatch):
     monkeypatch.setattr(clean, "MAX_COMPONENTS", 1)
     with pytest.raises(LimitError, match="separate marks"):
         separate(part() > 0.5)
+
+
+def test_hatching_one_pixel_wide_is_not_a_screen():
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    drawing = ((box(60, 60, 320, 340) > 0) & ((x + y) % 6 == 0)) | (part(5) > 0.5)
+    assert errors(only_ink(drawing), drawing) == 0
+
+
+def test_small_letters_among_bold_lines_keep_their_insides():
+    drawing = part(8) > 0.5
+    drawing[100:120, 100:108] = True
+    drawing[102:106, 102:106] = False
+    assert not only_ink(drawing)[102:106, 102:106].any()
+
+
+def test_a_dithered_scan_gives_solid_strokes():
+    truth = part(7)
+    ink = only_ink(~np.asarray(Image.fromarray(printed((truth, 80), blur=1)).convert("1")))
+    assert errors(ink, truth) < 10
+    assert (pieces(ink), pieces(~ink)) == (pieces(truth > 0.5), pieces(truth < 0.5))

@@ -139,10 +139,22 @@ def test_a_scanner_border_goes(bilevel):
     assert errors(only_ink(dark > 0.5 if bilevel else printed((dark, 25), paper=230, blur=0.8, noise=2)), truth) == 0
 
 
+def test_a_border_goes_though_the_scan_was_padded_with_white():
+    truth = np.pad(part(3), ((0, 150), (0, 200)))
+    scan = truth > 0.5
+    scan[420:500, :740] = scan[:500, 660:740] = True
+    assert errors(only_ink(scan), truth) == 0
+
+
+def test_a_bold_line_that_runs_into_the_border_stays():
+    truth = np.maximum(PART, box(304, 0, 328, 300))
+    assert only_ink(truth + box(0, 0, 600, 40) > 0.5)[70:300, 304:328].all()
+
+
 def test_a_frame_at_the_edge_and_thick_walls_are_not_a_border():
     frame = np.maximum(PART, 1 - box(4, 4, 596, 396))
     walls = np.max([PART, 1 - box(24, 24, 576, 376), box(200, 0, 224, 400), box(0, 180, 600, 204)], axis=0)
-    for truth in frame, walls:
+    for truth in frame, walls, np.maximum(part(2), box(32, 32, 568, 368) - box(80, 80, 520, 320)):
         assert errors(only_ink(truth > 0.5), truth) == 0
 
 
@@ -227,3 +239,8 @@ def test_rectify_undoes_perspective():
 def test_rectify_refuses_impossible_corners(corners):
     with pytest.raises(OptionError, match="corners"):
         rectify(ArrayRaster(np.zeros((60, 60), np.uint8), "grey"), corners)
+
+
+def test_jpeg_ripples_do_not_grow_on_hairlines():
+    truth = part(1.2)
+    assert errors(only_ink(printed((truth, (0, 0, 0)), jpeg=70)), truth) < 10

@@ -23,7 +23,7 @@ def clean_bitmap(bitmap: Bitmap, pen: float) -> Bitmap:
         count += int(owned.sum() - owned[specks].sum())
         if count > MAX_COMPONENTS:
             raise LimitError(f"the sheet has more than {MAX_COMPONENTS:,} separate marks, which is the limit")
-        window = fill_pinholes(window.with_runs(parts.runs_of(specks), ink=False), pen)
+        window = fill_pinholes(window.with_runs(parts.runs_of(specks), ink=False), parts, pen)
         if pen >= LEAST_SMOOTHED_PEN:
             window = kfill(window)
         bitmap.bits[band.top : band.bottom] = window.bits[band.own]

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from vectorize.arrays import Bytes, Floats
-from vectorize.ink.bands import Rows, unpack_rows
+from vectorize.ink.bands import LUMA, Rows, unpack_rows
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.clean import clean_bitmap
 from vectorize.ink.levels import survey_rows
@@ -24,7 +24,7 @@ from vectorize.ink.palette import (
     weigh_palette,
 )
 from vectorize.ink.pen import measure_pen
-from vectorize.ink.sheet import Sheet
+from vectorize.ink.sheet import TONE_PIXELS, Sheet
 from vectorize.model import Colour
 
 COHERENT = 0.87  # of an ink must be left when its crumbs have gone to the inks they touch, or it is their fringe
@@ -127,6 +127,8 @@ def _finish(sheet: Sheet, marks: Bitmap, layers: list[tuple[Bitmap, Colour]], pe
     for (shown, seen), colour, name in zip(layers, colours, names, strict=True):
         own_pen = measure_pen(shown, default=pen)
         bitmap = clean_bitmap(bridge(shown, marks, own_pen), own_pen)
-        tone = None if sheet.tone is None else own_tone(sheet.tone, bitmap, shown, marks, 255 - sum(seen) / 3)
+        tone = None
+        if sheet.tone is not None and len(layers) * sheet.tone.size <= TONE_PIXELS:
+            tone = own_tone(sheet.tone, bitmap, shown, marks, 255 - float(LUMA @ seen))
         inks.append(Ink(bitmap, own_pen, tone, colour, name))
     return tuple(inks)

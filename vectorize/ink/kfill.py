@@ -7,10 +7,11 @@ import numpy as np
 from vectorize.arrays import Bytes
 from vectorize.ink.bands import inverted, split_rows
 from vectorize.ink.bitmap import Bitmap
-from vectorize.ink.components import find_components
+from vectorize.ink.components import Components, find_components
 
 PINHOLE_AREA = 0.3  # square pens
 SOLID_PINHOLE_AREA = 1.5  # square pens, for a hole with solid ink all round
+COUNTER = 0.04  # of its component's area: a larger hole is the inside of a small letter
 SOLID_PENS = 1.5  # how far that ink reaches from the hole
 RING = np.exp(2j * np.pi * np.arange(16) / 16)
 KFILL_BAND_PIXELS = 1 << 22
@@ -51,8 +52,8 @@ def _bumps(ink: Bytes, stride: int) -> Bytes:
     return bumps & ink
 
 
-def fill_pinholes(bitmap: Bitmap, pen: float) -> Bitmap:
-    """Fill holes that are too small to have been drawn with this pen."""
+def fill_pinholes(bitmap: Bitmap, parts: Components, pen: float) -> Bitmap:
+    """Fill holes that are too small to have been drawn with this pen. `parts` holds the bitmap's components."""
     holes = find_components(inverted(bitmap), diagonal=False)
     left, top, right, bottom = holes.boxes.T
     size = np.maximum(right - left, bottom - top)
@@ -62,4 +63,12 @@ def fill_pinholes(bitmap: Bitmap, pen: float) -> Bitmap:
     ring = centres + (size[small, None] / 2 + SOLID_PENS * pen) * RING
     in_solid = bitmap.at(ring.real.astype(int), ring.imag.astype(int)).all(axis=1)
     chosen = small[in_solid | (holes.areas[small] <= PINHOLE_AREA * pen**2)]
+    if not len(chosen):
+        return bitmap
+    # The ink round a hole has a run that ends where the hole's first run begins.
+    ends = parts.runs[:, 0].astype(np.int64) * (bitmap.width + 1) + parts.runs[:, 2]
+    order = np.argsort(ends, kind="stable")
+    first = holes.runs[holes.starts[chosen]].astype(np.int64)
+    run = order[np.searchsorted(ends[order], first[:, 0] * (bitmap.width + 1) + first[:, 1])]
+    chosen = chosen[holes.areas[chosen] <= COUNTER * parts.areas[np.searchsorted(parts.starts, run, side="right") - 1]]
     return bitmap.with_runs(holes.runs_of(chosen), ink=True)

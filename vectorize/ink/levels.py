@@ -29,6 +29,7 @@ RULING_TO_FLOOR = 2.4
 RULED_TILES = 0.8  # the share of the tiles that a ruling shows in
 RULED_COHERENCE = 0.4  # 1 if all faint edges run along the image's sides, 0 if in any direction
 STANDS_OUT = 1.25  # the darkest strokes against the floor, unless the sheet is blank
+DARKEST_GRAIN = 64  # tone
 FAINTEST = 0.13  # of the ink's tone
 LEAST_FLOOR = 12  # tone
 HIGHEST_FLOOR = 0.7  # of the ink's tone
@@ -82,7 +83,7 @@ def measure_levels(tone: Bytes) -> Levels:
     blurred = np.asarray(cv2.blur(sample * paper, (3, 3)), np.uint8)
     blotches = min(float(np.median(_tile_quantiles(blurred, paper, PAPER_QUANTILES[1:2])[0])), most)
     floor = max(CLUTTER_TO_FLOOR * clutter, BLOTCHES_TO_FLOOR * blotches)
-    if darkest < STANDS_OUT * CLUTTER_TO_FLOOR * clutter:  # the grain was all there was to measure
+    if darkest < min(STANDS_OUT * CLUTTER_TO_FLOOR * clutter, DARKEST_GRAIN):  # the grain was all there was to measure
         floor = 2 * darkest
         ink = darkest = floor / HIGHEST_FLOOR
     ruling = float(np.median(marks))

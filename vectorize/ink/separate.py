@@ -13,15 +13,15 @@ from vectorize.ink.clean import clean_bitmap
 from vectorize.ink.colours import as_colour, split_inks
 from vectorize.ink.names import unique_names
 from vectorize.ink.pen import measure_pen
-from vectorize.ink.screens import lift_screens
+from vectorize.ink.screens import Undithered, lift_screens
 from vectorize.ink.sheet import TONE_PIXELS, prepare_sheet
-from vectorize.ink.texture import is_negative_bitmap, is_noise, is_text_page
+from vectorize.ink.texture import is_dithered, is_negative_bitmap, is_noise, is_text_page
 from vectorize.model import Colour
 from vectorize.options import Options
 from vectorize.raster import BitRaster, Raster
 
 NOISE_ROWS = 64  # at each of the three places where noise is looked for
-DARK_PICTURE = 128  # grey level: a darker flat part of a picture on a text page is ink
+DARK_TINT = 128  # grey level: a darker tint may be a scanner border, or ink in a picture
 ALL_BLACK = 0.999  # share of the pixels
 
 
@@ -61,14 +61,18 @@ def _separate(view: View, options: Options) -> Separation:
     if view.mode == "bilevel":
         sheet, marks = None, _black_pixels(view)
         marks = inverted(marks) if is_negative_bitmap(marks) else marks
-    else:
+        if is_dithered(marks):
+            view = _cropped(Undithered(marks, view.width, view.height), None)
+    if view.mode != "bilevel":
         sheet = prepare_sheet(view)
         marks = sheet.threshold(options.threshold)
     if marks.count() >= ALL_BLACK * view.width * view.height:
         return _nothing(view, "the image is all black")
     pen = measure_pen(marks)
     areas = [(area, as_colour(colour)) for area, colour in sheet.tints] if sheet else []
-    if (outside := find_border(marks, pen)) is not None:
+    dark = [marks, *(area for area, colour in areas if LUMA @ colour < DARK_TINT)]
+    outside = next((cells for layer in dark if (cells := find_border(layer, pen)) is not None), None)
+    if outside is not None:
         erase_border(marks, outside)
         areas = [(without_rim(area, outside), colour) for area, colour in areas]
         pen = measure_pen(marks)
@@ -76,7 +80,7 @@ def _separate(view: View, options: Options) -> Separation:
     colours = options.colors
     if (areas or screens or (sheet and sheet.view.mode == "colour")) and is_text_page(marks, pen):
         for area, colour in areas:
-            if LUMA @ colour < DARK_PICTURE:
+            if LUMA @ colour < DARK_TINT:
                 np.bitwise_or(marks.bits, area.bits, out=marks.bits)
         areas, screens, colours = [], None, 1 if colours == "auto" else colours
     if screens:

@@ -1,4 +1,4 @@
-"""What a bitmap is as a whole: noise, a negative, or a page of text."""
+"""What a bitmap is as a whole: noise, dithered, a negative, or a page of text."""
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from vectorize.ink.pen import measure_pen
 
 NOISE_CORRELATION = 0.1  # between neighbouring pixels; in a drawing it is several times this in some direction
 LEAST_NOISE = 0.002  # share of the pixels
+DITHER_TILE = 64  # pixels
+DITHER_STRIPS = 12
+FRAYED = 0.08  # of the edges in a tile face a gap of one pixel
+FRAYED_TILES = 0.6  # of those with ink; a page with one dithered picture has fewer
+HOLED = 0.015  # holes of one pixel for each pixel of ink
+HOLED_TILES = 0.15
 WIDEST_STROKE = 0.04  # of the sheet; wider white is the margin round a black shape
 LETTER_PENS = (2.5, 25)  # a letter's longer side
 PARAGRAPH_CELL = 6  # letter sizes
@@ -35,6 +41,23 @@ def is_noise(pixels: Bytes) -> bool:
         return False
     neighbours = upper[:, 2:], lower[:, :-2], lower[:, 1:-1], lower[:, 2:]
     return all(abs(np.mean((upper[:, 1:-1] - mean) * (n - mean))) < NOISE_CORRELATION * variance for n in neighbours)
+
+
+def is_dithered(bitmap: Bitmap) -> bool:
+    """Whether the scanner rendered greys as scattered pixels, so that the strokes themselves are full of holes."""
+    tiles = []
+    for top in np.unique(np.linspace(0, max(bitmap.height - DITHER_TILE, 0), DITHER_STRIPS, dtype=int)):
+        ink = bitmap.crop(0, int(top), bitmap.width + -bitmap.width % DITHER_TILE, int(top) + DITHER_TILE)
+        right, below = ~ink & np.roll(ink, 1, 1), ~ink & np.roll(ink, 1, 0)
+        across, down = right & np.roll(ink, -1, 1), below & np.roll(ink, -1, 0)
+        masks = np.array([ink, right, below, across, down, across & down])
+        tiles.append(masks.view(np.uint8).sum(axis=1, dtype=np.uint8).reshape(len(masks), -1, DITHER_TILE).sum(axis=2))
+    counts = np.concatenate(tiles, axis=1)
+    inked, rights, belows, across_gaps, down_gaps, holes = counts[:, counts[0] >= 2 * DITHER_TILE]
+    if len(inked) < DITHER_STRIPS:
+        return False
+    frayed = across_gaps + down_gaps > FRAYED * (rights + belows)
+    return bool(frayed.mean() > FRAYED_TILES and np.mean(holes > HOLED * inked) > HOLED_TILES)
 
 
 def is_negative_bitmap(bitmap: Bitmap) -> bool:

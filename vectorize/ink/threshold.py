@@ -21,6 +21,8 @@ CREST_FLANKS = 0.7  # of its tone, at most, on both sides of a crest
 GAP_FLANKS = 1.6  # of its tone: a pixel between two darker than this parts two lines
 HAIRLINE = 2.0  # pixels: a finer stroke is little more than its crest
 HAIRLINE_FADED = 0.4  # of the floor
+RIPPLE = 0.2  # of the peak beside it: JPEG rings with fainter crests
+RIPPLE_WINDOW = 9  # pixels
 HAIRLINE_STEPS = 3  # pixels
 VALLEY_DEPTH = 0.15  # of the peak beside it
 VALLEY_PENS = 4  # a shorter valley is a blemish in one stroke
@@ -39,7 +41,7 @@ def threshold_at_half_peak(rows: Rows, width: int, height: int, levels: Levels) 
     ink = Bitmap.blank(width, height)
     for section in split_rows(width, height, margin=PIECE_MARGIN, pixels=LABELLING_PIXELS):
         layers = [Bitmap.blank(width, section.stop - section.start) for _ in range(4)]
-        for band in split_rows(width, layers[0].height, margin=4 * reach + 4):
+        for band in split_rows(width, layers[0].height, margin=4 * reach + RIPPLE_WINDOW):
             masks = _classify(rows(section.start + band.start, section.start + band.stop), levels, reach)
             for layer, mask in zip(layers, masks, strict=True):
                 layer.bits[band.top : band.bottom] = Bitmap.from_mask(mask[band.own]).bits
@@ -70,6 +72,7 @@ def _classify(tone: Bytes, levels: Levels, reach: int) -> tuple[Mask, Mask, Mask
     _add_crests(marks, valleys, tone, edge, levels, reach)
     faint = marks & (peak < int(BOLD * levels.ink))
     sure = faint & (peak > int(levels.floor)) & (rise >= _lookup(raw_peak, SHARP * levels.sharpness * TONES))
+    sure &= peak > _lookup(dilate(peak, RIPPLE_WINDOW), RIPPLE * TONES)
     return marks, faint, sure, valleys
 
 
@@ -94,6 +97,8 @@ def _add_crests(marks: Mask, valleys: Mask, tone: Bytes, edge: Bytes, levels: Le
         # The blurred end of a bold stroke is a crest too, but it has no fainter mark nearby.
         faintest = erode(edge | (marks.view(np.uint8) - np.uint8(1)), 2 * reach + 1).ravel()[places]
         places = places[(flat[places] > faintest) & (faintest < CREST_FLANKS * edge.ravel()[places])]
+    if levels.pen < HAIRLINE:
+        places = places[flat[places] > 2 * RIPPLE * edge.ravel()[places]]
     clear = flat[places] > levels.floor
     marks.ravel()[places[clear]] = True
     # A hairline fades where it steps from one row of pixels to the next. Follow it there from its ends.

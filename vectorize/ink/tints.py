@@ -58,10 +58,10 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
     flat = np.asarray(cv2.divide(pixels, level, scale=255), np.uint8)
     smooth = np.asarray(cv2.GaussianBlur(flat, (3, 3), 0), np.uint8)
     calm = local_range(smooth) <= GRAIN
-    quiets = [calm & near_colour(smooth, colour, DISTINCT) for colour in colours]
+    quiets = [calm & near_colour(smooth, colour, DISTINCT * (1 if colour.mean() > PALE else 2)) for colour in colours]
     grains = [_grain(flat, quiet, colour) for quiet, colour in zip(quiets, colours, strict=True)]
     # Smoothing evens out a screen, but it would also smear close lines over a plain tint.
-    source = smooth if np.any(grains) else flat
+    source = smooth if np.max(grains) > DISTINCT else flat
     window = _odd(LINE_PENS * pen + 3)
     closed = morph(source, cv2.MORPH_CLOSE, window)
     labels = _nearest(closed, colours, SOLID * levels.darkest)
@@ -120,7 +120,7 @@ def _grain(flat: Bytes, quiet: Mask, colour: Bytes) -> Floats:
     places = np.flatnonzero(quiet)
     samples = flat.reshape(quiet.size, -1)[places[:: 1 + len(places) // SAMPLES]]
     grain = np.maximum(colour - np.quantile(samples, 0.05, axis=0), 0) if len(samples) else np.zeros(len(colour))
-    return grain * (grain.max() > DISTINCT)
+    return grain if grain.max() > DISTINCT or colour.mean() <= PALE else 0 * grain
 
 
 def _enlarged(area: Mask, cell: int, raster: Raster) -> Bitmap:
