@@ -131,3 +131,9 @@ def test_a_dithered_scan_gives_solid_strokes():
     ink = only_ink(~np.asarray(Image.fromarray(printed((truth, 80), blur=1)).convert("1")))
     assert errors(ink, truth) < 10
     assert (pieces(ink), pieces(~ink)) == (pieces(truth > 0.5), pieces(truth < 0.5))
+
+
+def test_a_lone_scrap_goes_from_a_dirty_sheet_and_short_dashes_stay():
+    drawing = (part() + sum(box(x, 25, x + 11, 28) for x in range(60, 540, 22))) > 0.5
+    dirt = dots([(110, 110), (170, 150), (300, 290), (200, 290), (500, 300)]) | (box(395, 200, 406, 202) > 0)
+    assert errors(only_ink(drawing | dirt), drawing) == 0

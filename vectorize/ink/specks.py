@@ -20,8 +20,10 @@ LETTER_REACH = 0.5  # of the letter's size
 DASH_GAP_PENS = 10
 ROW_GAP_PENS = 20
 ROW_TOLERANCE = 0.12  # of the spacing
-ALONE_PENS = 6
-SURROUNDINGS = np.outer((0.5, 0.75, 1), np.exp(2j * np.pi * np.arange(24) / 24)).ravel()
+ALONE_PENS = 8
+SURROUNDINGS = np.outer((0.3, 0.45, 0.6, 0.8, 1), np.exp(2j * np.pi * np.arange(48) / 48)).ravel()
+SCRAP_PENS = 3  # on a dirty sheet, anything this short that stands alone is dirt too,
+LONGEST_SCRAP = 12  # up to so many pixels
 CLEAN_SHEET = 3  # marks that stand alone, at most
 STIPPLE_CELL_PENS = 10
 STIPPLE_MARKS = 8  # in three cells by three
@@ -34,6 +36,8 @@ def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
     sizes = (parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1)
     is_mark = (sizes <= MARK_PENS * pen + MARK_SLACK) & (parts.areas <= (pen + MARK_SLACK) ** 2)
     is_mark &= sizes**2 <= 3 * parts.areas + 4  # a short thin stroke is no speck
+    heights = parts.boxes[:, 3] - parts.boxes[:, 1]
+    is_mark &= np.diff(parts.starts) <= 1.2 * heights + 2  # nor is a small letter, which a row crosses twice
     marks = np.flatnonzero(is_mark)
     if not len(marks):
         return marks
@@ -48,12 +52,18 @@ def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
     in_line = np.zeros(len(marks), np.bool_)
     _find_in_line(bitmap.bits, centres[marks], sizes[marks], float(pen), in_line)
     marks = marks[~in_line]
-    around = (centres[marks] @ (1, 1j))[:, None] + ALONE_PENS * pen * SURROUNDINGS
-    alone = ~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1)
+    alone = _is_alone(bitmap, centres[marks], pen)
     if alone.sum() > CLEAN_SHEET:
-        return marks
+        scraps = np.flatnonzero(~is_mark & (sizes <= min(SCRAP_PENS * pen + 1, LONGEST_SCRAP)))
+        scraps = scraps[_is_alone(bitmap, centres[scraps], pen)]
+        return np.concatenate([marks, scraps[~_in_row(centres[scraps], parts.areas[scraps], pen)]])
     # With no dirt about, whatever the pen could have made was meant.
     return marks[parts.areas[marks] < np.where(alone, 2, 1) * DOT_AREA * pen**2]
+
+
+def _is_alone(bitmap: Bitmap, centres: Points, pen: float) -> Mask:
+    around = (centres @ (1, 1j))[:, None] + ALONE_PENS * pen * SURROUNDINGS
+    return ~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1)
 
 
 def close_pairs(points: Points, others: Points, reach: float | Floats) -> tuple[Ints, Ints]:
