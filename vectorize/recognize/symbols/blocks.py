@@ -1,0 +1,186 @@
+"""Choose each symbol's definition and pose, so that what it draws stays on the ink.
+
+In order of preference: a definition that the sheet already uses, the user's own, the template at the fitted
+proportions, and last the strokes as they were traced.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from vectorize.geometry import Part
+from vectorize.model import Fill, Stroke, SymbolDefinition
+from vectorize.recognize.symbols.own import source_frame
+from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, path_of
+from vectorize.recognize.symbols.settle import settle
+from vectorize.recognize.symbols.template import BODY, Samples
+from vectorize.recognize.symbols.verify import Match
+
+ON_INK_PENS = 0.5  # most distance between a block's strokes and the traced ones
+ON_INK_PX = 1.0
+MEAN_SHARE = 0.3  # of that, on average
+BLOT_SHARE = 0.04  # of the length may be further off, up to twice as far, where strokes run together
+SQUARE_DEGREES = 2.0  # a symbol this near to the direction of its wire is turned to it
+SAME_SCALE = 0.03
+MOST_TRIED = 4  # of the definitions in use, the closest in proportions
+
+
+@dataclass(frozen=True)
+class _Outline:
+    """Parts as segments and as evenly spread points."""
+
+    parts: Sequence[Stroke | Fill]
+    segments: Segments
+    samples: Samples
+    weights: np.ndarray
+    ends: Spots
+
+    @staticmethod
+    def of(parts: Sequence[Stroke | Fill], pixel: float, spacing: float) -> "_Outline":
+        paths = [path_of(part, 0.1 * pixel) for part in parts]
+        segments = Segments.of(paths)
+        points, segment, weights = segments.samples(spacing * pixel)
+        owner = segments.owner[segment]
+        points, owner = (
+            np.r_[[p[0] for p in paths], points, [p[-1] for p in paths]],
+            np.r_[: len(paths), owner, : len(paths)],
+        )
+        weights = np.r_[np.zeros(len(paths)), weights, np.zeros(len(paths))]
+        order = np.argsort(owner, kind="stable")
+        samples = Samples(points[order], np.empty((0, len(order)), complex), owner[order], np.full(len(order), BODY))
+        return _Outline(parts, segments, samples, weights[order], samples.points[samples.tips])
+
+    @property
+    def dashed(self) -> bool:
+        return any(isinstance(part, Stroke) and part.pattern for part in self.parts)
+
+
+@dataclass(frozen=True)
+class _Block:
+    definition: SymbolDefinition
+    outline: _Outline
+    signature: np.ndarray
+    scales: list[float]
+
+
+class Blocks:
+    """The definitions of one sheet."""
+
+    def __init__(self, pen: float, own: Sequence[SymbolDefinition]) -> None:
+        self._pen, self._reach = pen, max(ON_INK_PENS * pen, ON_INK_PX)
+        self._in_use: dict[str, list[_Block]] = {}
+        self._names = {definition.name.casefold() for definition in own}
+
+    def place(
+        self, match: Match, traced: Sequence[Stroke | Fill], axis: complex | None
+    ) -> tuple[SymbolDefinition, Pose]:
+        """`axis` is the direction of the symbol's main wire."""
+        pose, name = match.pose, match.template.name
+        spacing = max(1.5 * self._pen, pose.scale / 12)
+        ink = _Outline.of(traced, 1.0, spacing)
+        signature = _signature(ink, pose)
+        in_use = self._in_use.setdefault(name, [])
+        for block in sorted(in_use, key=lambda block: np.abs(block.signature - signature).sum())[:MOST_TRIED]:
+            if np.abs(block.signature - signature).max() < 0.25 and (fit := self._fit(block, ink, pose, axis)):
+                return block.definition, fit
+
+        source = match.template.source
+        if source and all(block.definition is not source for block in in_use):
+            frame = source_frame(source)
+            outline = _Outline.of(source.parts, 1 / (frame.scale * pose.scale), spacing)
+            block = _Block(source, outline, signature, [])
+            if fit := self._fit(block, ink, pose, axis):
+                in_use.append(block)
+                return source, fit
+
+        name = self._new_name(name)
+        if not source:
+            parts = tuple(plain(Pose(0, pose.scale).place(part)) for part in match.parts)
+            block = _Block(SymbolDefinition(name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0])
+            if fit := self._fit(block, ink, pose, axis):
+                in_use.append(block)
+                return block.definition, fit
+        fit = _squared(Pose(pose.origin, pose.turn / pose.scale, pose.mirrored), axis)
+        parts = tuple(plain(fit.inverse().place(part)) for part in traced)
+        in_use.append(_Block(SymbolDefinition(name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0]))
+        return in_use[-1].definition, fit
+
+    def _new_name(self, name: str) -> str:
+        names = (f"{name}_{number}" if number > 1 else name for number in range(1, len(self._names) + 2))
+        new = next(each for each in names if each.casefold() not in self._names)
+        self._names.add(new.casefold())
+        return new
+
+    def _fit(self, block: _Block, ink: _Outline, pose: Pose, axis: complex | None) -> Pose | None:
+        """A pose in which the block lies on the ink, if there is one."""
+        outline = block.outline
+        if outline.dashed != ink.dashed:
+            return None
+        for start in _turnings(block, ink, pose):
+            if ink.segments.distances(start.apply(outline.samples.points)).max() > 0.3 * pose.scale + self._reach:
+                continue
+            fit, _ = settle(outline.samples, start, np.empty(0), ink.segments, ink.ends, 2 * self._reach, steps=4)
+            centre = np.array([outline.samples.points.mean()])
+            scale = next((s for s in block.scales if abs(fit.scale / s - 1) < SAME_SCALE), fit.scale)
+            heading = _squared(fit, axis).turn / fit.scale
+            for turn in dict.fromkeys((heading * scale, heading * fit.scale, fit.turn)):
+                tidy = Pose(0, turn, fit.mirrored)
+                tidy = replace(tidy, origin=complex((fit.apply(centre) - tidy.apply(centre))[0]))
+                if self._on_ink(outline, ink, tidy):
+                    block.scales.append(tidy.scale)
+                    return tidy
+        return None
+
+    def _on_ink(self, outline: _Outline, ink: _Outline, pose: Pose) -> bool:
+        drawn = pose.apply(outline.samples.points)
+        segments = Segments(
+            pose.apply(outline.segments.start), pose.turned(outline.segments.step), outline.segments.owner
+        )
+        solid = area_of([pose.place(part) for part in outline.parts if isinstance(part, Fill)])
+        inked = area_of(ink.parts)
+        for points, one, other, area in (
+            (drawn, outline, ink.segments, inked),
+            (ink.samples.points, ink, segments, solid),
+        ):
+            gaps = other.distances(points)
+            filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
+            if not area.is_empty:
+                gaps[~filled & shapely.contains_xy(area, points.real, points.imag)] = 0
+            gaps = np.maximum(gaps - 0.5 * self._pen * (filled & area.is_empty), 0) / self._reach
+            mean, far = (np.average(values, weights=one.weights) for values in (gaps, gaps > 1))
+            if gaps.max() > 2 or mean > MEAN_SHARE or far > BLOT_SHARE:
+                return False
+        return bool(abs(solid.area - inked.area) <= self._reach * max(solid.length, inked.length))
+
+
+def _signature(ink: _Outline, pose: Pose) -> np.ndarray:
+    """The logarithms of the proportions: height and length of strokes, over width."""
+    left, top, right, bottom = box_of(pose.inverse().apply(ink.samples.points))
+    return np.log((np.array([bottom - top, ink.weights.sum() / pose.scale]) + 0.1) / (right - left + 0.1))
+
+
+def _turnings(block: _Block, ink: _Outline, pose: Pose) -> Iterator[Pose]:
+    """The block laid over the ink's box along the template's axes, in the four ways. The plainest pose is first."""
+    boxes = box_of(block.outline.samples.points), box_of(pose.inverse().apply(ink.samples.points))
+    (own, own_size), (wanted, size) = (
+        (complex(left + right, top + bottom) / 2, right - left + bottom - top) for left, top, right, bottom in boxes
+    )
+    centre = complex(pose.apply(np.array([wanted]))[0])
+    ways = [Pose(0, sign * pose.turn * size / own_size, mirrored) for mirrored in (False, True) for sign in (1, -1)]
+    for way in sorted(ways, key=lambda way: (way.mirrored, (way.angle + 45) % 360)):
+        yield replace(way, origin=centre - complex(way.apply(np.array([own]))[0]))
+
+
+def _squared(pose: Pose, axis: complex | None) -> Pose:
+    """Turned to lie along or across the axis, if it nearly does."""
+    off = (cmath.phase(pose.turn / axis) + math.pi / 4) % (math.pi / 2) - math.pi / 4 if axis else math.inf
+    return replace(pose, turn=pose.turn * cmath.rect(1, -off)) if abs(off) < math.radians(SQUARE_DEGREES) else pose
+
+
+def plain(part: Part) -> Part:
+    """Without what the symbol gives it: layer, colour and confidence."""
+    return replace(part, layer="SYMBOLS", colour=None, confidence=1.0)

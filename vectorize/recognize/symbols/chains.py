@@ -1,0 +1,129 @@
+"""Guesses from chords that follow one another: zigzags and coils of any length, and switches."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.symbols.chords import Chords, both_ways, successions
+from vectorize.recognize.symbols.library import BLADE_UNITS, HUMP_UNITS, chain_template
+from vectorize.recognize.symbols.plane import Pose, boxes_of, unit
+from vectorize.recognize.symbols.propose import Guess, Guesses
+from vectorize.recognize.symbols.template import Template
+
+LIKE_LENGTHS = 1.45  # most ratio of neighbours
+JOINT_SHARE = 0.3  # of a chord's length: ends this close meet
+HUMP_SAGS = (0.16, 0.9)
+HUMP_DEGREES = 25.0  # most turn from one hump's chord to the next
+LEG_SAG = 0.13
+LEG_DEGREES = (70.0, 165.0)  # the turn from leg to leg
+BLADE_DEGREES = (12.0, 58.0)
+LEAST_HUMPS, LEAST_PEAKS = 3, 4
+
+
+def guess_from_chains(chords: Chords, least: float) -> dict[Template, list[Guesses]]:
+    """`least` is the smallest unit that a symbol can have."""
+    batches: dict[Template, list[Guesses]] = {}
+    for guess in *_runs(chords, least), *_switches(chords, least):
+        row = guess.pose.origin, guess.pose.turn, guess.pose.mirrored, guess.shape, np.full(len(guess.shape), 0.2)
+        batches.setdefault(guess.template, []).append(Guesses._make(np.array([value]) for value in row))
+    return batches
+
+
+def _runs(chords: Chords, least: float) -> Iterator[Guess]:
+    chords = both_ways(chords[(np.abs(chords.sag) < HUMP_SAGS[1]) & (chords.lengths > 0.5 * least)])
+    lengths, steps = chords.lengths, chords.end - chords.start
+    first, second = successions(chords, np.minimum(JOINT_SHARE * lengths, least))
+    like = np.abs(np.log(lengths[first] / lengths[second])) < math.log(LIKE_LENGTHS)
+    first, second = first[like], second[like]
+    turn = np.angle(steps[second] / steps[first], deg=True)
+    sags = np.array([chords.sag[first], chords.sag[second]])
+
+    humps = (sags < -HUMP_SAGS[0]).all(axis=0) & (np.abs(turn) < HUMP_DEGREES)
+    for chain in _chains(dict(zip(first[humps].tolist(), second[humps].tolist(), strict=True))):
+        yield from _coils(chords[np.array(chain)])
+
+    legs = (np.abs(sags) < LEG_SAG).all(axis=0) & (np.abs(turn) > LEG_DEGREES[0]) & (np.abs(turn) < LEG_DEGREES[1])
+    # A leg is numbered twice, once for each way that it can turn next, so that the turns of a chain alternate.
+    right = turn[legs] > 0
+    following = dict(zip((2 * first[legs] + right).tolist(), (2 * second[legs] + ~right).tolist(), strict=True))
+    for chain in _chains(following):
+        if len(chain) >= LEAST_PEAKS - 1 and chain[0] < chain[-1]:
+            yield from _zigzags(chords[np.array(chain) // 2])
+
+
+def _chains(following: dict[int, int]) -> Iterator[list[int]]:
+    for start in sorted(following.keys() - following.values()):
+        chain = [start]
+        while chain[-1] in following and following[chain[-1]] not in chain:
+            chain.append(following[chain[-1]])
+        yield chain
+
+
+def _guess(form: str, count: int, pose: Pose, *values: float) -> Guess:
+    template = chain_template(form, count)
+    low, high = np.array(template.ranges).T
+    return Guess(template, pose, ((2 * np.array(values) - low - high) / (high - low)).clip(-1, 1))
+
+
+def _coils(humps: Chords) -> Iterator[Guess]:
+    """The chain as it is, and with a hump more at either end, in case the fit has cut that one up."""
+    count = len(humps.sag)
+    pitch = complex(humps.end[-1] - humps.start[0]) / count
+    for before, after in (1, 1), (1, 0), (0, 1), (0, 0):
+        if count + before + after >= LEAST_HUMPS:
+            pose = Pose(humps.start[0] - before * pitch, pitch / HUMP_UNITS)
+            yield _guess("coil", count + before + after, pose, -float(np.median(humps.sag)))
+
+
+def _zigzags(legs: Chords) -> Iterator[Guess]:
+    """The chain's end legs may be half legs, and the next leg beyond may have been missed."""
+    corners = np.r_[legs.start[0], (legs.end[:-1] + legs.start[1:]) / 2, legs.end[-1]]
+    count = len(corners)
+    terms = np.column_stack([np.ones(count), np.arange(count), (-1.0) ** np.arange(count)])
+    origin, step, swing = np.linalg.lstsq(terms.astype(complex), corners)[0].tolist()
+    heading = step / abs(step)
+    height = -2 * (swing / heading).imag  # above 0 if the first corner is up
+    pitch = abs(step / height) if height else math.inf
+    if pitch > 1.5:
+        return
+
+    def pose(first: int) -> Pose:
+        """With the figure's first corner, which is up, on corner `first`. Mirroring reverses the axis."""
+        up = height * (-1) ** first > 0
+        return Pose(origin + first * step, heading * abs(height) * (1 if up else -1), not up)
+
+    for first, last in (0, 0), (-1, 0), (0, 1), (-1, 1), (1, 0), (0, -1), (1, -1):
+        if count - first + last >= LEAST_PEAKS:
+            yield _guess("zigzag", count - first + last, pose(first), pitch, pitch / 2, pitch / 2)
+    if count % 2 and count > LEAST_PEAKS + 1:
+        yield _guess("sawtooth", count - 1, pose(1), pitch)
+
+
+def _switches(chords: Chords, least: float) -> Iterator[Guess]:
+    """A wire, a blade that slants away from its end, and a wire that starts in line with the first."""
+    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG / 2) & (chords.lengths > 0.8 * least)])
+    lengths, headings = chords.lengths, unit(chords.end - chords.start)
+    blade, wire = successions(
+        chords, np.minimum(0.45 * lengths, 3 * least)
+    )  # both run towards the first wire's far end
+    opening = np.angle(headings[blade] / headings[wire], deg=True)
+    kept = (np.abs(opening) > BLADE_DEGREES[0]) & (np.abs(opening) < BLADE_DEGREES[1]) & (lengths[blade] > 1.2 * least)
+    blade, wire, opening = blade[kept], wire[kept], opening[kept]
+    axis = -headings[wire]
+    root, tip = ((z[blade] - chords.start[wire]) / axis for z in (chords.end, chords.start))
+    radius = root.real - root.imag * (tip - root).real / (tip - root).imag
+    hinge, scale = chords.start[wire] + radius * axis, np.abs(tip - radius) / BLADE_UNITS
+    kept = np.flatnonzero((radius > -0.1 * scale) & (radius < 0.3 * scale) & (np.abs(root - radius) < 0.3 * scale))
+    ahead = boxes_of((hinge + 0.8 * scale * axis)[kept], (hinge + 2 * scale * axis)[kept])
+    asked, other = BoxIndex(boxes_of(chords.start, chords.start)).pairs(ahead, 0.1 * scale[kept])
+    asked = kept[asked]
+    gap = (chords.start[other] - hinge[asked]) / (axis * scale)[asked]
+    in_line = (np.abs(gap.imag) < 0.1) & ((headings[other] / axis[asked]).real > 0.98)
+    for i, j, far in zip(asked[in_line], other[in_line], gap.real[in_line], strict=True):
+        pose = Pose(hinge[i], axis[i] * scale[i] * (-1 if opening[i] > 0 else 1), bool(opening[i] > 0))
+        size, lead = radius[i] / scale[i], lengths[j] / scale[i]
+        if radius[i] > 0.4 * least:
+            yield _guess("contacts", 0, pose, far - size, abs(opening[i]), size)
+        yield _guess("switch", 0, pose, far, abs(opening[i]), lead if lead < 0.7 else 0.25)

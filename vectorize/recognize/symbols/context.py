@@ -1,0 +1,40 @@
+"""What the rest of the sheet says about the built-in symbols. The user's own are taken at their word."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from vectorize.model import Entity, Line, Spline
+from vectorize.recognize.symbols.labels import is_designator
+from vectorize.recognize.symbols.linework import Linework
+from vectorize.recognize.symbols.verify import Match
+
+MANY_CURVES = 200
+FREEHAND_RATIO = 1.5  # of free curves to straight lines, by length
+PARTS_PER_SYMBOL = 150  # among more strokes than this, a plain figure may well turn up by chance
+ENOUGH = 4  # symbols of one trade that no sheet has by chance
+TRADES = {"valve": "piping", "pump": "piping", "door": "building"}  # all others are electrical
+
+
+def is_freehand(entities: Sequence[Entity]) -> bool:
+    """Whether the sheet is mostly free curves, as contours and pictures are, and so no diagram or plan."""
+    curves = [entity.controls for entity in entities if isinstance(entity, Spline)]
+    if len(curves) < MANY_CURVES:
+        return False
+    curved = sum(sum(map(math.dist, controls, controls[1:])) for controls in curves)
+    return curved > FREEHAND_RATIO * sum(math.dist(e.start, e.end) for e in entities if isinstance(e, Line))
+
+
+def plausible(matches: Sequence[Match], labels: Sequence[str], work: Linework) -> list[Match]:
+    """Without the plain figures that have neither a designator nor the company of other symbols of their trade."""
+    trades = [TRADES.get(match.template.name, "electrical") for match in matches]
+    named = [is_designator(label, match.template.name) for match, label in zip(matches, labels, strict=True)]
+    evidence: Counter[str] = Counter()
+    for match, trade, has_name in zip(matches, trades, named, strict=True):
+        evidence[trade] += 1 + has_name + (not match.template.plain)
+    needed = min(len(work.parts) / PARTS_PER_SYMBOL, ENOUGH)
+    return [
+        match
+        for match, trade, has_name in zip(matches, trades, named, strict=True)
+        if match.template.source or has_name or not match.template.plain or evidence[trade] >= needed
+    ]

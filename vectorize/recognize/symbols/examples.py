@@ -1,0 +1,106 @@
+"""A symbol's definition from a cropped picture of it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from vectorize.errors import InputError
+from vectorize.graphics import trace_graphics
+from vectorize.ink.separate import separate_inks
+from vectorize.model import Fill, Line, Stroke, SymbolDefinition
+from vectorize.options import Options
+from vectorize.raster import ArrayRaster, Raster
+from vectorize.recognize.symbols.blocks import plain
+from vectorize.recognize.symbols.cutting import piece
+from vectorize.recognize.symbols.own import MOST_PARTS, is_searchable
+from vectorize.recognize.symbols.plane import Pose, box_of, hull_of, pairs_of, path_of
+
+MARGIN_SHARE = 0.5  # of the crop's size: paper added round it, so that it is traced as it would be on a sheet
+EDGE_PENS = 1.0  # a stroke that ends this near the crop's edge was cut by it
+MAJOR_SHARE = 0.4  # of the largest group's size: a separate group that is smaller may be a label
+NEAR_SHARE = 0.25  # of the symbol's size: the gap over which a lone small stroke still belongs to it
+Parts = list[Stroke | Fill]
+
+
+def define_by_example(name: str, raster: Raster) -> SymbolDefinition:
+    """The strokes of the crop about their centre, without the wires that leave it, its label and its neighbours."""
+    pixels = raster.rows(0, raster.height)
+    margin = round(MARGIN_SHARE * max(raster.width, raster.height))
+    rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
+    padded = np.empty((raster.height + 2 * margin, raster.width + 2 * margin, *pixels.shape[2:]), np.uint8)
+    padded[:] = np.quantile(rim, 0.75, axis=0, method="higher")
+    padded[margin : margin + raster.height, margin : margin + raster.width] = pixels
+    inks = separate_inks(ArrayRaster(padded, raster.mode), Options(colors=1)).inks
+    entities = [e for ink in inks for e in trace_graphics(ink, profile="drawing", constrained=True).entities]
+    parts: Parts = [entity for entity in entities if isinstance(entity, Stroke | Fill)]
+    pen, frame = inks[0].pen, shapely.box(margin, margin, margin + raster.width, margin + raster.height).exterior
+    parts = _main_groups(_without_wires(parts, frame, pen), frame, pen) if parts else []
+    if not is_searchable(parts):
+        raise InputError("shows too much for one symbol" if len(parts) > MOST_PARTS else "shows no symbol")
+    left, top, right, bottom = box_of(np.concatenate([path_of(part) for part in parts]))
+    centred = Pose(-complex(left + right, top + bottom) / 2, 1)
+    return SymbolDefinition(name, tuple(plain(centred.place(part)) for part in parts))
+
+
+def _shapes(parts: Sequence[Stroke | Fill]) -> np.ndarray:
+    return np.array([shapely.linestrings(pairs_of(path_of(part))) for part in parts])
+
+
+def _without_wires(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
+    """A wire is a line with a loose end at the crop's edge. Only what lies within the rest of the symbol is kept."""
+    shapes, loose = _shapes(parts), {}
+    for i, part in enumerate(parts):
+        if isinstance(part, Line):
+            ends = shapely.points([part.start, part.end])
+            free = shapely.dwithin(ends[:, None], shapes, pen).sum(axis=1) == 1
+            gap = max(part.pattern[1::2], default=0.0)
+            loose[i] = int((free & shapely.dwithin(ends, frame, EDGE_PENS * pen + gap + 1)).sum())
+    kept = [part for i, part in enumerate(parts) if not loose.get(i)]
+    # In a tight crop a plate too has both ends at the edge, but it does not run through the symbol.
+    hull = hull_of(np.concatenate([path_of(part) for part in kept])) if kept else shapely.Polygon()
+    for i in (i for i, count in loose.items() if count):
+        part, inside = parts[i], shapes[i].intersection(hull)
+        assert isinstance(part, Line)
+        if shapes[i].intersects(hull.buffer(-2 * pen)) and inside.length > 3 * pen:
+            along = shapely.line_locate_point(shapes[i], shapely.points(shapely.get_coordinates(inside)))
+            kept.append(piece(part, along.min(), along.max()))
+        elif loose[i] == 2:
+            kept.append(part)
+    return kept
+
+
+def _main_groups(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
+    """The large groups of touching strokes, and the small ones that lie among them or are bars close by."""
+    if not parts:
+        return []
+    shapes = _shapes(parts)
+    groups = shapely.get_parts(shapely.union_all(shapely.buffer(shapes, pen, quad_segs=2)))
+    members = shapely.intersects(groups[:, None], shapes)
+    sizes = 2 * shapely.minimum_bounding_radius(groups)
+    main = int(sizes.argmax())
+    # A neighbour that the crop cuts stays near its edge.
+    inner = shapely.distance(shapely.centroid(groups), frame) > 0.5 * sizes
+    clear = ~shapely.intersects(groups, frame) | inner | shapely.intersects(groups[main], frame)
+    bars = np.array(
+        [all(isinstance(parts[i], Line) for i in np.flatnonzero(row)) and row.sum() == 1 for row in members]
+    )
+    kept = clear & (sizes >= MAJOR_SHARE * sizes[main])
+    kept[main] = True
+    for _ in range(3):  # the bars of an earth follow one another
+        hull = shapely.convex_hull(shapely.union_all(groups[kept]))
+        kept |= shapely.contains(hull, shapely.centroid(groups))
+        kept |= (
+            bars
+            & clear
+            & (sizes > 4 * pen)
+            & shapely.dwithin(hull, groups, NEAR_SHARE * sizes[main])
+            & _abreast(groups, hull)
+        )
+    return [part for part, chosen in zip(parts, members[kept].any(axis=0), strict=True) if chosen]
+
+
+def _abreast(bars: np.ndarray, hull: shapely.Geometry) -> np.ndarray:
+    """Whether each bar lies broadside to the symbol, unlike a dash of a wire, which points at it."""
+    aside = shapely.distance(shapely.centroid(bars), hull) - shapely.distance(bars, hull)
+    return aside < 0.7 * shapely.minimum_bounding_radius(bars)

@@ -1,0 +1,67 @@
+"""Link each symbol to the text that names it."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from vectorize.recognize.symbols.linework import Linework
+from vectorize.recognize.symbols.verify import Match
+
+REACH_HEIGHTS = 2.5  # between a symbol and its label, in text heights
+REACH_UNITS = 1.0  # and in the symbol's units, on top of that
+LONGEST = 24  # characters
+# The letters that begin the reference designators of IEC 81346, IEEE 315 and GOST 2.710.
+DESIGNATORS = {
+    "resistor": "R|RV|VR",
+    "capacitor": "C",
+    "inductor": "L|T",
+    "diode": "D|VD|CR|V|LED",
+    "battery": "B|BT|BAT|G|GB|E|V",
+    "switch": "S|SW|SA|SB|Q|K|KM",
+    "lamp": "H|HL|E|EL|L|LA|LP|DS",
+    "transistor": "Q|T|TR|VT|V",
+    "gate": "U|IC|D|DD|G",
+    "valve": "[A-Z]{0,2}V",
+    "pump": "P|PU",
+    "door": "D",
+}
+
+
+def is_designator(text: str, name: str) -> bool:
+    letters = DESIGNATORS.get(name.rpartition("_")[2])
+    return bool(letters and re.match(rf"-?({letters})[ -]?\d", text))
+
+
+def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
+    """For each match a label, or an empty string. No text names two symbols."""
+    tallest = max((text.height for text in work.texts), default=0.0)
+    reaches = [REACH_UNITS * match.pose.scale + REACH_HEIGHTS * tallest for match in matches]
+    asked, found = work.text_index.pairs([match.hull.bounds for match in matches], np.array(reaches))
+    gaps = shapely.distance([matches[i].hull for i in asked], work.text_areas[found])
+    offers = []
+    for i, j, gap in zip(asked.tolist(), found.tolist(), gaps.tolist(), strict=True):
+        match, text = matches[i], work.texts[j]
+        remoteness = _remoteness(text.text, match.template.name, inside=gap == 0)
+        cost = (gap + 0.5 * text.height) / (REACH_UNITS * match.pose.scale + REACH_HEIGHTS * text.height) * remoteness
+        if cost <= 1:
+            offers.append((cost, i, j))
+    labels, taken = [""] * len(matches), set()
+    for _, i, j in sorted(offers):
+        if not labels[i] and j not in taken:
+            labels[i] = work.texts[j].text
+            taken.add(j)
+    return labels
+
+
+def _remoteness(text: str, name: str, *, inside: bool) -> float:
+    """What the distance to a text is multiplied by: the less like a label it reads, the nearer it must be."""
+    if is_designator(text, name):
+        return 0.7
+    if name == "door" or len(text) > LONGEST or not any(map(str.isalnum, text)) or (inside and len(text) == 1):
+        return math.inf  # a room's name, a note, a sign, or a letter that is part of the symbol
+    if re.search(r"[^\W\d]", text) and re.search(r"\d", text):
+        return 1.0
+    return 2.5 if text.isdigit() else 1.6

@@ -1,0 +1,306 @@
+"""The built-in symbols, after the common conventions of IEC 60617, IEEE 315, ISO 10628 and floor plans.
+
+Points are complex numbers, y down. The current runs along x. A figure lists first the parts by which it is found.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+from functools import cache, partial
+
+from vectorize.geometry import bulge_arc, polygon
+from vectorize.model import Arc, Circle, Fill, Line, Stroke
+from vectorize.recognize.symbols.plane import point
+from vectorize.recognize.symbols.template import Figure, Template
+
+WIRE_UNITS = 0.3
+HUMP_UNITS = 0.65
+BLADE_UNITS = 1.4
+UP = -0.5j  # from the axis to the edge of a symbol of unit width
+
+
+def line(start: complex, end: complex) -> Line:
+    return Line(point(start), point(end))
+
+
+def lines(*corners: complex) -> list[Line]:
+    return [line(start, end) for start, end in zip(corners, corners[1:], strict=False)]
+
+
+def bar(x: float, length: float = 1.0) -> Line:
+    return line(x + UP * length, x - UP * length)
+
+
+def arc(start: complex, end: complex, sag: float) -> Arc:
+    return bulge_arc(point(start), point(end), 2 * sag)
+
+
+def circle(centre: complex, radius: float) -> Circle:
+    return Circle(point(centre), radius)
+
+
+def solid(*corners: complex) -> Fill:
+    return Fill((polygon(tuple(map(point, corners))),))
+
+
+def wire(terminal: complex, heading: complex) -> Line:
+    return line(terminal, terminal + WIRE_UNITS * heading)
+
+
+def in_line(left: float, right: float) -> list[Line]:
+    return [wire(left, -1), wire(right, 1)]
+
+
+def middle(start: complex, end: complex) -> Line:
+    """The middle fifth of a gap."""
+    return line(0.6 * start + 0.4 * end, 0.4 * start + 0.6 * end)
+
+
+def box_resistor(length: float) -> Figure:
+    sides = [line(UP, length + UP), line(-UP, length - UP), bar(0), bar(length)]
+    return Figure(sides, in_line(0, length))
+
+
+def zigzag(peaks: int, pitch: float, first: float, last: float) -> Figure:
+    """`first` and `last` are the lengths along the axis of the half legs at the ends."""
+    end = (peaks - 1) * pitch + last
+    corners = [i * pitch + UP * (-1) ** i for i in range(peaks)]
+    return Figure(lines(-first, *corners, end), in_line(-first, end))
+
+
+def sawtooth(legs: int, pitch: float) -> Figure:
+    """A zigzag that stands on its wires."""
+    corners = [i * pitch + UP * (-1) ** i for i in range(-1, legs)]
+    return Figure(lines(*corners), [wire(corners[0], -1), wire(corners[-1], 1)])
+
+
+def coil(humps: int, sag: float) -> Figure:
+    body = [arc((i + 1) * HUMP_UNITS, i * HUMP_UNITS, sag) for i in range(humps)]
+    ends = 0, humps * HUMP_UNITS
+    return Figure(body, [*in_line(*ends), *(wire(end, 1j) for end in ends)])
+
+
+def plates(gap: float, second: float) -> Figure:
+    return Figure([bar(0), bar(gap, second)], in_line(0, gap), blanks=[middle(0, gap)])
+
+
+def curved_plates(gap: float, sag: float) -> Figure:
+    curve = arc(gap + sag + UP, gap + sag - UP, sag)
+    return Figure([bar(0), curve], in_line(0, gap), blanks=[middle(0, gap)])
+
+
+def cells(count: int, gap: float, short: float, between: float) -> Figure:
+    starts = [i * (gap + between) for i in range(count)]
+    bars = [part for x in starts for part in (bar(x), bar(x + gap, short))]
+    return Figure(bars, in_line(0, starts[-1] + gap), blanks=[middle(0, gap)])
+
+
+def diode(filled: bool, length: float, cathode: float) -> Figure:
+    corners = UP, -UP, length
+    triangle: list[Stroke | Fill] = [solid(*corners)] if filled else [*lines(*corners, UP)]
+    through = [] if filled else [line(0, length)]
+    return Figure([*triangle, bar(length, cathode)], in_line(0, length), through)
+
+
+def earth(count: int, gap: float, last: float) -> Figure:
+    bars = [bar(i * gap, 1 + (last - 1) * i / (count - 1)) for i in range(count)]
+    return Figure(bars, [wire(0, -1)], blanks=[middle(0, gap), wire((count - 0.5) * gap, 1)])
+
+
+def chassis(length: float, slant: float) -> Figure:
+    return Figure([bar(0), *(line(y, y + length + 1j * slant) for y in (UP, -UP, 0))], [wire(0, -1)])
+
+
+def switch(gap: float, opening: float, lead: float) -> Figure:
+    """A blade, and the start of the wire that it would close on, as the fixed contact."""
+    body = [line(0, cmath.rect(BLADE_UNITS, -math.radians(opening))), line(gap, gap + lead)]
+    return Figure(body, [line(0, -0.22), wire(gap + lead, 1)], blanks=[line(0.45 * gap, 0.75 * gap)])
+
+
+def contact_switch(gap: float, opening: float, radius: float) -> Figure:
+    """A blade from one round contact towards another."""
+    heading = cmath.rect(1, -math.radians(opening))
+    body = [line(radius * heading, BLADE_UNITS * heading), circle(0, radius), circle(gap, radius)]
+    return Figure(body, in_line(-radius, gap + radius), blanks=[middle(0, gap)])
+
+
+def lamp() -> Figure:
+    corner = cmath.rect(0.75, math.pi / 4)
+    cross = [line(-corner, corner), line(-1j * corner, 1j * corner)]
+    return Figure([circle(0, 0.75), *cross], [wire(0.75 * heading, heading) for heading in (1, -1, 1j, -1j)])
+
+
+def transistor(root: float, reach: float, spread: float) -> Figure:
+    """The base bar, and the slanting collector and emitter. The arrow is detail."""
+    legs = [line(side * root, reach + side * spread) for side in (1j, -1j)]
+    leads = [wire(reach + side * spread, heading) for side in (1j, -1j) for heading in (side, 1)]
+    return Figure([bar(0), *legs], [wire(0, -1), *leads])
+
+
+def cased_transistor(base: float, length: float, root: float, reach: float, spread: float) -> Figure:
+    legs = [line(base + side * root, reach + side * spread) for side in (1j, -1j)]
+    return Figure([circle(0, 1), bar(base, length), *legs, line(-1, base)], [wire(-1, -1)])
+
+
+def gate(outline: Callable[..., tuple[list[Stroke], float, list[complex]]], inverted: bool, *sizes: float) -> Figure:
+    """`outline` gives the parts, the output's place and the inputs'. An inverted gate's last size is its bubble's."""
+    parts, output, inputs = outline(*sizes[: len(sizes) - inverted])
+    radius = sizes[-1] * inverted
+    bubble = [circle(output + radius, radius)] * inverted
+    return Figure([*parts, *bubble], [wire(output + 2 * radius, 1), *(wire(at, -1) for at in inputs)])
+
+
+def and_outline(straight: float, inputs: float) -> tuple[list[Stroke], float, list[complex]]:
+    sides = [line(y, straight + y) for y in (UP, -UP)]
+    return [bar(0), arc(straight - UP, straight + UP, 0.5), *sides], straight + 0.5, [inputs * 1j, -inputs * 1j]
+
+
+def or_outline(
+    exclusive: bool, length: float, back: float, side: float, inputs: float, gap: float = 0.0
+) -> tuple[list[Stroke], float, list[complex]]:
+    parts: list[Stroke] = [arc(-UP, UP, back), arc(length, UP, side), arc(-UP, length, side)]
+    inset = back * (1 - 4 * inputs**2) - gap
+    return parts + [arc(-UP - gap, UP - gap, back)] * exclusive, length, [inset + inputs * 1j, inset - inputs * 1j]
+
+
+def triangle_outline(length: float) -> tuple[list[Stroke], float, list[complex]]:
+    return [*lines(UP, -UP, length, UP)], length, [0]
+
+
+def valve(filled: int, half: float) -> Figure:
+    """Two triangles, tip to tip, of which none, one or both are filled."""
+    body: list[Stroke | Fill] = [bar(-half), bar(half), line(UP - half, half - UP), line(-UP - half, half + UP)]
+    if filled:
+        left = [solid(UP - half, -UP - half, 0)] if filled == 2 else lines(UP - half, -UP - half, 0, UP - half)
+        body = [*left, solid(UP + half, half - UP, 0)]
+    return Figure(body, in_line(-half, half))
+
+
+def three_way_valve(half: float) -> Figure:
+    branch = lines(0, 0.5 + half * 1j, half * 1j - 0.5, 0)
+    return Figure([*valve(0, half).body, *branch], [*in_line(-half, half), wire(half * 1j, 1j)])
+
+
+def pump(heel: float) -> Figure:
+    """A circle, and two chords that meet at the outlet."""
+    corner = complex(heel, math.sqrt(1 - heel**2))
+    body = [circle(0, 1), line(corner, 1), line(corner.conjugate(), 1)]
+    return Figure(body, in_line(-1, 1), [line(corner, corner.conjugate())])
+
+
+def door(opening: float) -> Figure:
+    """The leaf from its hinge, and the arc that it swings through from the wall."""
+    tip = cmath.rect(1.3, -math.radians(opening))
+    onward = -1j * tip / abs(tip)
+    swing = arc(1.3, tip, math.tan(math.radians(opening) / 4) / 2)
+    return Figure([swing, line(0, tip)], blanks=[line(tip + 0.2 * onward, tip + 0.3 * onward)], rests=[0, 1.3])
+
+
+@cache
+def chain_template(form: str, count: int = 0) -> Template:
+    """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
+    if form in ("switch", "contacts"):
+        draw, last, wired = (switch, (0.15, 0.7), 1) if form == "switch" else (contact_switch, (0.05, 0.28), 2)
+        return Template("switch", draw, ((0.8, 1.7), (12.0, 58.0), last), wired, strays=3, plain=True, free_ends=1)
+    if form == "coil":
+        return Template("inductor", partial(coil, count), ((0.2, 0.7),), wired=1, strays=2, clutter=0.15)
+    if form == "sawtooth":
+        return Template("resistor", partial(sawtooth, count), ((0.15, 1.3),), wired=2, strays=1, clutter=0.1)
+    ranges = (0.15, 1.3), (0.0, 0.8), (0.0, 0.8)
+    return Template("resistor", partial(zigzag, count), ranges, wired=2, strays=1, clutter=0.1)
+
+
+@cache
+def built_in_templates() -> tuple[Template, ...]:
+    one = ((0, 1),)
+    gap, bubble, inputs = (0.1, 0.6), (0.06, 0.2), (0.15, 0.38)
+    or_sizes = (0.9, 1.5), (0.08, 0.25), (0.06, 0.17), inputs
+    gates = (
+        ("and", "nand", and_outline, ((0.3, 0.95), inputs)),
+        ("or", "nor", partial(or_outline, False), or_sizes),
+        ("xor", "xnor", partial(or_outline, True), (*or_sizes, (0.1, 0.25))),
+    )
+    return (
+        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, plain=True, couples=((0, 1), (2, 3))),
+        Template("capacitor", plates, (gap, (0.88, 1.12)), wired=2, free_ends=2, plain=True, couples=one),
+        Template("capacitor", curved_plates, ((0.1, 0.4), (0.1, 0.28)), wired=2, free_ends=2, plain=True, couples=one),
+        Template("battery", plates, (gap, (0.3, 0.72)), wired=2, free_ends=2, plain=True, couples=one),
+        *(
+            Template(
+                "battery",
+                partial(cells, count),
+                ((0.12, 0.4), (0.3, 0.72), (0.12, 0.45)),
+                wired=2,
+                free_ends=2,
+                couples=one,
+            )
+            for count in (2, 3, 4)
+        ),
+        *(
+            Template("diode", partial(diode, filled), ((0.6, 1.3), (0.7, 1.3)), wired=2, couples=((0, 3), (0, 1)))
+            for filled in (False, True)
+        ),
+        *(
+            Template("ground", partial(earth, count), ((0.1, 0.35), (0.1, 0.5)), wired=1, free_ends=2, couples=one)
+            for count in (3, 4)
+        ),
+        Template("ground", chassis, ((0.25, 0.6), (0.1, 0.45)), wired=1, plain=True, couples=((0, 1), (0, 2))),
+        Template("lamp", lamp, wired=1, plain=True, couples=((0, 1), (1, 2))),
+        Template(
+            "transistor",
+            transistor,
+            ((0.05, 0.3), (0.4, 0.9), (0.4, 0.8)),
+            wired=3,
+            free_ends=2,
+            strays=2,
+            clutter=0.5,
+            detailed=True,
+            plain=True,
+            couples=one,
+        ),
+        Template(
+            "transistor",
+            cased_transistor,
+            ((-0.55, -0.1), (0.9, 1.5), (0.05, 0.4), (0.25, 0.7), (0.5, 0.9)),
+            wired=1,
+            strays=7,
+            clutter=0.3,
+            detailed=True,
+            couples=one,
+        ),
+        *(
+            Template(
+                f"{names[inverted]}_gate",
+                partial(gate, outline, inverted),
+                sizes + (bubble,) * inverted,
+                wired=3,
+                strays=2,
+                clutter=0.12,
+                lettered=True,
+                couples=((0, 1), (0, 2), (1, 2)),
+            )
+            for *names, outline, sizes in gates
+            for inverted in (False, True)
+        ),
+        Template("not_gate", partial(gate, triangle_outline, True), ((0.7, 1.3), bubble), wired=2, couples=one),
+        *(
+            Template("valve", partial(valve, filled), ((0.55, 1.3),), strays=1, plain=True, couples=couples)
+            for filled, couples in enumerate((((0, 1), (2, 3)), ((0, 3),), ((0, 3),)))
+        ),
+        Template("valve", three_way_valve, ((0.75, 1.3),), strays=1, couples=one),
+        Template("pump", pump, ((-0.6, 0.1),), strays=2, couples=((0, 1), (1, 2))),
+        *(
+            Template(
+                "door",
+                door,
+                (opening,),
+                strays=8,
+                clutter=clutter,
+                lettered=True,
+                plain=True,
+                sizes=(12, 400),
+                couples=one,
+            )
+            for opening, clutter in (((80.0, 100.0), 0.7), ((28.0, 62.0), 0.3))
+        ),
+    )

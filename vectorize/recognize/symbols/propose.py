@@ -1,0 +1,164 @@
+"""Guesses at where a template lies: from couples of chords, sifted by probing a few of its points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vectorize.arrays import Floats, Ints, Mask
+from vectorize.recognize.index import BoxIndex
+from vectorize.recognize.symbols.chords import Chords, Couples
+from vectorize.recognize.symbols.linework import Linework
+from vectorize.recognize.symbols.plane import Pose, Spots, boxes_of
+from vectorize.recognize.symbols.template import BODY, WIRE, Template, tolerance
+
+TRAIT_SLACK = np.array([0.22, 0.22, 0.22, 0.22, 0.09, 0.09])  # half anchor lengths, and sags
+STIFFNESS = 0.02  # keeps a proportion that the couple does not show at the middle of its range
+PROBE_ROUNDS = (0, 4, 20)  # the points up to each number are tried on the guesses that are still left
+PROBE_TOLERANCES = 1.2
+PLAY = 0.7  # of the distance that an unknown proportion can move a point
+GOLDEN = 0.618
+SAME_UNITS = 0.15  # guesses that differ by less in place and size are the same
+
+
+@dataclass(frozen=True)
+class Guess:
+    template: Template
+    pose: Pose
+    shape: Floats
+
+
+class Guesses(NamedTuple):
+    """Poses and shapes of one template, as columns."""
+
+    origin: Spots
+    turn: Spots
+    mirrored: Mask
+    shape: Floats
+    unknown: Floats
+    """For each range, from 0 if its value is known to 1 if nothing is."""
+
+
+def guess_from_couples(template: Template, couples: Couples) -> list[Guesses]:
+    return [
+        found for anchor, partner in template.couples if (found := _from_couples(template, anchor, partner, couples))
+    ]
+
+
+def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list[list[Guess]]:
+    """The guesses that pass the probes, by place, since many are one and the same. The likeliest are first."""
+    if not batches:
+        return []
+    guesses = Guesses(*map(np.concatenate, zip(*batches, strict=True)))
+    misfit = _probe(template, guesses, work)
+    left = np.argsort(misfit, kind="stable")[: np.isfinite(misfit).sum()]
+    if not len(left):
+        return []
+    origin, turn, mirrored, shape, _ = (column[left] for column in guesses)
+    body = template.samples[template.samples.role == BODY]
+    centre = body.points.mean() + shape @ body.modes.mean(axis=1)
+    centre, scale = origin + turn * np.where(mirrored, -centre.conj(), centre), np.abs(turn)
+    places = boxes_of(centre, centre)
+    asked, found = BoxIndex(places).pairs(places, SAME_UNITS * scale)
+    alike = np.abs(scale[asked] - scale[found]) < SAME_UNITS * scale[asked]
+    leader = np.arange(len(left))
+    np.minimum.at(leader, asked[alike], found[alike])
+    groups: dict[int, list[Guess]] = {}
+    for i, first in enumerate(leader.tolist()):
+        pose = Pose(complex(origin[i]), complex(turn[i]), bool(mirrored[i]))
+        groups.setdefault(first, []).append(Guess(template, pose, shape[i]))
+    return list(groups.values())
+
+
+def _from_couples(template: Template, anchor: int, partner: int, couples: Couples) -> Guesses | None:
+    start, end, sag = (np.array([getattr(c, name) for c in template.key_chords]) for name in ("start", "end", "sag"))
+    # Rows: the middle of the ranges, the top of each, and the bottom of each.
+    start, end, sag = (np.vstack([table, 2 * table[:1] - table[1:]]) for table in (start, end, sag))
+    model = Couples.of(*(Chords(start[:, i], end[:, i], sag[:, i]) for i in (anchor, partner)))
+    count = len(template.ranges)
+    moves = (model.traits[:, 1:] - model.traits[:, :1]).reshape(6, 2, count)
+    low = model.traits[:, 0] + np.minimum(moves.min(axis=1), 0).sum(axis=1) - TRAIT_SLACK
+    high = model.traits[:, 0] + np.maximum(moves.max(axis=1), 0).sum(axis=1) + TRAIT_SLACK
+    chosen = np.flatnonzero((couples.traits[1] >= low[1]) & (couples.traits[1] <= high[1]))
+    traits = couples.traits[:, chosen].T
+    chosen = chosen[((traits >= low) & (traits <= high)).all(axis=1)]
+    if not len(chosen):
+        return None
+
+    # Each couple is read eight ways: the anchor reversed or not, mirrored or not, the partner reversed or not.
+    way = np.tile(np.arange(8), len(chosen))
+    chosen, reverse, mirrored = np.repeat(chosen, 8), 1 - 2 * (way & 1), way & 2 > 0
+    seen = np.column_stack(
+        [couples.partner_centre[chosen] * reverse, couples.partner_half[chosen] * (1 - way // 4 * 2)]
+    )
+    seen = np.where(mirrored[:, None], seen.conj(), seen)
+    seen = np.hstack([seen.real, seen.imag, couples.traits[4:, chosen].T])
+    wanted = np.column_stack([model.partner_centre, model.partner_half])
+    wanted = np.hstack([wanted.real, wanted.imag, model.traits[4:].T])
+    slopes = (wanted[1 : count + 1] - wanted[count + 1 :]) / 2
+    solver = np.linalg.solve(slopes @ slopes.T + STIFFNESS**2 * np.eye(count), slopes).T
+    shape = ((seen - wanted[0]) @ solver).clip(-1, 1)
+
+    def at(shape: Floats) -> Couples:
+        tables = [table[0] + shape @ (table[1 : count + 1] - table[0]) for table in (start, end, sag)]
+        return Couples.of(*(Chords(*(table[:, i] for table in tables)) for i in (anchor, partner)))
+
+    def miss(fitted: Couples) -> Floats:
+        drawn = np.column_stack([fitted.partner_centre, fitted.partner_half])
+        return seen - np.hstack([drawn.real, drawn.imag, fitted.traits[4:].T])
+
+    shape = (shape + miss(at(shape)) @ solver).clip(-1, 1)  # the anchor itself may change with the shape
+    fitted = at(shape)
+    kept = (np.abs(miss(fitted)) <= TRAIT_SLACK).all(axis=1)
+    centre, half = (np.where(mirrored, -z.conj(), z) for z in (fitted.centre, fitted.half))
+    turn = couples.half[chosen] * reverse / half
+    unknown = np.tile(1 - np.diag(slopes @ solver), (kept.sum(), 1))
+    return Guesses((couples.centre[chosen] - turn * centre)[kept], turn[kept], mirrored[kept], shape[kept], unknown)
+
+
+def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
+    """How badly each guess fits; infinite for those that fail."""
+    scale, samples = np.abs(guesses.turn), template.samples
+    misfit = np.where(template.allows(scale, work.pen), 0.0, np.inf)
+    headings = samples.headings(samples.points)
+
+    def placed(tried: Ints) -> tuple[Ints, Spots, Spots]:
+        left = np.flatnonzero(np.isfinite(misfit))
+        local = np.array([samples.points[tried] + guesses.shape[left] @ samples.modes[:, tried]] * 2)
+        local[1] = headings[tried]
+        points, ways = np.where(guesses.mirrored[left, None], -local.conj(), local) * guesses.turn[left, None]
+        return left, points + guesses.origin[left, None], ways / scale[left, None]
+
+    def missed(tried: Ints) -> tuple[Ints, Mask]:
+        left, points, ways = placed(tried)
+        play = PLAY * scale[left, None] * (guesses.unknown[left] @ np.abs(samples.modes[:, tried]))
+        reach = PROBE_TOLERANCES * tolerance(scale[left, None], work.pen) + play
+        shares = work.probe(points.ravel(), ways.ravel(), reach.ravel()).reshape(points.shape)
+        misfit[left] += shares.sum(axis=1)
+        return left, shares >= 1
+
+    def try_wires() -> None:
+        left, lacking = missed(np.flatnonzero(samples.tips & (samples.role == WIRE))[1::2])
+        misfit[left[(~lacking).sum(axis=1) < template.wired]] = np.inf
+
+    def try_ends() -> None:
+        left, points, _ = placed(np.flatnonzero(samples.tips)[:2])
+        free = work.meeting(points.ravel()).reshape(-1, 2) <= 1
+        misfit[left[free.sum(axis=1) < template.free_ends]] = np.inf
+
+    def try_body(low: int, high: int) -> None:
+        left, lacking = missed(body[low:high])
+        misses[left] += lacking.sum(axis=1)
+        misfit[misses > (high // 6 + 1 if template.source else high // 16)] = np.inf
+
+    body = np.flatnonzero(~samples.tips & (samples.role == BODY))
+    body = body[np.argsort(-np.arange(1, len(body) + 1) * GOLDEN % 1)]  # any first few are well spread
+    misses = np.zeros(len(scale))
+    steps = [try_wires] * bool(template.wired) + [try_ends] * bool(template.free_ends)
+    for step in *steps, *(partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)):
+        if np.isfinite(misfit).any():
+            step()
+    return misfit

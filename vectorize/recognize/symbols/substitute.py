@@ -1,0 +1,113 @@
+"""Put symbols in the place of the strokes that they were matched on."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from vectorize.geometry import explode, length
+from vectorize.model import Entity, Fill, Line, Stroke, Symbol, SymbolDefinition
+from vectorize.recognize.symbols.blocks import Blocks
+from vectorize.recognize.symbols.cutting import landing, piece, with_end
+from vectorize.recognize.symbols.linework import Linework
+from vectorize.recognize.symbols.plane import Segments, path_of, point, unit
+from vectorize.recognize.symbols.verify import Match
+
+ATTACHED_PENS = 0.6  # a wire that ends this near a symbol's strokes is attached to it
+STUB_PENS = 1.0  # what is left of a cut stroke stays with the symbol if it is shorter
+
+
+def replace_matches(
+    entities: Sequence[Entity],
+    work: Linework,
+    matches: Sequence[Match],
+    labels: Sequence[str],
+    own: Sequence[SymbolDefinition],
+) -> list[Entity]:
+    """The entities that are left, in their order, and then the symbols, from the top of the sheet down."""
+    traced, left = _cut(work, matches)
+    blocks = Blocks(work.pen, own)
+    rows = sorted(range(len(matches)), key=lambda i: (matches[i].hull.bounds[1], matches[i].hull.bounds[0]))
+    numbers = {i: number for number, i in enumerate(rows, 1)}
+    symbols = {}
+    for i in sorted(rows, key=lambda i: -matches[i].confidence):  # the best drawn sets the definition
+        match, parts = matches[i], traced[i]
+        wires = _attached(work, left, match, parts)
+        straight = [wire for owner, k, _ in wires if isinstance(wire := left[owner][k], Line)]
+        main = max(straight, key=length, default=None)
+        definition, pose = blocks.place(match, parts, complex(*main.end) - complex(*main.start) if main else 1.0)
+        symbols[i] = Symbol(
+            definition,
+            point(pose.origin),
+            pose.scale,
+            pose.angle,
+            pose.mirrored,
+            _width(parts, work.pen),
+            f"symbol-{numbers[i]}",
+            labels[i],
+            layer="SYMBOLS",
+            colour=Counter(part.colour for part in parts).most_common(1)[0][0],
+            confidence=match.confidence,
+        )
+        _land(wires, left, symbols[i], work.pen)
+    changed = {work.numbers[owner]: parts for owner, parts in left.items()}
+    kept = [each for number, entity in enumerate(entities) for each in changed.get(number, [entity])]
+    return [*kept, *(symbols[i] for i in rows)]
+
+
+def _cut(work: Linework, matches: Sequence[Match]) -> tuple[list[list[Stroke | Fill]], dict[int, list[Stroke]]]:
+    """The parts of each match, and what is left of each part of the line work that they touch."""
+    traced = [work.parts_at(match.whole) for match in matches]
+    left: dict[int, list[Stroke]] = {owner: [] for match in matches for owner in match.whole}
+    cuts = defaultdict(list)
+    for i, match in enumerate(matches):
+        for owner, (low, high) in match.stretches.items():
+            cuts[owner].append((low, high, i))
+    stub = STUB_PENS * work.pen
+    for owner, stretches in cuts.items():
+        stroke, total, reached = work.parts[owner], float(work.lengths[owner]), 0.0
+        assert isinstance(stroke, Stroke)
+        left[owner] = []
+        for low, high, i in sorted(stretches):
+            low, high = reached if low - reached < stub else low, total if total - high < stub else high
+            left[owner] += [piece(stroke, reached, low)] if low > reached else []
+            traced[i] += [piece(stroke, low, high)] if high > low else []
+            reached = max(high, reached)
+        left[owner] += [piece(stroke, reached, total)] if reached < total else []
+    return traced, left
+
+
+def _attached(
+    work: Linework, left: dict[int, list[Stroke]], match: Match, parts: Sequence[Stroke | Fill]
+) -> list[tuple[int, int, bool]]:
+    """The ends on the parts: each stroke's place in `left`, to which it is added, and whether the end is its last."""
+    outline = Segments.of([path_of(part) for part in parts])
+    wires = []
+    for owner in np.unique(work.near(match.hull.bounds, 2 * work.pen).owner).tolist():
+        if isinstance(stroke := work.parts[owner], Stroke):
+            for k, each in enumerate(left.setdefault(owner, [stroke])):
+                ends = work.ends[owner] if each is stroke else path_of(each)[[0, -1]]
+                if ends[0] != ends[1]:
+                    near = outline.distances(ends) <= ATTACHED_PENS * work.pen
+                    wires += [(owner, k, bool(last)) for last in np.flatnonzero(near)]
+    return wires
+
+
+def _land(wires: Sequence[tuple[int, int, bool]], left: dict[int, list[Stroke]], symbol: Symbol, pen: float) -> None:
+    paths = [path_of(part, 0.002) for part in explode(symbol) if isinstance(part, Stroke | Fill)] if wires else []
+    outline = Segments.of(paths)
+    corners = np.array([end for path in paths if path[0] != path[-1] for end in (path[0], path[-1])], complex)
+    for owner, k, last in wires:
+        path = path_of(left[owner][k])[:: 1 if last else -1]
+        if abs(path[-1] - path[0]) > 2 * pen:
+            place = landing(complex(path[-1]), complex(unit(path[-1] - path[-2])), outline, corners, 1.5 * pen)
+            left[owner][k] = with_end(left[owner][k], last, place)
+
+
+def _width(parts: Sequence[Stroke | Fill], pen: float) -> float:
+    """The pen that draws most of the strokes."""
+    lengths: defaultdict[float, float] = defaultdict(float)
+    for part in parts:
+        if isinstance(part, Stroke):
+            lengths[part.width] += length(part)
+    return max(lengths, key=lambda width: lengths[width], default=pen)

@@ -1,0 +1,203 @@
+"""Decide whether a guess is a symbol: all of it is drawn, its wires are there, and little else is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Floats, Mask
+from vectorize.model import Fill, Stroke
+from vectorize.recognize.symbols.linework import ALIGNED_SINE, Linework
+from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, hull_of, unit
+from vectorize.recognize.symbols.propose import Guess
+from vectorize.recognize.symbols.settle import settle
+from vectorize.recognize.symbols.template import BLANK, BODY, EXTRA, WIRE, Samples, Template, tolerance
+
+LEAST_COVER = 0.93  # of a figure's length
+LEAST_PART_COVER = 0.65  # of each part that is longer than MINOR_UNITS
+MINOR_UNITS = 0.4
+HALO_UNITS = 0.3  # the surroundings that are looked at
+FILL_MISMATCH = 0.1  # of the hull's area
+BLANK_PENS = 0.6
+CROWDED = 1.5  # times the figure's length
+TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
+
+
+@dataclass(frozen=True)
+class Match:
+    template: Template
+    pose: Pose
+    parts: tuple[Stroke | Fill, ...]
+    """The figure at the fitted proportions, in its own units."""
+    hull: shapely.Geometry
+    whole: tuple[int, ...]
+    """The parts of the line work that belong to the symbol."""
+    stretches: dict[int, tuple[float, float]]
+    """Of strokes that run on beyond it: from where to where along them."""
+    wires: int
+    confidence: float
+    support: float
+    """The length of line work that it explains, less for a loose fit."""
+
+
+def verify(guess: Guess, work: Linework) -> Match | None:
+    template, samples = guess.template, guess.template.samples
+    points = guess.pose.apply(samples.at(guess.shape))
+    near = work.near(box_of(points), 2 * HALO_UNITS * guess.pose.scale)
+    if not len(near) or _is_crowded(template, points, near, work):
+        return None
+    present = np.unique(near.owner)
+    slack = float(tolerance(guess.pose.scale, work.pen))
+    fitted = samples[(samples.role == BODY) | (samples.role == WIRE)]
+    pose, shape = settle(
+        fitted, guess.pose, guess.shape, near, work.ends[present[~work.filled[present]]].ravel(), slack
+    )
+    if not template.allows(pose.scale, work.pen) or not 0.7 < pose.scale / guess.pose.scale < 1.4:
+        return None
+    scene = _Scene(template, pose, shape, near, work)
+    return scene.match() if scene.is_drawn() and scene.is_clear() else None
+
+
+def _is_crowded(template: Template, points: Spots, near: Segments, work: Linework) -> bool:
+    """A quick test: far more line work lies within the circle round the figure than the figure could explain."""
+    body = template.samples.role <= EXTRA
+    centre, length = complex(points[body].mean()), np.abs(template.samples.spans(points))[body].sum()
+    radius = float(np.abs(points[body] - centre).max())
+    inside = near.within(centre, radius)
+    allowed = (CROWDED + template.clutter) * length + (1 + min(template.strays, 3)) * radius
+    return bool(np.abs(inside.step[~work.filled[inside.owner]]).sum() > allowed)
+
+
+class _Scene:
+    """A fitted template among the strokes around it."""
+
+    def __init__(self, template: Template, pose: Pose, shape: Floats, near: Segments, work: Linework) -> None:
+        self.template, self.pose, self.shape, self.work, self.near = template, pose, shape, work, near
+        self.samples: Samples = template.samples
+        self.slack = float(tolerance(pose.scale, work.pen))
+        self.points = pose.apply(self.samples.at(shape))
+        spans = self.samples.spans(self.points)
+        self.weights, headings = np.abs(spans), unit(spans)
+        self.feet, chosen = near.nearest(self.points, headings, self.slack)
+        self.owner, self.gaps = near.owner[chosen], np.abs(self.feet - self.points)
+        self.aligned = np.abs((headings * unit(near.step[chosen]).conj()).imag) < ALIGNED_SINE
+        self.covered = (self.gaps <= self.slack) & self.aligned
+        role, part = self.samples.role, self.samples.part
+        shares = self._shares(self.covered)
+        self.present = (role == BODY) | (shares[part] >= 0.85)
+        self.body = self.present & (role <= EXTRA)
+        self.wires = len(np.unique(part[self.present & (role == WIRE)]))
+
+    def _shares(self, covered: Mask) -> Floats:
+        part = self.samples.part
+        return np.bincount(part, self.weights * covered) / (np.bincount(part, self.weights) + 1e-9)
+
+    def is_drawn(self) -> bool:
+        template, role, work = self.template, self.samples.role, self.work
+        blank = (role == BLANK) & self.aligned & (self.gaps < max(BLANK_PENS * work.pen, 0.4 * self.slack))
+        if self.wires < template.wired or (self._shares(blank) > 0.6).any():
+            return False
+        # Where strokes meet or bend sharply, the ink has no direction.
+        covered = self.covered | (self.gaps <= np.where(self.samples.tips, self.slack, 0.5 * work.pen))
+        if template.source:
+            covered |= work.lettered(self.points, box_of(self.points), self.slack)
+        self.fills = area_of(work.parts_at(np.unique(self.near.owner[work.filled[self.near.owner]])), 0.5)
+        if template.source and not self.fills.is_empty:
+            covered |= shapely.contains_xy(self.fills, self.points.real, self.points.imag)
+        body = role == BODY
+        self.cover = float(np.average(covered[body], weights=self.weights[body]))
+        major = np.bincount(self.samples.part, self.weights * body) > MINOR_UNITS * self.pose.scale
+        return self.cover >= LEAST_COVER and bool((self._shares(covered)[major] >= LEAST_PART_COVER).all())
+
+    def is_clear(self) -> bool:
+        template, work, slack = self.template, self.work, self.slack
+        figure = template.figure(self.shape)
+        drawn = [*figure.body, *figure.extras]
+        self.parts = tuple(drawn[i] for i in np.unique(self.samples.part[self.body]))
+        points = self.points[self.body]
+        self.hull = hull_of(points)
+        if not template.lettered:
+            texts = work.text_areas[work.text_index.near(box_of(points))]
+            if shapely.contains(self.hull, shapely.centroid(texts)).any():
+                return False
+        solid = area_of([self.pose.place(part) for part in self.parts if isinstance(part, Fill)])
+        if not self._fills_agree(solid):
+            return False
+
+        centre = complex(points.mean())
+        halo = HALO_UNITS * self.pose.scale
+        around = self.near.within(centre, float(np.abs(points - centre).max()) + halo)
+        spots, segment, lengths = around.samples(slack / 1.5)
+        owner = around.owner[segment]
+        to_body = self.samples[self.body].segments(points).distances(spots)
+        if not solid.is_empty:
+            to_body[shapely.contains_xy(solid, spots.real, spots.imag)] = 0
+        to_hull = shapely.distance(self.hull, shapely.points(spots.real, spots.imag))
+        on_body = to_body <= slack
+        loose = ~on_body & (self._wire_rays().distances(spots) > slack)
+        loose &= ~work.specks[owner]
+
+        def total(chosen: Mask) -> Floats:
+            return np.bincount(owner[chosen], lengths[chosen], len(work.parts))
+
+        inside, length = total(loose & (to_hull == 0)), float(self.weights[self.body].sum())
+        touching = total(to_body <= max(work.pen, 0.5 * slack)) > 0
+        strays = touching & (total(loose & (to_hull < halo)) > 0.6 * slack)
+        if inside.sum() > template.clutter * length or strays.sum() > template.strays:
+            return False
+        kept = on_body | (to_hull <= slack) if template.detailed else on_body
+        self.cuts = bool(figure.wires or template.source)
+        overhang = np.minimum(0.2 * work.lengths, slack if self.cuts else np.inf)
+        whole = (total(kept) > 0) & (work.lengths - total(kept) <= overhang + 0.01)
+        # A wire's stub or a junction dot may lie wholly within the tolerance.
+        whole &= total(to_hull <= 0.5 * slack) >= 0.5 * total(kept)
+        self.whole, self.length = np.flatnonzero(whole), length
+        others = self.near[~whole[self.near.owner]]
+        if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > 0.7 * halo).any():
+            return False
+        self.misfit = float(np.average(np.minimum(self.gaps / slack, 1)[self.body], weights=self.weights[self.body]))
+        self.support = length * self.cover * (1 - 0.3 * self.misfit) - float(inside.sum()) * (not template.detailed)
+        return True
+
+    def _fills_agree(self, solid: shapely.Geometry) -> bool:
+        if self.fills.is_empty and solid.is_empty:
+            return True
+        # Blots on the strokes, and a fill's edge, say nothing.
+        strokes = self.samples[self.body].segments(self.points[self.body])
+        ends = np.column_stack([strokes.start, strokes.start + strokes.step])
+        edges = shapely.multilinestrings(np.stack([ends.real, ends.imag], axis=2))
+        open_area = self.hull.difference(edges.buffer(0.7 * self.work.pen, quad_segs=1, cap_style="square"))
+        differing = shapely.union_all([self.fills.difference(solid), solid.difference(self.fills)])
+        return bool(differing.intersection(open_area).area <= FILL_MISMATCH * open_area.area)
+
+    def _wire_rays(self) -> Segments:
+        """The wires that are there, drawn on through the surroundings."""
+        tips = self.points[self.present & (self.samples.role == WIRE) & self.samples.tips].reshape(-1, 2)
+        return Segments(tips[:, 0], 3 * (tips[:, 1] - tips[:, 0]), np.arange(len(tips)))
+
+    def match(self) -> Match | None:
+        stretches = {}
+        on_others = (
+            self.body & self.covered & ~np.isin(self.owner, self.whole) & ~self.work.filled[self.owner] & self.cuts
+        )
+        for other in np.unique(self.owner[on_others]).tolist():
+            low, high = _extent(self.work.paths[other], self.feet[on_others & (self.owner == other)])
+            if high - low > 1.5 * self.slack:
+                stretches[other] = low, high
+        strokes = self.whole[~self.work.filled[self.whole]]
+        extra = sum(high - low for low, high in stretches.values())
+        least, most = (share * self.length for share in TRACED_LENGTHS)
+        if self.work.lengths[self.whole].sum() + extra < least or self.work.lengths[strokes].sum() + extra > most:
+            return None
+        confidence = self.cover * (1 - 0.4 * self.misfit)
+        whole = tuple(self.whole.tolist())
+        return Match(
+            self.template, self.pose, self.parts, self.hull, whole, stretches, self.wires, confidence, self.support
+        )
+
+
+def _extent(path: Spots, feet: Spots) -> tuple[float, float]:
+    """How far along a path the first and the last of some points on it lie."""
+    line = shapely.linestrings(path.real, path.imag)
+    along = shapely.line_locate_point(line, shapely.points(feet.real, feet.imag))
+    return float(along.min()), float(along.max())
