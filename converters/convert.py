@@ -198,7 +198,11 @@ def _read_placement(path: Path | None, page: Page, settings: Settings) -> tuple[
 
 
 def _read_symbols(paths: Sequence[Path]) -> Sequence[SymbolDefinition]:
-    return ()
+    if not paths:
+        return ()
+    from converters.read.symbols import read_symbols
+
+    return read_symbols(paths)
 
 
 def _write(files: dict[Path, Format], sheets: Sequence[Sheet], settings: Settings, staging: Staging) -> list[str]:
