@@ -63,7 +63,7 @@ def find_specks(bitmap: Bitmap, parts: Components, pen: float) -> Ints:
 
 def _is_alone(bitmap: Bitmap, centres: Points, pen: float) -> Mask:
     around = (centres @ (1, 1j))[:, None] + ALONE_PENS * pen * SURROUNDINGS
-    return ~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1)
+    return np.asarray(~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1))
 
 
 def close_pairs(points: Points, others: Points, reach: float | Floats) -> tuple[Ints, Ints]:
