@@ -266,6 +266,27 @@ def test_a_dimension_a_hair_past_vertical_is_vertical(dxf):
     assert written.dxf.angle == 90
 
 
+def test_deskewed_text_and_symbols_are_level(dxf):
+    level = [replace(each, angle=1.7 - 1e-13) for each in (sp.texts()[0], sp.symbols()[0])]
+    assert [each.dxf.rotation for each in dxf(sheet_of(*level, placement=turned(-1.7))).modelspace()] == [0, 0]
+
+
+def test_an_edited_dimension_keeps_its_tolerances_and_the_place_of_its_text(dxf):
+    linear, _, radius, diameter, *_ = sp.dimensions()
+    lower, upper = m.Text("-0.1", (780, 615), 12, 30, 0), m.Text("+0.2", (780, 595), 12, 30, 0)
+    dimensions = (
+        replace(linear, parts=(lower, upper)),
+        replace(linear, parts=(upper,), text=replace(linear.text, origin=(730, 632))),
+        radius,
+        replace(diameter, text=m.Text("Ø99", (700, 862), 24, 60, 0)),
+    )
+    stacked, in_line, inside, outside = dxf(sheet_of(*dimensions)).modelspace()
+    assert (stacked.dxf.text, in_line.dxf.text) == ("60\\S+0.2^ -0.1;", "60 +0.2")
+    assert [each.override().get("dimtad") for each in (stacked, in_line)] == [1, 0]
+    assert (inside.dxf.leader_length, outside.dxf.leader_length) == pytest.approx((0, 7))
+    assert outside.dxf.defpoint4 == (80, 15, 0)
+
+
 def test_a_reflex_angle_and_awkward_text_survive_in_a_dimension(dxf):
     angular = sp.dimensions()[4]
     vertex, first, second, _ = angular.points

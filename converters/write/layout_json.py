@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from converters.write import Sheet, WriteOptions
-from converters.write.wording import hex_colour, kind_of, source_name
+from converters.write.wording import hex_colour, kind_of, other_texts, source_name
 from vectorize.geometry import bounds
 from vectorize.model import (
     Area,
@@ -196,6 +196,7 @@ def _dimensions(drawing: Drawing) -> list[Json]:
         {
             "kind": each.kind,
             "text": each.text.text,
+            "other_texts": other_texts(each),
             "value": float(each.value) if each.value is not None and math.isfinite(each.value) else None,
             "measured": _number(each.measured),
             "points": _points(each.points),

@@ -11,6 +11,7 @@ from ezdxf.lldxf.const import DXF12
 from converters.write.dxf.records import Records
 from converters.write.dxf.strings import as_dimension_text, as_xdata
 from converters.write.dxf.styles import TEXT_STYLE, Names, Styles
+from converters.write.wording import other_texts
 from vectorize.geometry import direction_of, outline_points
 from vectorize.model import Dimension, Drawing, Entity, Fill, Leader, Placement, Point, Symbol, SymbolDefinition, Text
 
@@ -51,7 +52,7 @@ class Annotations:
             "xscale": -scale if symbol.mirrored else scale,
             "yscale": scale,
             "zscale": scale,
-            "rotation": (symbol.angle + self._turn) % 360,
+            "rotation": self._records.turned(symbol.angle),
         }
         insert = self._space.add_blockref(
             self._blocks[symbol.definition], self._records.place(symbol.origin), attributes
@@ -77,6 +78,7 @@ class Annotations:
             "dimtad": 1,
             "dimtih": 0,
             "dimtoh": 0,
+            "dimtofl": 1,
             "dimzin": 8,
             "dimdec": 2,
             "dimdsep": ord("," if texts.count(",") > texts.count(".") else "."),
@@ -103,7 +105,7 @@ class Annotations:
         attributes |= {
             "geometry": block.name,
             "dimstyle": APPLICATION,
-            "text": as_dimension_text(dimension.text.text),
+            "text": as_dimension_text(dimension.text.text, other_texts(dimension)),
             "text_midpoint": self._records.place(_middle(dimension.text)),
             "attachment_point": 5,
         }
@@ -112,6 +114,8 @@ class Annotations:
         own = {name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size}
         if abs(math.remainder(dimension.text.angle + self._turn, 360)) < LEVEL_WITHIN and attributes.get("angle") != 0:
             own |= {"dimtih": 1, "dimtoh": 1}  # level text stays level when the dimension is edited
+        if _breaks_its_line(dimension):
+            own["dimtad"] = 0
         if own:
             _override(written, own)
         return written
@@ -119,7 +123,12 @@ class Annotations:
     def _geometry(self, dimension: Dimension) -> dict[str, Any]:
         points = [self._records.place(point) for point in dimension.points]
         if dimension.kind in ("radius", "diameter"):
-            return {"dimtype": _DIMENSION_TYPES[dimension.kind], "defpoint": points[0], "defpoint4": points[1]}
+            text, (far, near) = self._records.place(_middle(dimension.text)), points
+            if dimension.kind == "diameter" and math.dist(text, far) < math.dist(text, near):
+                far, near = near, far
+            beyond = max(math.dist(text, far) - math.dist(near, far), 0.0)
+            ends = {"defpoint": far, "defpoint4": near}
+            return {"dimtype": _DIMENSION_TYPES[dimension.kind], "leader_length": beyond, **ends}
         if dimension.kind == "angular":
             vertex, first, second, on_arc = points
             if (direction_of(vertex, first) - direction_of(vertex, second)) % 360 < TWO_LINE_ANGLE_BELOW:
@@ -127,8 +136,7 @@ class Annotations:
                 return {"dimtype": _DIMENSION_TYPES["two lines"], "defpoint5": on_arc, **legs}
             legs = {"defpoint4": vertex, "defpoint2": first, "defpoint3": second}
             return {"dimtype": _DIMENSION_TYPES["three points"], "defpoint": on_arc, **legs}
-        angle = dimension.angle if dimension.kind == "linear" else direction_of(*dimension.points[:2])
-        angle += self._turn
+        angle = _line_direction(dimension) + self._turn
         if abs(math.remainder(angle, 90)) < SQUARE_WITHIN:
             angle = 90 * round(angle / 90)
         angle %= 180
@@ -174,6 +182,18 @@ def _override(dimension: Any, sizes: dict[str, float]) -> None:
     override = dimension.override()
     override.update(sizes)
     override.commit()
+
+
+def _breaks_its_line(dimension: Dimension) -> bool:
+    if dimension.kind not in ("linear", "aligned"):
+        return False
+    turn = math.radians(_line_direction(dimension))
+    (x, y), (x0, y0) = _middle(dimension.text), dimension.points[2]
+    return abs((x - x0) * math.sin(turn) + (y - y0) * math.cos(turn)) < dimension.text.height / 3
+
+
+def _line_direction(dimension: Dimension) -> float:
+    return dimension.angle if dimension.kind == "linear" else direction_of(*dimension.points[:2])
 
 
 def _middle(text: Text) -> Point:

@@ -119,6 +119,10 @@ class Records:
         x, y = point
         return a * x + b * y + c, d * x + e * y + f
 
+    def turned(self, angle: float) -> float:
+        """From 0 to 360. An angle that deskewing cancels is 0, and not a hair under 360."""
+        return round(angle + self._turn, 10) % 360
+
     def _line(self, line: Line, head: tuple[str, str]) -> str:
         return self._forms["line"] % (head + self.place(line.start) + self.place(line.end))
 
@@ -189,13 +193,13 @@ class Records:
             angle = _pattern_angle(families[0].angle + self._turn - NAMED_PATTERN_ANGLE)
             parts.append(forms["pattern"] % (angle, families[0].spacing * self._size / standard, len(families)))
         for family in families:
-            angle, spacing = (family.angle + self._turn) % 180, family.spacing * self._size
+            angle, spacing = self.turned(family.angle) % 180, family.spacing * self._size
             offset = -spacing * math.sin(math.radians(angle)), spacing * math.cos(math.radians(angle))
             parts.append(forms["family"] % (angle, *self.place(family.through), *offset))
         return "".join(parts) + forms["hatch_end"]
 
     def _text(self, text: Text, head: tuple[str, str]) -> str:
-        (x, y), angle = self.place(text.origin), (text.angle + self._turn) % 360
+        (x, y), angle = self.place(text.origin), self.turned(text.angle)
         record = self._forms["text"] % (*head, x, y, text.height * self._size, as_text(text.text), angle, stretch(text))
         if is_fitted(text):
             length, turn = text.length * self._size, math.radians(angle)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 
 from converters.write.wording import printable
 
@@ -24,8 +25,15 @@ def as_text(text: str) -> str:
     return re.sub(r"\\(?=[UuMm]\+)", r"\\U+005C", text).replace("^", "^ ")
 
 
-def as_dimension_text(text: str) -> str:
-    """For a DIMENSION, whose text has MTEXT's codes, and <> for the measurement."""
+def as_dimension_text(value: str, others: Sequence[str]) -> str:
+    """For a DIMENSION. Two plain `others`, the upper first, are stacked after the value as tolerances are."""
+    if len(others) == 2 and all(re.fullmatch(r"[\w+\-−.,°]+", text) for text in others):
+        return f"{_as_mtext(value)}\\S{others[0]}^ {others[1]};"
+    return _as_mtext(" ".join([value, *others]))
+
+
+def _as_mtext(text: str) -> str:
+    """Without MTEXT's codes, and without the <> that stands for the measurement."""
     text = re.sub(r"[\\{}]", r"\\\g<0>", printable(text)).replace("^", "^ ")
     return re.sub(r"%(?=%)|<(?=>)", r"{\g<0>}", text) or " "
 
