@@ -15,7 +15,7 @@ FINE = 4  # subpixels along each side of a pixel
 
 
 def scan(entities, size=(600, 400), *, grade="clean", seed=0):
-    """A grey image (width, height) of strokes and fills. The grades are clean, scan (blurred, noisy) and copy (1-bit)."""
+    """A grey image of `size` (width, height). The grades are clean, scan (blurred, noisy) and copy (1-bit)."""
     fine = np.zeros((size[1] * FINE, size[0] * FINE), np.uint8)
     for entity in entities:
         if isinstance(entity, Fill):

@@ -22,7 +22,7 @@ from vectorize.recognize.linetypes import share_patterns
 
 THICK_RATIO = 1.35  # to the thinnest of the main pens
 OUTLINE_SLACK_PX = 0.7
-TINT_SLACK_PX = 1.2
+AREA_SLACK_PX = 1.2
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphic
     thin = ink if solid is None else replace(ink, bitmap=Bitmap(ink.bitmap.bits & ~solid.bits, solid.width))
     work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
     slack = work.tolerance.base
-    fills = [Fill(rings) for rings in trace_outlines(solid, 1.5 * slack)] if solid else []
+    fills = [Fill(rings) for rings in trace_outlines(solid, max(1.5 * slack, AREA_SLACK_PX))] if solid else []
     drawn = draw_back(
         [*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3
     )
@@ -66,7 +66,7 @@ def trace_edges(ink: Ink) -> Graphics:
 
 
 def trace_tint(tint: Tint) -> list[Fill]:
-    outlines = trace_outlines(tint.bitmap, TINT_SLACK_PX)
+    outlines = trace_outlines(tint.bitmap, AREA_SLACK_PX)
     return [Fill(rings, "tint", layer=f"{tint.name}_TINT", colour=tint.colour) for rings in outlines]
 
 

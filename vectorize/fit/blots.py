@@ -1,4 +1,4 @@
-"""The ink that no stroke accounts for. Dots and blots become small solid areas, and stray lines are traced as they are."""
+"""The ink that no stroke accounts for. Dots and blots become solid areas, and stray lines polylines."""
 
 import math
 from dataclasses import replace

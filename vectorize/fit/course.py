@@ -50,8 +50,11 @@ class Course(NamedTuple):
     ty: float
     k: float
 
-    offset = offset_of
-    station = station_of
+    def offset(self, x: float, y: float) -> float:
+        return offset_of(self, x, y)
+
+    def station(self, x: float, y: float, near: float = 0.0) -> float:
+        return station_of(self, x, y, near)
 
     def at(self, s: float) -> Point:
         return advanced(self, s)[:2]

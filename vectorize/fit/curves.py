@@ -86,7 +86,7 @@ def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Cur
 
 
 def _on_ellipse(path: Path, ellipse: Ellipse) -> Curve:
-    """Close the ellipse if its ends reach each other, or else lay the end arcs along it, where joints will be sought."""
+    """Close the ellipse if its ends reach each other, or else lay the end arcs along it, to find its joints."""
     if path.closed:
         return Curve(path, ellipse)
     (head, head_end), (tail, tail_end) = path.ends
@@ -105,14 +105,12 @@ def _on_ellipse(path: Path, ellipse: Ellipse) -> Curve:
 
 def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> None:
     for arc in primitives:
-        if (
-            arc.course.k
-            and not arc.free_form
-            and abs(arc.course.k) * arc.length**2 / 8
-            < LEAST_SAG * tolerance.by_eye(arc.length, arc.width, STRAIGHT_WITHIN)
-        ):
-            if not arc.closed and abs(arc.course.k) * arc.length < 0.5:
-                arc.refit(arc.points, curved=False)
+        sweep = abs(arc.course.k) * arc.length
+        flat = 0 < sweep < 0.5 and sweep * arc.length / 8 < LEAST_SAG * tolerance.by_eye(
+            arc.length, arc.width, STRAIGHT_WITHIN
+        )
+        if flat and not arc.free_form and not arc.closed:
+            arc.refit(arc.points, curved=False)
 
 
 def _mark_natural(primitives: list[Primitive], oval: set[Primitive]) -> None:

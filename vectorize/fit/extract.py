@@ -19,6 +19,7 @@ from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.paint import paint_area
 from vectorize.skeleton.graph import trace_graph
+from vectorize.skeleton.probe import RAY_DIRECTIONS, rays
 
 CORNER_ZONE = 0.6  # stroke widths, over which a corner is rounded
 REACH_PENS = 60.0  # the farthest that a stroke is followed through other ink
@@ -69,7 +70,7 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     for head in arrowheads:
         paint_area(drawn, [head.corners(margin=1.0)])
     merit = fits[:, 5] / np.maximum(pens, ink.pen) ** 2 * np.where(np.arange(len(runs)) < strong, 1, 1e-3)
-    ranking = np.argsort(-merit, kind="stable")
+    ranking: Ints = np.argsort(-merit, kind="stable")
     plain = (np.arange(len(runs)) < strong) & (fits[:, 5] > 1.2 * pens) & (pens < 1.2 * graph.fine_pen + 0.3)
     ranking, claims = sift_runs(
         ink.bitmap, drawn, fits, pens, reach, plain, ranking, 0.3 + tolerance.base / 2, graph.fine_pen
@@ -78,11 +79,24 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     found = _as_primitives(samples, runs, fits, pens, np.hstack([reach - claims, passage - reach, claims]), ranking)
     _mark_free_ends(found, passable)
     _close_circles(found)
-    dots, primitives = [], []
+    dots: list[Primitive] = []
+    primitives: list[Primitive] = []
     for primitive in found:
         short = primitive.inked_length < DOT_LENGTH * max(primitive.width, graph.fine_pen) + 1
         (dots if short and not primitive.closed else primitives).append(primitive)
+    _centre_dots(dots, ink)
     return Extraction(primitives, dots, arrowheads, tolerance, freehand)
+
+
+def _centre_dots(dots: list[Primitive], ink: Ink) -> None:
+    """A dot has no sure samples, so its centre and size come from its edges all round."""
+    spots = np.array([dot.course[:2] for dot in dots]).reshape(-1, 2)
+    reach = rays(ink.bitmap, spots, 6 * ink.pen)
+    spots += (reach[..., 1] - reach[..., 0]) @ RAY_DIRECTIONS / len(RAY_DIRECTIONS)
+    for dot, spot, size in zip(dots, spots, np.median(reach.sum(axis=2), axis=1).tolist(), strict=True):
+        if all(dot.free) and size:
+            dot.course = dot.course._replace(x=float(spot[0]), y=float(spot[1]), k=0.0)
+            dot.points, dot.span, dot.reach = spot[None], [0.0, 0.0], [max(size, dot.inked_length) / 2] * 2
 
 
 def _close_circles(primitives: list[Primitive]) -> None:
@@ -133,7 +147,9 @@ def _as_primitives(
 ) -> list[Primitive]:
     points, starts = samples.points[runs.order], runs.starts.tolist()
     terminals = runs.order[np.column_stack([runs.starts[:-1], runs.starts[1:] - 1])]
-    numbers = (terminals + CHAIN_GAP * np.searchsorted(samples.starts, terminals, "right")).tolist()
+    chain = np.searchsorted(samples.starts, terminals, "right") - 1
+    at_seam = samples.rings[chain] & (terminals == samples.starts[chain + 1] - 1)
+    numbers = (np.where(at_seam, samples.starts[chain] - 1, terminals) + 2 * CHAIN_GAP * chain).tolist()
     primitives = []
     for run, fit, width, ends in zip(
         chosen.tolist(), fits[chosen].tolist(), pens[chosen].tolist(), reach[chosen].tolist(), strict=True

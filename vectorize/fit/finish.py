@@ -19,6 +19,7 @@ from vectorize.model import Arc, Circle, Line, Point, Stroke
 from vectorize.skeleton.probe import edges_across
 
 ON_COURSE_PX = 1e-9
+CAP_SHOWS_PX = 5.0  # on a thinner stroke the two caps look alike
 SQUARE_CAP_SHARE = 0.9  # of the stroke's width, just short of its tip; a round cap has 0.75 there
 
 
@@ -32,9 +33,8 @@ def place_free_ends(ends: list[End], ink: Ink) -> None:
     ahead = edges_across(ink, *table.outward(rows, inside), limit)[:, 1]
     tips = inside + np.where((ahead > 0) & (ahead < widths), ahead, widths / 2)
     points, headings = table.outward(rows, tips - widths / 6)
-    square = (widths > 4) & (
-        edges_across(ink, points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1) > SQUARE_CAP_SHARE * widths
-    )
+    across = edges_across(replace(ink, tone=None), points, headings[:, ::-1] * (-1, 1), limit).sum(axis=1)
+    square = (widths > CAP_SHOWS_PX) & (across > SQUARE_CAP_SHARE * widths + 0.3)
     square |= np.array([primitive.buried[end] > 1 for primitive, end in ends], np.bool_)
     beyond = np.maximum(tips - widths / 2 * ~square, 0.25 - table.lengths[rows] / 2)
     for (primitive, end), (x, y) in zip(ends, table.outward(rows, beyond)[0].tolist(), strict=True):
@@ -97,7 +97,7 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
     after = _overrun(tail, tail_end, end) if start and end else 0
     inner = smooth[before : len(points) - after : 1 + (len(points) > 200)]
     points = np.vstack([start, inner, end] if start and end else [inner, inner[0]])
-    return replace(fit_spline(points, 1.3 * tolerance.base, len(path.steps) // 2), **style)
+    return replace(fit_spline(points, max(1.3 * tolerance.base, 0.15 * path.width), len(path.steps) // 2), **style)
 
 
 def _overrun(primitive: Primitive, end: int, joint: Point) -> int:

@@ -187,9 +187,9 @@ def _merge_joints(ends: list[End], meetings: dict[End, Meeting]) -> None:
             bars = [meetings[end].other for end in group if end in meetings and meetings[end].other_end is None]
             point = _nearest_to_all([primitive for primitive, _ in group] + bars, [p for p in points if p])
             stay = {p.joints[end] for p, end in group if abs(p.course.offset(*point)) > p.width / 2 + 1}
-            for primitive, end in group:
-                if primitive.joints[end] not in stay:
-                    primitive.joints[end] = point
+            for primitive, side in group:
+                if primitive.joints[side] not in stay:
+                    primitive.joints[side] = point
 
 
 def _nearest_to_all(primitives: list[Primitive], guesses: list[Point]) -> Point:

@@ -87,6 +87,8 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance) -> None:
     )
     # Arcs that stand for a free curve miss its direction at their ends by about this much.
     expected = 7 * slack * (1 / (table.lengths[a] + 1) + 1 / (table.lengths[b] + 1)) + 0.03 + 0.002 * distance
+    # A line also keeps the first stretch of a tangent arc, as far as the tolerance hides it.
+    expected += np.sqrt(3 * slack * np.abs(np.abs(table.courses[a, 4]) - np.abs(table.courses[b, 4])))
     smooth = kink <= np.minimum(expected, SHARPEST_SMOOTH)
     stop_here = np.maximum(table.reach[a], table.reach[b]) <= distance + 1.5 * widths + 1 + spare[a]
     stop_here |= (table.courses[a, 4] != 0) & (table.courses[b, 4] != 0) & (kink < SHARPEST_SMOOTH)

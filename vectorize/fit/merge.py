@@ -9,8 +9,8 @@ from vectorize.fit.links import Path, paths
 from vectorize.fit.pens import pens_differ
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
+from vectorize.recognize.linetypes import same_pattern
 
-STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled off course
 ROUND_WITHIN = 0.008  # of its length: a circle drawn by hand is no rounder
 
 
@@ -33,7 +33,14 @@ def _alike(primitive: Primitive, link: Link) -> bool:
     shortest = min(primitive, link.other, key=lambda p: p.length)
     same_bend = abs(a - b) <= 0.35 * max(a, b) or abs(a - b) * shortest.length**2 < 4 * shortest.width
     same_pen = not pens_differ(primitive.width, link.other.width) or shortest.length < 4 * shortest.width
-    return link.smooth and same_bend and bool(same_pen) and primitive.pattern == link.other.pattern
+    return link.smooth and same_bend and bool(same_pen) and same_pattern(primitive.pattern, link.other.pattern)
+
+
+def _explains(whole: Primitive, members: list[Primitive], slack: float) -> bool:
+    lasting = (p for p in members if p.length > 2 * p.width)
+    return whole.explains_its_points(slack) and all(
+        np.abs(whole.course.offsets(p.points)).mean() <= 0.8 * slack for p in lasting
+    )
 
 
 def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
@@ -46,16 +53,8 @@ def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:
         slack = 1.2 * tolerance.by_eye(
             whole.length, whole.width, ROUND_WITHIN if round_ else STRAIGHT_WITHIN * (not curved)
         )
-        errors = np.abs(whole.course.offsets(points))
-        if any(np.abs(whole.course.offsets(p.points)).mean() > 0.8 * slack for p in members if p.length > 2 * p.width):
-            continue
-        strays = errors > slack
-        if (
-            np.count_nonzero(strays) <= min(STRAY_SHARE * len(points), 3 * whole.width)
-            and errors.max() <= slack + whole.width / 4
-        ):
-            if math.sqrt(np.square(errors).mean()) <= 0.45 * slack and (curved or not path.closed):
-                break
+        if (curved or not path.closed) and _explains(whole, members, slack):
+            break
     else:
         return None
     whole.pattern, whole.closed, whole.error = longest.pattern, path.closed, max(p.error for p in members)

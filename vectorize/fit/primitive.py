@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from vectorize.arrays import Points
 from vectorize.fit.course import Course
 from vectorize.fit.least_squares import fit_points
 from vectorize.model import Point
+
+STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled off course
 
 
 @dataclass(slots=True, eq=False)
@@ -65,6 +69,14 @@ class Primitive:
         """How far past this end a point lies."""
         past = self.course.station(*point, self.span[end]) - self.span[end]
         return past if end else -past
+
+    def explains_its_points(self, slack: float) -> bool:
+        errors = np.abs(self.course.offsets(self.points))
+        return bool(
+            errors.max() <= slack + self.width / 4
+            and np.count_nonzero(errors > slack) <= min(STRAY_SHARE * len(errors), 3 * self.width)
+            and np.square(errors).mean() <= (0.45 * slack) ** 2
+        )
 
     def move_to(self, course: Course) -> None:
         """Follow another course that runs the same way, with the ends where they were."""

@@ -110,7 +110,9 @@ def _sift(
             continue
         needed[run] = True
         _paint_course(drawn, size, course, first, last, width / 2 + slack)
-        _paint_course(sampled, size, course, -half, half, width / 2 + slack)
+        bend = abs(course[4])
+        ring = (last - first + width) * bend >= 2 * math.pi and half * bend > 1 and 4 * width * bend < 1
+        _paint_course(sampled, size, course, first if ring else -half, last if ring else half, width / 2 + slack)
 
 
 @kernel

@@ -25,6 +25,7 @@ class Samples:
     starts: Ints
     weak: Mask
     """Chains that lie wholly in junctions and blots. Their samples are the skeleton's."""
+    rings: Mask
     step: float
 
 
@@ -60,7 +61,7 @@ class Tolerance:
         return min(self.base + self.warp * length, self.most)
 
     def by_eye(self, length: float, width: float, share: float) -> float:
-        """On a warped sheet a stroke counts as true while its course stays on the ink and within `share` of its length."""
+        """On a warped sheet, more: while the course stays on the ink and within `share` of its length."""
         return max(self.over(length), min(share * length, width / 2 + self.base / 2) * bool(self.warp))
 
     @property
@@ -74,7 +75,9 @@ def take_samples(graph: StrokeGraph) -> Samples:
     kept = np.flatnonzero(graph.sure | weak[chain])
     points, starts = graph.points[kept], offsets(np.bincount(chain[kept], minlength=len(graph)))
     widths = np.where(weak[chain], graph.chain_widths[chain], graph.widths)[kept]
-    return Samples(points, smoothed(points, kept + chain[kept]), widths, starts, weak, float(graph.step))
+    return Samples(
+        points, smoothed(points, kept + chain[kept]), widths, starts, weak, graph.degrees[:, 0] == 2, float(graph.step)
+    )
 
 
 def smoothed(points: Points, numbers: Ints) -> Points:
@@ -96,7 +99,8 @@ def measure_tolerance(samples: Samples, pen: float, *, grey: bool) -> Tolerance:
     """Edge noise from arcs fitted to short stretches; warp from lines fitted to long, nearly straight ones."""
     short, long = max(10 * pen, 30), max(60 * pen, 150)
     noise = _stretch_errors(samples, short, curved=True)
-    sigma = float(np.median(noise)) if len(noise) else 0.0
+    noise = noise[noise < 0.08 * pen + 0.3]  # a stretch that is further off holds a corner
+    sigma = float(np.median(noise)) if len(noise) >= 5 else 0.0
     base = max(LEAST_SLACK_PX["grey" if grey else "bilevel"], SIGMAS * sigma, 0.06 * pen)
     wander = _stretch_errors(samples, long, curved=False)
     wander = wander[wander < max(0.4 * pen, 1.0)]

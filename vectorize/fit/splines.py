@@ -7,7 +7,8 @@ from vectorize.compiled import helper, kernel
 from vectorize.geometry import as_tuples
 from vectorize.model import Spline
 
-MOST_ROUNDS = 12
+MOST_ROUNDS = 10
+EVENING_ROUNDS = 2
 STIFFNESS = 0.02  # holds the control points of a span that has no samples, as under a crossing
 
 
@@ -18,21 +19,32 @@ def fit_spline(points: Points, slack: float, spans: int) -> Spline:
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T) + 1e-6)])
     points, breaks = np.ascontiguousarray(points), np.linspace(0, along[-1], max(spans, 1) + 1)
     errors = np.empty(len(points))
-    for _ in range(MOST_ROUNDS):
+    for attempt in range(MOST_ROUNDS):
         knots = np.concatenate([breaks[:1].repeat(3), breaks, breaks[-1:].repeat(3)])
         controls = np.empty((len(breaks) + 2, 2))
-        _solve(points, along.copy(), knots, np.empty((len(controls), 4)), np.empty((2, 4)), controls, errors)
+        _solve(points, along, knots, np.empty((len(controls), 4)), np.empty((2, 4)), controls, errors)
+        np.maximum.accumulate(along, out=along)
         firsts = np.searchsorted(along, breaks[:-1])
-        worst = np.maximum.reduceat(errors, firsts) * (np.diff(firsts, append=len(points)) >= 4)
-        around = np.concatenate([[0], worst, [0]])
-        # One bad span spoils its neighbours' fit too, so the worst of them is split first.
-        split = (worst > slack) & ((worst >= np.maximum(around[:-2], around[2:])) | (worst > 3 * slack))
-        if not split.any():
+        worst = np.maximum.reduceat(errors, firsts) * (np.diff(firsts, append=len(points)) >= 4) / slack
+        if worst.max() <= 1:
             break
-        breaks = np.sort(np.concatenate([breaks, (breaks[:-1] + breaks[1:])[split] / 2]))
+        breaks = _evened(breaks, worst) if attempt < EVENING_ROUNDS else _split(breaks, worst)
     if np.array_equal(points[0], points[-1]):
         _close_smoothly(controls)
     return Spline(as_tuples(controls), tuple(knots.tolist()))
+
+
+def _evened(breaks: Floats, errors: Floats) -> Floats:
+    """Knots that should give every span the same, just acceptable error, which goes with its length to the fourth."""
+    needed = np.concatenate([[0], np.cumsum(np.maximum(errors, 0.2) ** 0.25)])
+    return np.interp(np.linspace(0, needed[-1], int(1.1 * needed[-1]) + 2), needed, breaks)
+
+
+def _split(breaks: Floats, errors: Floats) -> Floats:
+    """One bad span spoils its neighbours' fit too, so the worst of them is halved first."""
+    around = np.concatenate([[0], errors, [0]])
+    bad = (errors > 1) & ((errors >= np.maximum(around[:-2], around[2:])) | (errors > 2))
+    return np.sort(np.concatenate([breaks, (breaks[:-1] + breaks[1:])[bad] / 2]))
 
 
 def _close_smoothly(controls: Points) -> None:

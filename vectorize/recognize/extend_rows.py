@@ -104,7 +104,9 @@ def _absorb(row: Primitive, end: int, other: Primitive, side: int, ahead: float,
     points = np.concatenate([row.points, theirs] if end else [theirs, row.points])
     for curved in (True,) if row.course.k else (False, True):
         joined = from_points(points, row.width, curved=curved)
-        if np.abs(joined.course.offsets(points)).max() <= 1.2 * tolerance.over(joined.length):
+        if joined.explains_its_points(1.2 * tolerance.over(joined.length)) and np.abs(
+            joined.course.offsets(theirs)
+        ).mean() <= tolerance.over(joined.length):
             break
         if not other.pattern:
             return False

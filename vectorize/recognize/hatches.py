@@ -146,9 +146,8 @@ def _filled_areas(
         redrawn = shapely.multilinestrings(
             clip_lines([np.array(r.coords) for r in (face.exterior, *face.interiors)], family.lines)
         )
-        if redrawn.length and redrawn.intersection(ink).length >= AGREEMENT * redrawn.length - 2 * family.width:
-            if redrawn.intersection(ink).length > redrawn.length / 2:
-                matching.append(face)
+        if redrawn.intersection(ink).length > max(AGREEMENT * redrawn.length - 2 * family.width, redrawn.length / 2):
+            matching.append(face)
     areas = []
     for area in shapely.get_parts(shapely.union_all(matching)):
         inside = shapely.length(shapely.intersection(traced, area.buffer(family.width + slack)))

@@ -125,7 +125,7 @@ def share_patterns(strokes: list[Stroke]) -> list[Stroke]:
     groups: list[list[tuple[float, ...]]] = []
     group_of = {}
     for pattern in dict.fromkeys(stroke.pattern for stroke in strokes if stroke.pattern):
-        group = next((group for group in groups if _alike(group[0], pattern)), None)
+        group = next((group for group in groups if same_pattern(group[0], pattern)), None)
         if group is None:
             groups.append(group := [])
         group.append(pattern)
@@ -134,5 +134,5 @@ def share_patterns(strokes: list[Stroke]) -> list[Stroke]:
     return [replace(s, pattern=common[id(group_of[s.pattern])]) if s.pattern else s for s in strokes]
 
 
-def _alike(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
+def same_pattern(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
     return len(a) == len(b) and all(abs(u - v) <= SAME_PATTERN * max(u, v) + 2 for u, v in zip(a, b, strict=True))

@@ -74,13 +74,15 @@ def trace_graph(ink: Ink) -> StrokeGraph:
         clear &= distance > zone[chain]
     typical = group_quantiles(widths[clear], chain[clear], len(first), 0.4)
     typical = np.where(np.isnan(typical), group_quantiles(widths, chain, len(first), 0.2), typical)
-    sure = clear & (widths > 0) & (reach.max(axis=1, initial=0) < limit) & _even(widths, starts, chain, span / step)
+    sure = (
+        clear & (widths > 0) & (reach.max(axis=1, initial=0) < limit) & _even(widths, starts, chain, span / step, ink)
+    )
     points += normals * ((reach[:, 1] - reach[:, 0]) / 2 * sure)[:, None]
     nodes = np.unique(chains.pixels[np.column_stack([first, last])], return_inverse=True)[1].reshape(-1, 2)
     return StrokeGraph(points, widths, normals, sure, starts, nodes, chains.degrees, typical, step, fine)
 
 
-def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float) -> Mask:
+def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float, ink: Ink) -> Mask:
     """Where the width agrees with the stroke's width round about: the median of five places, two pens apart."""
     stride = max(2, round(2 * pen_samples))
     index, low, high = np.arange(len(widths)), starts[chain], starts[chain + 1] - 1
@@ -89,7 +91,10 @@ def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float) -> Mask
     a, b, c, d, e = (widths[middle + k * apart] for k in range(-2, 3))
     f, g = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
     usual = np.maximum(np.minimum(e, f), np.minimum(np.maximum(e, f), g))
-    return np.abs(widths - usual) <= 1.05 + 0.06 * usual
+    off = np.abs(widths - usual)
+    # Grey levels measure a width so well that a much smaller swelling already betrays a neighbour.
+    noise = np.inf if ink.tone is None or not len(off) else 5 * float(np.quantile(off[:: len(off) // 5000 + 1], 0.75))
+    return off <= min(max(noise, 0.3), 1.05) + 0.06 * usual
 
 
 def _pruned(chains: Chains, skeleton: Bitmap, bitmap: Bitmap, pen: float, limit: float) -> Chains:

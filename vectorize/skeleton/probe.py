@@ -8,6 +8,7 @@ from vectorize.arrays import Bytes, Floats, Points
 from vectorize.compiled import helper, kernel
 from vectorize.ink.bitmap import Bitmap, Ink
 
+RAY_DIRECTIONS = np.array([(math.cos(k * math.pi / 6), math.sin(k * math.pi / 6)) for k in range(6)])
 _STEP_PX = 0.7
 _NO_TONE = np.zeros((0, 0), np.uint8)
 
@@ -25,8 +26,7 @@ def edges_across(ink: Ink, points: Points, normals: Points, limit: float) -> Flo
 
 def rays(bitmap: Bitmap, points: Points, limit: float) -> Floats:
     """How far the ink reaches from each point, both ways along six lines. Shape (n, 6, 2)."""
-    turns = np.arange(6) * (np.pi / 6)
-    normals = np.tile(np.column_stack([np.cos(turns), np.sin(turns)]), (len(points), 1))
+    normals = np.tile(RAY_DIRECTIONS, (len(points), 1))
     reach = edges_across(Ink(bitmap, 1.0), np.repeat(points, 6, axis=0), normals, limit)
     return reach.reshape(-1, 6, 2)
 
