@@ -1,6 +1,6 @@
 """Page layout on the reference pages: python benchmarks/layout.py REFERENCE [--only PART]
 
-regions   each segmenter's region classes, lines that cross a gutter, and time without reading
+regions   each segmenter's region classes, lines that cross a gutter, and the time of the two layout stages
 order     consecutive word pairs found in order, beside Tesseract's if it is installed (slow: it reads the pages)
 skew      the error in skew and orientation on pages turned by known angles
 drawings  what the survey costs and touches on sheets that are not text pages
@@ -12,9 +12,11 @@ import shutil
 import subprocess
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
+from unittest import mock
 from xml.etree import ElementTree
 
 import cv2
@@ -22,7 +24,9 @@ import numpy as np
 import shapely
 
 from converters.read import SUFFIXES, open_document
+from vectorize import pipeline
 from vectorize.ink.separate import separate_inks
+from vectorize.layout.arrange import arrange_page
 from vectorize.layout.survey import survey_page
 from vectorize.layout.thumbnail import darkest
 from vectorize.model import Drawing, Region
@@ -108,9 +112,19 @@ def crossing_lines(drawing: Drawing, truth: Truth) -> int:
 
 def timed(raster: Raster, options: Options) -> tuple[Drawing, float]:
     """The drawing, and the CPU seconds of the two layout stages."""
-    marks = {}
-    drawing = run_stages(raster, options, observe=lambda stage, _: marks.update({stage: time.process_time()}))
-    return drawing, sum(marks[stage] - marks[last] for last, stage in pairwise(marks) if stage in ("survey", "layout"))
+    spent = []
+
+    def clocked(stage: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            start = time.process_time()
+            result = stage(*arguments)
+            spent.append(time.process_time() - start)
+            return result
+
+        return run
+
+    with mock.patch.multiple(pipeline, survey_page=clocked(survey_page), arrange_page=clocked(arrange_page)):
+        return run_stages(raster, options), sum(spent)
 
 
 def report_regions(reference: Path, layouts: Sequence[str]) -> None:
@@ -119,7 +133,7 @@ def report_regions(reference: Path, layouts: Sequence[str]) -> None:
         slowest = 0.0
         for path in images(reference / "pages"):
             raster, truth = load(path), true_regions(path)
-            drawing, seconds = timed(raster, Options(ocr=False, layout=layout))
+            drawing, seconds = timed(raster, Options(ocr=bool(truth), layout=layout))
             wrong, crossed = wrong_classes(drawing, truth, raster), crossing_lines(drawing, truth)
             total, missed, crossing = total + len(truth), missed + len(wrong), crossing + crossed
             slowest = max(slowest, seconds)

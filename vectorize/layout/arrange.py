@@ -24,6 +24,8 @@ from vectorize.model import Block, Entity, Region, Ring, Table, TextLine
 from vectorize.options import Options
 
 PARALLEL_DEGREES = 7  # lines within this angle may share a block
+LEGIBLE_SHARE = 0.75  # on a page read so well, a small block that cannot be read is a scrap of some figure
+SCRAP_HEIGHTS = 12
 BODY = 1
 PLACES = {"header": 0, "caption": 2, "label": 3, "footer": 4}  # what floats is read before the body or after it
 TABULAR_RATIO = 8  # with so many lines in tables to one outside, a sheet is read as a page is
@@ -53,8 +55,13 @@ def arrange_page(
     pictures = [Region("picture", ring) for ring in survey.picture_outlines]
     rules: list[Ring] = []
     if survey.text_page and blocks:
-        prose = texts.boxes[(texts.rows > 2) & (texts.heights > 0.7 * height)]
-        rules, drawn = rules_and_figures(entities, frame, height, np.vstack([page.boxes, table_boxes]), prose)
+        read = np.array([any(line.text for line in block.lines) for block in blocks])
+        scraps = (
+            ~read & (texts.rows @ read > LEGIBLE_SHARE * texts.rows.sum()) & (texts.lengths < SCRAP_HEIGHTS * height)
+        )
+        prose = texts.boxes[(texts.rows > 2) & (texts.heights > 0.7 * height) & ~scraps]
+        written = np.vstack([page.boxes, table_boxes])
+        rules, drawn = rules_and_figures(entities, frame, height, written, prose, texts.boxes[scraps])
         pictures += [Region("picture", frame.ring(box)) for box in drawn]
         figures = np.vstack([figures, drawn])
     if blocks:

@@ -10,6 +10,7 @@ from vectorize.geometry import as_tuples, outline_points, segments
 from vectorize.layout.boxes import (
     Boxes,
     Frame,
+    around,
     centres,
     connect,
     grown,
@@ -27,6 +28,7 @@ RULE_BREAK_HEIGHTS = 2.5
 FIGURE_GAP_HEIGHTS = 0.6
 MIN_FIGURE_HEIGHTS = 2.2
 MAX_FIGURE_ASPECT = 12
+STAIN_HEIGHTS = 5  # anything smaller in the margin is no figure
 
 
 def straight_strokes(entities: Sequence[Entity], frame: Frame, height: float) -> Boxes:
@@ -43,9 +45,12 @@ def _is_rule(boxes: Boxes, height: float) -> np.ndarray:
 
 
 def rules_and_figures(
-    entities: Sequence[Entity], frame: Frame, height: float, written: Boxes, prose: Boxes
+    entities: Sequence[Entity], frame: Frame, height: float, written: Boxes, prose: Boxes, scraps: Boxes
 ) -> tuple[list[Ring], Boxes]:
-    """Geometry within `written` is left out. Geometry round `prose` is a frame, whose sides are rules."""
+    """Geometry within `written` is left out. Geometry round `prose` is a frame, whose sides are rules.
+
+    `scraps` of illegible lettering count as drawn, unless one stands alone.
+    """
     drawn = [one for one in entities if not isinstance(one, Text | Picture) and getattr(one, "kind", "") != "tint"]
     clouds = [outline_points(one) for one in drawn]
     boxes = np.array([frame.box(cloud) for cloud in clouds]).reshape(-1, 4)
@@ -53,13 +58,16 @@ def rules_and_figures(
     room = grown(written[text], 0.2 * height, 0.2 * height)
     kept = np.delete(np.arange(len(boxes)), part[holds(room, boxes[part, :2]) & holds(room, boxes[part, 2:])])
     gap = FIGURE_GAP_HEIGHTS * height
-    clusters = connect(len(kept), *meeting(grown(boxes[kept], gap, gap), boxes[kept]))
-    wholes = merged(boxes[kept], clusters)
+    boxes = np.vstack([boxes[kept], scraps])
+    clusters = connect(len(boxes), *meeting(grown(boxes, gap, gap), boxes))
+    wholes = merged(boxes, clusters)
+    lone = np.isin(np.arange(len(wholes)), clusters[len(kept) :]) & (np.bincount(clusters) == 1)
     thickness, length = np.sort([widths(wholes), heights(wholes)], axis=0)
     frames = np.isin(np.arange(len(wholes)), meeting(wholes, np.tile(centres(prose), 2))[0])
     figures = ~frames & (thickness > MIN_FIGURE_HEIGHTS * height) & (length < MAX_FIGURE_ASPECT * thickness)
+    figures &= ~lone & ((length > STAIN_HEIGHTS * height) | holds(around(written), centres(wholes)))
     pieces = []
-    for index in kept[~figures[clusters]].tolist():
+    for index in kept[~figures[clusters[: len(kept)]]].tolist():
         one = drawn[index]
         pieces += [outline_points(side) for side in segments(one)] if isinstance(one, Polyline) else [clouds[index]]
     return _joined(pieces, frame, 0, height) + _joined(pieces, frame, 1, height), wholes[figures]

@@ -42,8 +42,16 @@ def insets(boxes: Boxes) -> Mask:
         side = np.sign(centres(boxes)[:, 0] - centres(box)[0])
         level = overlap(box, boxes, 1) > 0.3 * np.minimum(heights(box), heights(boxes))
         level[index] = False
-        jutting = (overlap(box, boxes, 0) > 0.1 * widths(box)) & (overlap(box, boxes, 0) < 0.6 * widths(boxes))
-        found[index] = all((level & (side == way)).any() and (jutting & (side == way)).any() for way in (-1, 1))
+        shared = overlap(box, boxes, 0)
+        jutting = (shared > 0.1 * widths(box)) & (shared < 0.6 * widths(boxes)) & (heights(boxes) > 0.5 * heights(box))
+        columns = []
+        for way, margin in (-1, 0), (1, 2):
+            wide, narrow = boxes[jutting & (side == way)], boxes[level & (side == way)]
+            same_margin = np.abs(wide[:, None, margin] - narrow[:, margin]) < 0.1 * widths(narrow)
+            columns.append(
+                wide[(same_margin & (overlap(wide[:, None], narrow, 1) > -0.5 * heights(narrow))).any(axis=1)]
+            )
+        found[index] = (overlap(columns[0][:, None], columns[1], 1) > 0).any()
     return found
 
 

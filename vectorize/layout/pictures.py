@@ -67,7 +67,8 @@ def find_pictures(
     """`prose` and `lettering` are the rings of lines, and `size` is that of the prose if the sheet is a text page."""
     text = np.vstack([prose, lettering[_on_paper(small, lettering)]])
     written = small.paint(text)
-    tone, unwritten = (_tone(grey, raster) for grey in (small.grey, np.where(written, np.uint8(255), small.grey)))
+    blurred = raster.mode == "bilevel" or size is not None  # to merge the dots of a coarse screen
+    tone, unwritten = (_tone(grey, blurred) for grey in (small.grey, np.where(written, np.uint8(255), small.grey)))
     least = MIN_SIDE_SIZES * size / small.step if size else MIN_SIDE_STEPS
     toned = cv2.morphologyEx((unwritten < TONE_LEVEL).view(np.uint8), cv2.MORPH_CLOSE, square(STROKE_STEPS))
     if not size:
@@ -89,8 +90,8 @@ def _on_paper(small: Thumbnail, rings: Points) -> Mask:
     return np.asarray(((small.grey[y, x] > TONE_LEVEL - 8).mean(axis=1) > 0.5).all(axis=1))
 
 
-def _tone(grey: Bytes, raster: Raster) -> Bytes:
-    smooth = cv2.blur(grey, (3, 3)) if raster.mode == "bilevel" else grey
+def _tone(grey: Bytes, blurred: bool) -> Bytes:
+    smooth = cv2.blur(grey, (3, 3)) if blurred else grey
     return np.asarray(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, square(STROKE_STEPS)), np.uint8)
 
 

@@ -26,7 +26,7 @@ class Prose:
 
     lines: Lines
     lettering: Lines
-    """Every row of a word's length or more in that direction, bar fine print."""
+    """Every row of a word's length or more in that direction, bar scraps of fine print."""
     size: float
 
     @property
@@ -56,7 +56,7 @@ def find_prose(parts: Components, marks: Mask) -> list[Prose]:
             rows = rows.only(rows.counts >= WORD_LETTERS)
             if len(rows) and len(lines := rows.only(is_prose(rows, parts))):
                 size = weighted_median(lines.sizes, widths(lines.boxes))
-                lettering = rows.only(is_lettering(rows, parts) & (rows.sizes > FINE_PRINT_SIZES * size))
+                lettering = rows.only(is_lettering(rows, parts) & (rows.long | (rows.sizes > FINE_PRINT_SIZES * size)))
                 found.append(Prose(lines, lettering, size))
             settled = rows.boxes[(rows.counts >= LONG_LINE_LETTERS) & is_close_set(rows)]
             covered = meeting(settled, np.tile(centres(boxes), 2))[1]

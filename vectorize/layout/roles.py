@@ -46,13 +46,13 @@ def assign_roles(texts: Texts, figures: Boxes, tables: Boxes, *, text_page: bool
     striking = large | ((texts.pens > BOLD_PENS * pen) & (texts.heights > 0.9 * body))
     short = texts.level & (texts.rows <= 3) & (texts.lengths > 2 * texts.heights)
     for index in np.flatnonzero(short & (texts.rows <= 2 + large)).tolist():
-        led = np.flatnonzero(prose & _under(boxes[index], boxes, 3 * texts.heights[index]))
+        led = np.flatnonzero(prose & (texts.rows > 1) & _under(boxes[index], boxes, 3 * texts.heights[index]))
         off = np.minimum(
             np.abs(boxes[led, 0] - boxes[index, 0]), np.abs(centres(boxes)[led, 0] - centres(boxes)[index, 0])
         )
         led = led[text_page | (off < 2 * texts.heights[index])]
         height = texts.heights[index] / texts.heights[led].max(initial=1)
-        stands_out = striking[index] or height > (1.15 if prose[index] else 0.9)
+        stands_out = striking[index] or height > (1.1 if prose[index] else 0.9)
         if (text_page and large[index]) or (len(led) and stands_out):
             roles[index] = "heading"
     if text_page:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, meeting, merged, overlap, widths
+from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, merged, overlap, widths
 from vectorize.layout.letters import Letters, link, side_by_side
 
 LINE_REACH_SIZES = 4.0  # the widest space within a line
@@ -22,7 +22,8 @@ FLUSH_LINES = (
     (0.0, 11),
 )  # a gutter so many word spaces wide needs so many flush lines
 HEADLINE_SIZES = 1.45
-WIDE_SPACES = 1.25
+WIDE_SPACES = 1.4
+NECK_LINES = 2
 STEPS_PER_WORD = 30  # bounds the search
 
 
@@ -36,7 +37,7 @@ def segment(letters: Letters) -> Ints:
     close = (gaps < MIN_GUTTER_SIZES[0]) | (headline & (gaps < WIDE_SPACES * space))
     words = merged(letters.boxes, link(letters, left[close], right[close]))
     gutters = find_gutters(words, size, size * space)
-    gutters = np.vstack([gutters, _necks(gutters, words, size, size * space)])
+    gutters = np.vstack([gutters, *(_neck(gutter, words, size, size * space) for gutter in gutters)])
     middles = grown(gutters, -0.45 * widths(gutters), 0.0)
     walls = middles if letters.walls is None else np.vstack([letters.walls, middles])
     return link(replace(letters, walls=walls), left, right)
@@ -75,13 +76,16 @@ def find_gutters(words: Boxes, size: float, space: float) -> Boxes:
     return np.array(gutters).reshape(-1, 4)
 
 
-def _necks(gutters: Boxes, words: Boxes, size: float, space: float) -> Boxes:
-    """The narrow places where a long ragged line juts into a gutter and so parts it in two."""
-    upper, lower = (gutters[index] for index in meeting(grown(gutters, 0.0, MIN_GUTTER_SIZES[1] * size), gutters))
-    edge = np.minimum(upper[:, 2], lower[:, 2])
-    necks = np.column_stack([edge - 1.05 * space, upper[:, 3], edge - 1, lower[:, 1]])
-    necks = necks[(heights(necks) > 0) & (np.abs(upper[:, 2] - lower[:, 2]) < FLUSH_SIZES * size)]
-    return np.delete(necks, meeting(necks, words)[0], axis=0)
+def _neck(gutter: Boxes, words: Boxes, size: float, space: float) -> Boxes:
+    """The gutter's narrow continuation along the next column's margin, past long ragged lines that jut into it."""
+    edge, levels = gutter[2] - 0.25 * size, centres(words)[:, 1]
+    neck = np.array([edge - 0.75 * space, gutter[1], edge, gutter[3]])
+    blocking = levels[overlap(neck, words, 0) > 0]
+    flush = np.abs(words[:, 0] - gutter[2]) < FLUSH_SIZES * size
+    above = flush & (levels < gutter[1]) & (levels > blocking[blocking < gutter[1]].max(initial=-np.inf))
+    below = flush & (levels > gutter[3]) & (levels < blocking[blocking > gutter[3]].min(initial=np.inf))
+    ends = [words[beyond] for beyond in (above, below) if beyond.sum() >= NECK_LINES]
+    return np.array([[neck[0], end[:, 1].min(), edge, end[:, 3].max()] for end in ends]).reshape(-1, 4)
 
 
 def _as_gutter(white: Boxes, words: Boxes, size: float, space: float) -> Boxes:
