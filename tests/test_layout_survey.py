@@ -9,6 +9,7 @@ from PIL import Image
 
 from tests.typeset import Page, halftone, photograph
 from vectorize import Options, trace
+from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.separate import separate_inks
 from vectorize.layout.survey import survey_page
 from vectorize.model import Picture
@@ -156,8 +157,9 @@ def hatched_part(step):
     return cv2.rectangle(pixels, (1, 1), (398, 268), 0, 3)
 
 
-def test_a_line_figure_among_text_is_traced_and_reported_as_a_picture_region():
-    drawing = arranged(illustrated(hatched_part(24)).pixels())
+@pytest.mark.parametrize("step", [9, 24])
+def test_a_line_figure_among_text_is_traced_and_reported_as_a_picture_region(step):
+    drawing = arranged(illustrated(hatched_part(step)).pixels())
     assert not any(isinstance(entity, Picture) for entity in drawing.entities)
     assert [region.kind for region in drawing.regions[1].children] == ["text", "picture", "text", "text"]
 
@@ -209,6 +211,20 @@ def test_marginal_noise_goes_and_the_page_number_stays():
     assert ink.count() > clean.bitmap.count() + 2000
     assert found.bitmap.count() == pytest.approx(clean.bitmap.count(), abs=20)
     assert found.bitmap.crop(485, 700, 520, 725).any()
+
+
+def test_the_frame_of_a_sheet_of_notes_is_no_marginal_noise():
+    page = two_columns()
+    page.draw.rectangle((6, 6, 993, 753), outline=0, width=2)
+    found, ink = survey(page.pixels() > 128)
+    assert found.text_page
+    assert found.bitmap.count() == ink.count()
+
+
+def test_the_colours_of_a_photograph_are_taken_from_other_inks():
+    found, ink = survey(illustrated(photograph(400, 270)).pixels())
+    everywhere = Bitmap.from_mask(np.ones((ink.height, ink.width), bool))
+    assert everywhere.count() - found.without_pictures(everywhere).count() == pytest.approx(400 * 270, rel=0.08)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 900), (900, 3), (300, 300)])

@@ -5,6 +5,7 @@ import numpy as np
 
 from vectorize.arrays import Mask, Points
 from vectorize.ink.components import Components
+from vectorize.layout.boxes import holds
 from vectorize.layout.thumbnail import Thumbnail, square
 
 DARK_LEVEL = 150  # the scanner's lid or the table is darker than this
@@ -15,7 +16,8 @@ MARGIN_SIZES = 1.0  # kept round the running text
 def marginal_noise(parts: Components, small: Thumbnail, text: Points, size: float) -> Mask:
     """The components outside the running text that hang together with the image's edge or its dark surround.
 
-    A thin stroke counts only where it keeps near those: a figure that runs off the page is not noise.
+    A thin stroke counts only where it keeps near those: a figure that runs off the page is not noise. Nor is a
+    frame that is drawn round the text.
     """
     reach = NOISE_GAP_SIZES * size / small.step
     hull = cv2.convexHull(text.reshape(-1, 2).astype(np.float32))[:, 0]
@@ -34,7 +36,10 @@ def marginal_noise(parts: Components, small: Thumbnail, text: Points, size: floa
     noise = _from_edge((cv2.dilate((inked & ~kept).view(np.uint8), square(reach)) > 0) & ~kept, round(reach / 2))
     outside = _framed(surround, 1)
     depth = cv2.distanceTransform((~outside).view(np.uint8), cv2.DIST_L1, 3)
-    return (share(noise & (depth < 0.1 * min(kept.shape))) > 0.8) & (share(printed) < 0.02)
+    marginal = (share(noise & (depth < 0.1 * min(kept.shape))) > 0.8) & (share(printed) < 0.02)
+    encloses = holds(parts.boxes[:, None], hull).all(axis=1)
+    frames = encloses & (share(cv2.dilate(surround.view(np.uint8), square(reach)) > 0) < 0.1)
+    return marginal & ~frames
 
 
 def _framed(mask: Mask, width: int) -> Mask:

@@ -149,14 +149,14 @@ def _is_picture(raster: Raster, small: Thumbnail, hull: Points, look: _Look, *, 
         if continuous and look.shaded > 0.25 and (among_text or not strokes):
             return True
     specks = _count_specks(grey, step)
-    screened = specks * (5 * step) ** 2 > grey.size and look.spread > 40
+    screened = specks * (5 * step) ** 2 > grey.size and look.spread > 40 and look.shaded > 0.25
     return screened or (among_text and look.dark > 0.1 and specks > 60)
 
 
 def _count_specks(grey: Bytes, step: int) -> int:
     """Dots of ink and of paper, such as a screen is made of."""
     dark = grey <= cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)[0]
-    boxes = np.vstack([find_components(Bitmap.from_mask(mask), diagonal=False).boxes for mask in (dark, ~dark)])
+    boxes = np.vstack([find_components(Bitmap.from_mask(dark == ink), diagonal=ink).boxes for ink in (True, False)])
     return int(((boxes[:, 2:] - boxes[:, :2]).max(axis=1) <= 2 * step + 1).sum())
 
 

@@ -24,6 +24,7 @@ from vectorize.text.candidate import Candidate
 
 MARK_PENS = (2, 90)  # the extent of a component that may be a letter
 BODY_SIZES = 1.8  # larger rows may be the blotches of a photograph
+HEADLINE_SIZES = 8  # and these are, even with paper round them
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
 def _pictures_and_noise(raster: Raster, parts: Components, proses: list[Prose]) -> tuple[list[Figure], Mask]:
     thumbnail, size, words = make_thumbnail(raster), proses[0].size, proses[0].lettering
     prose = rings([one.lines.only(one.lines.sizes < BODY_SIZES * size) for one in proses])
-    figures = find_pictures(raster, thumbnail, parts, prose, rings([words.only(is_straight(words))]), size)
+    lettering = rings([words.only(is_straight(words) & (words.sizes < HEADLINE_SIZES * size))])
+    figures = find_pictures(raster, thumbnail, parts, prose, lettering, size)
     return figures, marginal_noise(parts, thumbnail, np.vstack([prose, rings([words.only(words.long)])]), size)
 
 
