@@ -21,6 +21,7 @@ from vectorize.recognize.hatches import find_hatches
 from vectorize.recognize.linetypes import share_patterns
 
 THICK_RATIO = 1.35  # to the thinnest of the main pens
+EDGE_PENS = 0.2  # ink this close to a stroke is part of it
 OUTLINE_SLACK_PX = 0.7
 AREA_SLACK_PX = 1.2
 
@@ -41,12 +42,11 @@ def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphic
     work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
     slack = work.tolerance.base
     fills = [Fill(rings) for rings in trace_outlines(solid, max(1.5 * slack, AREA_SLACK_PX))] if solid else []
-    drawn = draw_back(
-        [*work.strokes, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=0.2 * ink.pen + slack + 0.3
-    )
+    strokes, hatches = (work.strokes, []) if profile == "cnc" else find_hatches(work.strokes, work.skew.angle, slack)
+    margin = EDGE_PENS * ink.pen + slack + 0.3
+    drawn = draw_back([*strokes, *hatches, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=margin)
     blots, strays = trace_blots(thin, drawn, slack)
     fills += work.arrowheads + blots
-    strokes, hatches = (work.strokes, []) if profile == "cnc" else find_hatches(work.strokes, work.skew.angle, slack)
     strokes = _on_layers([*share_patterns(strokes), *strays], ink, slack)
     areas = [
         replace(area, layer=layer_name(ink, name), colour=ink.colour)

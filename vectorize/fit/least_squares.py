@@ -80,7 +80,9 @@ def fit_run(
 @kernel
 def _fit_runs(points: Points, order: Ints, starts: Ints, curved: Ints, sums: Floats, fits: Floats) -> None:
     for run in range(len(curved)):
-        course, half, error = fit_run(points, order, starts[run], starts[run + 1], np.int64(1), curved[run] > 0, sums)
+        course, half, error = fit_run(
+            points, order, starts[run], starts[run + 1], int(np.int64(1)), curved[run] > 0, sums
+        )
         fits[run, 0], fits[run, 1], fits[run, 2], fits[run, 3], fits[run, 4] = course
         fits[run, 5], fits[run, 6] = half, math.sqrt(error)
 

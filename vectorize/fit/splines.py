@@ -96,7 +96,7 @@ def _solve(
             band[i + 1, 0] += STIFFNESS
             band[i + 1, 1] -= STIFFNESS * right
             band[i + 2, 0] += STIFFNESS * right * right
-        span = np.int64(3)
+        span = int(np.int64(3))  # as a plain literal, numba would compile the helpers twice
         for i in range(last + 1):
             span = _span_at(knots, span, t[i])
             _basis(knots, span, t[i], basis)

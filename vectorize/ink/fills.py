@@ -69,7 +69,8 @@ def _regions(mask: Mask, diameter: float, pen: float) -> Mask:
         return body
     # The disc cannot get into corners. What it leaves there is a small island; a stroke that leads away is not.
     rest: Bytes = (mask & ~body).view(np.uint8)
-    count, labels = cv2.connectedComponents(rest, connectivity=8)
+    count, found = cv2.connectedComponents(rest, connectivity=8)
+    labels = np.asarray(found, np.int32)
     away = _distance(~body)
     leads_away = np.zeros(count, np.bool_)
     leads_away[labels[away > diameter]] = leads_away[0] = True

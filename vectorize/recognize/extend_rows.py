@@ -136,9 +136,11 @@ def _reach_into_corner(row: Primitive, end: int, stations: Floats, inked: Mask) 
     """A last mark may be too short to have been traced, if it is on the stroke where the row ends."""
     starts = np.flatnonzero(inked[1:] & ~inked[:-1]) + 1
     starts = starts[stations[starts] > row.reach[end]]
-    if row.free[end] and len(starts) == 1 and 1.5 * row.width < stations[-1] - stations[starts[0]] < 4 * row.width:
-        if stations[starts[0]] - row.reach[end] > 0.6 * (min(row.pattern[1::2]) - row.width):
-            row.reach[end] = float(stations[-1])
+    if not row.free[end] or len(starts) != 1:
+        return
+    gap, mark = stations[starts[0]] - row.reach[end], stations[-1] - stations[starts[0]]
+    if 1.5 * row.width < mark < 4 * row.width and gap > 0.6 * (min(row.pattern[1::2]) - row.width):
+        row.reach[end] = float(stations[-1])
 
 
 def _hidden_marks(row: Primitive, near: list[Primitive], tolerance: Tolerance) -> list[Primitive]:

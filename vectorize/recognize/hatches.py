@@ -46,7 +46,7 @@ def find_hatches(strokes: list[Stroke], skew: float, slack: float) -> tuple[list
         for area, members in _filled_areas(family, strokes, index, in_family, slack, lenient=lenient):
             if len(members & used) > len(members) / 2:
                 continue
-            used |= members
+            used |= members | _scraps(area, family, strokes, index, slack)
             twin = next(
                 (f for other, f in filled if other.intersection(area).area > 0.9 * max(area.area, other.area)), None
             )
@@ -162,18 +162,36 @@ def _filled_areas(
     return areas
 
 
+def _scraps(area: shapely.Polygon, family: _Family, strokes: list[Stroke], index: BoxIndex, slack: float) -> set[int]:
+    """The pattern's shortest lines, in corners, where the boundary has bent them out of shape."""
+    short = [
+        i
+        for i in index.near(area.bounds)
+        if np.ptp(index.boxes[i].reshape(2, 2), axis=0).max() < 1.5 * family.lines.spacing
+    ]
+    inside = area.buffer(-0.5)
+    scraps = set()
+    for i in short:
+        path = shapely.LineString(flatten(strokes[i]))
+        spots = shapely.get_coordinates(path.interpolate([0.25, 0.5, 0.75], normalized=True))
+        if shapely.contains_xy(inside, *spots.T).all() and _off_pattern(spots, family.lines) <= family.width + slack:
+            scraps.add(i)
+    return scraps
+
+
+def _off_pattern(points: Floats, lines: HatchLines) -> float:
+    """How far the points are, at the most, from the line of the family that is nearest to the first."""
+    turn = math.radians(lines.angle)
+    ranks = (points - lines.through) @ (math.sin(turn), math.cos(turn)) / lines.spacing
+    return float(np.abs(ranks - round(ranks[0])).max()) * lines.spacing
+
+
 def _in_pattern(stroke: Stroke, family: _Family, reach: float) -> bool:
     if not isinstance(stroke, Line) or sum(stroke.pattern[1::2]) > 0.3 * sum(stroke.pattern):
         return False
     if stroke.width > 1.3 * family.width + 0.7 and math.dist(stroke.start, stroke.end) > 8 * stroke.width:
         return False
-    lines = family.lines
-    sin, cos = math.sin(math.radians(lines.angle)), math.cos(math.radians(lines.angle))
-    a, b = (
-        ((x - lines.through[0]) * sin + (y - lines.through[1]) * cos) / lines.spacing
-        for x, y in (stroke.start, stroke.end)
-    )
-    return max(abs(a - round(a)), abs(b - round(a))) * lines.spacing <= reach + family.width / 4
+    return _off_pattern(flatten(stroke), family.lines) <= reach + family.width / 4
 
 
 def _prolonged(points: Floats, by: float) -> Floats:

@@ -4,8 +4,8 @@ import numpy as np
 
 from vectorize.arrays import Bytes, Ints, Points
 from vectorize.compiled import helper, kernel
-from vectorize.ink.components import Components
 from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.components import Components
 
 
 def follow_boundaries(bitmap: Bitmap, parts: Components) -> tuple[Points, Ints, Ints]:
@@ -27,7 +27,7 @@ def _follow(bits: Bytes, seen: Bytes, runs: Ints, points: Points, rings: Ints) -
     """Walk with the ink on the right. (x, y) is the ink pixel and (dx, dy) the heading."""
     count = used = 0
     for run in range(len(runs)):
-        y, x = np.int64(runs[run, 0]), np.int64(runs[run, 1])
+        y, x = int(np.int64(runs[run, 0])), int(np.int64(runs[run, 1]))
         rings[count, 0], rings[count, 1] = used, run
         dx, dy = 0, -1
         while dy != -1 or not _on(seen, x, y):

@@ -64,7 +64,7 @@ def _window(bits: Bytes, pixel: int, stride: int) -> int:
     for row in range(3):
         left = pixel + (row - 1) * stride - 1
         pair = np.int64(bits[left >> 3]) | np.int64(bits[(left >> 3) + 1]) << 8
-        window |= (pair >> (left & 7) & 7) << (3 * row)
+        window |= int(pair >> (left & 7) & 7) << (3 * row)
     return window
 
 

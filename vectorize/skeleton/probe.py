@@ -19,7 +19,7 @@ def edges_across(ink: Ink, points: Points, normals: Points, limit: float) -> Flo
     With grey levels the edge is at half the stroke's own darkness, so faint and dark strokes measure alike.
     """
     reach = np.zeros((len(points), 2))
-    tone = _NO_TONE if ink.tone is None else np.require(ink.tone, np.uint8, "CW")
+    tone = _NO_TONE if ink.tone is None else np.require(ink.tone, np.uint8, ["C", "W"])
     _find_edges(ink.bitmap.bits, tone, np.ascontiguousarray(points), np.ascontiguousarray(normals), float(limit), reach)
     return reach
 
