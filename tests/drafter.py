@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
 from tests.sketch import outline, scan
 from vectorize import Options
-from vectorize.geometry import moved, polygon
+from vectorize.geometry import length, moved, polygon
 from vectorize.graphics import trace_graphics
 from vectorize.ink.separate import separate_inks
 from vectorize.model import Arc, Circle, Dimension, Fill, Line, Polyline, Text
@@ -144,8 +145,18 @@ class Drafter:
 
     @property
     def entities(self):
-        """As a perfect trace would give them."""
-        return [*self.edges, *self.drawn, *self.texts]
+        """As a perfect trace would give them: what was drawn twice stands once."""
+        drawn = []
+        for part in dict.fromkeys(self.drawn):
+            for other in [e for e in drawn if isinstance(e, Line) and isinstance(part, Line)]:
+                ends = sorted((other.start, other.end, part.start, part.end), key=lambda p: p[0] + 0.618 * p[1])
+                whole = Line(ends[0], ends[-1], width=part.width)
+                in_line = shapely.LineString(ends[::3]).hausdorff_distance(shapely.LineString(ends)) < 1e-6
+                if in_line and length(whole) < length(part) + length(other) - 1:
+                    drawn.remove(other)
+                    part = whole
+            drawn.append(part)
+        return [*self.edges, *drawn, *self.texts]
 
     def traced(self, size, *, grade="clean", zoom=1.0, turn=0.0, seed=0):
         """The entities and the pen, from a scan of the line work. The texts are put in as they are."""
@@ -185,7 +196,9 @@ PLATE_SIZE = 1700, 1300
 def plate(**style):
     """A plate with a dimension of each kind, at 10 pixels to the unit."""
     d = Drafter(**style)
-    d.edges += outline((300, 400), (300, 900), (600, 900), (600, 860), (630, 860), (630, 900), width=THICK, closed=False)
+    d.edges += outline(
+        (300, 400), (300, 900), (600, 900), (600, 860), (630, 860), (630, 900), width=THICK, closed=False
+    )
     d.edges += outline((630, 900), (1200, 900), (1200, 600), (800, 300), (400, 300), width=THICK, closed=False)
     d.edges += [Arc((400, 400), 100, 90, 90, width=THICK), Circle((560, 580), 150, width=THICK)]
     d.edges += [Circle((950, 720), 60, width=THICK)]

@@ -109,8 +109,10 @@ def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int,
         return None
     base = int(on_edge[0])
     half = float(ideal[base])
-    rising = np.count_nonzero(halves[:base] > shaft + 0.3 * (half - shaft))
-    abrupt = rising * step <= BASE_SHARE * (count - base) * step + BLUR_PX  # a dot swells as slowly as it shrinks
+    rising, third = np.count_nonzero(halves[:base] > shaft + 0.3 * (half - shaft)), (count - base) // 3 + 1
+    # A dot swells as slowly as it shrinks.
+    abrupt = rising * step <= BASE_SHARE * (count - base) * step + BLUR_PX
+    abrupt &= halves[base - rising :][:third].mean() - halves[count - third : count].mean() > 0.3 * (half - shaft)
     lopsided = _median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > 0.8 + 0.3 * half
     if half < least or not abrupt or lopsided or ideal[on_edge[-1]] > shaft + 0.55 * (half - shaft):
         return None
@@ -119,11 +121,12 @@ def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int,
 
 def _point_of(edges: Floats, base: int, tip: float, half: float, shaft: float) -> float:
     """Where the head ends. One that was drawn with a pen is blunt: its sides meet beyond the line that it touches."""
-    at = np.arange(math.ceil(base + 0.55 * (tip - base)), min(math.ceil(tip + 0.15 * (tip - base)), len(edges)))
+    at = np.arange(math.ceil(base + 0.5 * (tip - base)), min(math.ceil(tip + 0.15 * (tip - base)), len(edges)))
     ideal = np.maximum(half * (tip - at) / (tip - base), shaft)
     across = at[edges[at].max(axis=1) > ideal + half]
     if not len(across):
-        return tip
+        inked = at[edges[at].max(axis=1) > 0]
+        return min(float(inked[-1]) + 2 * shaft, tip) if len(inked) else tip
     nearest = across[np.argmin(np.abs(across - tip))]
     return min(float(across[np.abs(across - nearest) <= 2 + 2 * shaft].mean()), tip)
 

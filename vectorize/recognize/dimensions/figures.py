@@ -167,7 +167,7 @@ def follow(sheet: Sheet, course: Course, start: float, way: int, head: float) ->
 
 
 def straight_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
-    """Every two terminators that are in line, near neighbours, and not pointing the same way."""
+    """Every two terminators that are in line and near neighbours. Only across a circle may they point one way."""
     index = BoxIndex([(*end.tip, *end.tip) for end in ends])
     reaches = [_reach(sheet, end) for end in ends]
     boxes = [box_of(end.axis.at(-reach), end.axis.at(reach)) for end, reach in zip(ends, reaches, strict=True)]
@@ -188,21 +188,20 @@ def straight_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
         if not between or abs(station - between[-1]) > sheet.slack:
             between.append(station)
         first, second = ends[i], ends[j]
-        same_way = first.is_arrow and second.is_arrow and dot(first.direction, second.direction) > 0
-        if skipped < MOST_PARTNERS and not same_way and (j, i) not in seen:
+        if skipped < MOST_PARTNERS and (j, i) not in seen:
             seen.add((i, j))
-            yield _straight_span(sheet, first, second, skipped)
+            span = _straight_span(sheet, first, second, skipped)
+            same_way = first.is_arrow and second.is_arrow and dot(first.direction, second.direction) > 0
+            if not same_way or span.circle:
+                yield span
 
 
 def half_spans(sheet: Sheet, head: Terminator) -> Iterator[Span]:
     """From an arrowhead to the strokes square across its line, for where the other arrowhead was not made out."""
     if head.carrier and isinstance(arc := head.carrier.circle, Arc):
-        far = max(arc.start, arc.end, key=lambda end: math.dist(end, head.tip))
-        tangent = circling(arc.centre, far)
-        for crossing in sheet.crossings(tangent._replace(k=0.0), -1.2 * head.length, 1.2 * head.length):
-            way = 1 if far == arc.end else -1
-            other = bare_end(crossing, (way * tangent.tx, way * tangent.ty), head.length, head.carrier)
-            yield from curved_spans(sheet, [head, other]) if crossing.sine > SQUARE_SINE else ()
+        at_start = math.dist(arc.start, head.tip) > math.dist(arc.end, head.tip)
+        for other in _arc_ends(sheet, head.carrier, arc, head.length, at_start=at_start):
+            yield from curved_spans(sheet, [head, other])
     elif head.witness and head.witness.sine > SQUARE_SINE:
         reach = _reach(sheet, head)
         for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
@@ -222,6 +221,21 @@ def bare_spans(sheet: Sheet, label: Label) -> Iterator[Span]:
             if high.station - low.station > sheet.slack:
                 first = bare_end(low, (-course.tx, -course.ty), label.height, track)
                 yield _straight_span(sheet, first, bare_end(high, course[2:4], label.height, track), 0)
+
+
+def bare_angles(sheet: Sheet, label: Label) -> Iterator[Span]:
+    """Along an arc by a label, between the lines at its ends, whatever marks them."""
+    for track in sheet.near(label.box, label.height):
+        if isinstance(arc := track.circle, Arc) and not arc.pattern:
+            ends = [e for first in (True, False) for e in _arc_ends(sheet, track, arc, label.height, at_start=first)]
+            yield from (span for span in curved_spans(sheet, ends) if span.extended)
+
+
+def _arc_ends(sheet: Sheet, track: Track, arc: Arc, length: float, *, at_start: bool) -> list[Terminator]:
+    x, y, tx, ty, _ = circling(arc.centre, arc.start if at_start else arc.end)
+    outward = (-tx, -ty) if at_start else (tx, ty)
+    crossings = sheet.crossings(Course(x, y, *outward, 0.0), -0.5 * length, 1.2 * length)
+    return [bare_end(crossing, outward, length, track) for crossing in crossings if crossing.sine > SQUARE_SINE]
 
 
 def bare_pointers(sheet: Sheet, label: Label) -> Iterator[Pointer]:

@@ -1,7 +1,7 @@
 """Which label goes with which figure. Each pairing has a cost, and the cheapest are settled first."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +13,7 @@ from vectorize.recognize.dimensions.figures import (
     Pointer,
     Span,
     Tail,
+    bare_angles,
     bare_pointers,
     bare_spans,
     curved_spans,
@@ -34,6 +35,7 @@ ANGLE_DEGREES = 3.0  # between an angle as drawn and as stated
 LEAST_DRAWN = 0.4  # share of a span
 LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
 MOST_UNPLACED = 100  # a sheet with more numbers and not one clear dimension is a circuit or a table
+LINELESS_HEIGHTS = 10.0  # a longer span has room for its line and arrowheads inside
 NAME_CHARACTERS = 3  # of a dimension that is named, as in a table of sizes
 
 
@@ -58,45 +60,44 @@ class Match:
 
 
 def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> list[Match]:
-    """Settle the matches twice: the first round gives the scale, which then decides the close cases."""
+    """The clear matches give the scale, which then decides the close cases."""
     index = BoxIndex([label.box for label in labels])
 
-    def near(boxes: Iterable[Box], taken: set[Label]) -> list[Label]:
-        found = {i for box in boxes for i in index.near(box, 2 * CLEARANCE_HEIGHTS * sheet.height)}
-        return [labels[i] for i in sorted(found) if labels[i] not in taken]
-
-    def of_spans(spans: Iterable[Span], taken: set[Label]) -> list[Match]:
-        return [m for span in spans for label in near(_boxes(span), taken) if (m := _span_match(span, label))]
+    def matches_of(figures: Iterable[Span | Pointer], placed: Collection[Label] = ()) -> Iterator[Match]:
+        for figure in figures:
+            near = {i for box in _boxes(figure) for i in index.near(box, 2 * CLEARANCE_HEIGHTS * sheet.height)}
+            yield from (m for i in sorted(near) if labels[i] not in placed for m in _matches(figure, labels[i]))
 
     arrows = [end for end in ends if end.is_arrow]
     spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends)]
-    matches = of_spans(
-        (span for span in spans if (span.first.is_arrow and span.second.is_arrow) or span.extended), set()
-    )
-    for pointer in (Pointer(sheet, head) for head in arrows):
-        matches += [m for label in near(_boxes(pointer), set()) for m in _pointer_matches(pointer, label)]
+    spans = [span for span in spans if (span.first.is_arrow and span.second.is_arrow) or span.extended]
+    matches = list(matches_of([*spans, *(Pointer(sheet, head) for head in arrows)]))
     scale = _scale(_settle(matches, None, doubtful=True))
 
     # Look again, where arrowheads or values are left over, for ends whose marks were not made out.
-    good = [
-        m for m in _settle(matches, scale) if m.kind != "leader" and not (scale and m.size and _misfit(m, scale) > 1)
-    ]
+    good = [m for m in _settle(matches, scale) if m.kind != "leader" and not 1 < _misfit(m, scale) < math.inf]
     used, placed = {end for match in good for end in match.figure.terminators}, {match.label for match in good}
     left = [label for label in labels if label.value and label not in placed]
-    if not good and len(left) > MOST_UNPLACED:
-        return _settle(matches, scale)
-    heads = [
-        head for head in arrows if head not in used and (scale or is_extended(sheet, head.witness) or not head.witness)
-    ]
-    spans = [span for head in heads for span in half_spans(sheet, head)]
-    matches += of_spans((span for span in spans if scale or span.course.k or span.extended == 2), placed)
-    for label in left:
-        matches += [match for span in bare_spans(sheet, label) if (match := _span_match(span, label))]
-        for pointer in (
-            bare_pointers(sheet, label) if label.value and label.value.sign in ("radius", "diameter") else ()
-        ):
-            matches += _pointer_matches(pointer, label)
+    if good or len(left) <= MOST_UNPLACED:
+        heads = [h for h in arrows if h not in used and (scale or not h.witness or is_extended(sheet, h.witness))]
+        spans = [span for head in heads for span in half_spans(sheet, head)]
+        matches += matches_of((span for span in spans if scale or span.course.k or span.extended == 2), placed)
+        matches += [m for label in left for figure in _bare_figures(sheet, label) for m in _matches(figure, label)]
     return _settle(matches, scale or _scale(_settle(matches, None, doubtful=True)))
+
+
+def _bare_figures(sheet: Sheet, label: Label) -> Iterator[Span | Pointer]:
+    sign = label.value.sign if label.value else ""
+    if sign in ("", "diameter"):
+        yield from bare_spans(sheet, label)
+    if sign:
+        yield from bare_angles(sheet, label) if sign == "angle" else bare_pointers(sheet, label)
+
+
+def _matches(figure: Span | Pointer, label: Label) -> Iterable[Match]:
+    if isinstance(figure, Pointer):
+        return _pointer_matches(figure, label)
+    return filter(None, [_span_match(figure, label)])
 
 
 def _misfit(match: Match, scale: float | None) -> float:
@@ -197,7 +198,7 @@ def _span_match(span: Span, label: Label) -> Match | None:
         + 0.5 * (span.first.kind != span.second.kind != "bare")
     )
     return Match(
-        "length", span, label, span.length, cost, seat, bends, doubtful=_is_doubtful(span, outside and not span.pieces)
+        "length", span, label, span.length, cost, seat, bends, doubtful=_is_doubtful(span, outside and drawn < 0.8)
     )
 
 
@@ -210,8 +211,10 @@ def _is_doubtful(span: Span, lineless: bool) -> bool:
         return not span.extended
     if not (first.is_arrow and second.is_arrow):
         return span.extended < 2 or not span.stops
-    square = any(end.witness and end.witness.sine > SQUARE_SINE for end in span.terminators)
-    return not span.extended and (lineless or not square or span.skipped > 0)
+    square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
+    if lineless:
+        return not span.extended or square < 2 or span.length > LINELESS_HEIGHTS * span.sheet.height
+    return not span.extended and (not square or span.skipped > 0)
 
 
 def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:

@@ -12,7 +12,9 @@ from typing import Literal
 
 import cv2
 import numpy as np
+import shapely
 
+from vectorize.arrays import Points
 from vectorize.fit.course import Course
 from vectorize.geometry import as_tuples
 from vectorize.model import Point
@@ -22,7 +24,6 @@ from vectorize.recognize.index import BoxIndex
 ARM_HEIGHTS = (0.18, 2.5)  # the length of half a tick, or of one side of an open arrowhead
 NARROWEST_DEGREES, WIDEST_DEGREES = 9.0, 100.0  # between the two sides
 TICK_DEGREES = 150.0  # between the two halves, at least
-TRIANGLE_SHARE = 0.8  # of its enclosing triangle, that an arrowhead fills
 ROUND_SHARE = 0.6  # of its enclosing circle, that a dot fills
 TICK_SINES = (0.42, 0.91)  # a tick slants by 25° to 65°
 DOT_HEIGHTS = (0.12, 1.1)  # diameter
@@ -71,12 +72,11 @@ class _Arms:
 
 def find_terminators(sheet: Sheet) -> list[Terminator]:
     pairs = list(_arm_pairs(sheet))
-    opened = [
-        _seated(sheet, head) for pair in pairs if pair.opening < WIDEST_DEGREES and (head := _open_head(sheet, pair))
-    ]
-    filled = [_seated(sheet, head) for head in _filled_heads(sheet)]
+    heads = (_open_head(sheet, pair) for pair in pairs if pair.opening < WIDEST_DEGREES)
+    opened = [_seated(sheet, head) for head in heads if head]
+    filled = [_seated(sheet, head) for head in _filled_heads(sheet) if head.length > sheet.slack]
     # The point of a slim open arrowhead is solid ink, and two strokes that meet may be found twice.
-    arrows = _distinct([*(head for head in opened if head.carrier), *filled])
+    arrows = _distinct([*(head for head in opened if head.carrier), *sorted(filled, key=lambda head: -head.half_width)])
     ticks = _ticks(sheet, [pair for pair in pairs if pair.opening > WIDEST_DEGREES])
     return [*arrows, *_distinct(list(ticks), either_way=True), *_dots(sheet)]
 
@@ -117,21 +117,35 @@ def blotted(sheet: Sheet, end: Terminator) -> Terminator:
 
 
 def _filled_heads(sheet: Sheet) -> Iterator[Terminator]:
-    """Those that the stroke fit found, and solid triangles with a stroke through the middle of one side."""
+    """Those that the stroke fit found, and the large ones that were taken for solid areas."""
     for number, (fill, outline) in sheet.marks.items():
         if fill.kind == "arrowhead":
             yield _arrow("filled", *fill.rings[0].points[:3], members=(number,))
-        elif fill.kind == "region" and len(outline) > 3 and np.ptp(outline, axis=0).max() > 0.4 * sheet.height:
-            hull = outline.astype(np.float32)[:, None] - outline[0].astype(np.float32)
-            area, triangle = cv2.minEnclosingTriangle(hull)
-            if triangle is None or cv2.contourArea(hull) < TRIANGLE_SHARE * area:
-                continue
-            for turn in range(3):
-                head = _arrow(
-                    "filled", *as_tuples(np.roll(triangle.reshape(3, 2) + outline[0], turn, axis=0)), members=(number,)
-                )
-                if head.length > 1.5 * head.half_width > sheet.slack and _shafts(sheet, head):
+        elif fill.kind == "region" and (size := np.ptp(outline, axis=0).max()) > 0.4 * sheet.height:
+            x, y = outline[:-1].mean(axis=0).tolist()
+            rim = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(outline), size / 20))
+            for track, way in sheet.touching((x, y), 0.7 * size).items():
+                course = track.chord if track.straight else Course(*rim.mean(axis=0).tolist(), *way, 0.0)
+                if track.length > 0.7 * size and (head := _wedge(course, rim, number)):
                     yield head
+                    break
+
+
+def _wedge(course: Course, rim: Points, number: int) -> Terminator | None:
+    """The arrowhead that an outline is, if it tapers evenly along a course. Its point may be cut off."""
+    stations, offsets = course.stations(rim), course.offsets(rim)
+    half, low, high = float(np.ptp(offsets)) / 2, float(stations.min()), float(stations.max())
+    if abs(offsets.max() + offsets.min()) > 0.5 * half or high - low < 1.2 * half:
+        return None
+    slices = [offsets[np.abs(stations - low - share * (high - low)) < 0.06 * (high - low)] for share in (0.2, 0.5, 0.8)]
+    first, middle, last = (float(np.ptp(part)) / 2 if len(part) else 0.0 for part in slices)
+    if abs(first - last) < 0.25 * half or abs(middle - (first + last) / 2) > 0.13 * half:
+        return None
+    tip, base = (low + high) / 2 + 0.6 * (high - low) * middle / (first - last), low if first > last else high
+    axis = Course(*course.at(tip), *heading(course.at(base), course.at(tip))[2:])
+    return (
+        Terminator("filled", axis, abs(tip - base), half, (number,)) if abs(tip - base) < 2.2 * (high - low) else None
+    )
 
 
 def _arrow(kind: Kind, *corners: Point, members: tuple[int, ...]) -> Terminator:
@@ -171,7 +185,7 @@ def _arm_pairs(sheet: Sheet) -> Iterator[_Arms]:
 def _open_head(sheet: Sheet, arms: _Arms) -> Terminator | None:
     """Near the tip the sides merge with the shaft, so their strokes need not meet."""
     tip = meeting(*map(heading, arms.inner, arms.outer))
-    if not tip or math.dist(tip, arms.outer[0]) > ARM_HEIGHTS[1] * sheet.height:
+    if not tip or not sheet.slack < math.dist(tip, _middle(*arms.outer)) < ARM_HEIGHTS[1] * sheet.height:
         return None
     return _arrow("open", tip, *arms.outer, members=tuple(track.number for track in arms.tracks))
 

@@ -1,0 +1,108 @@
+"""Reading values, and finding the scale from them."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from vectorize.model import Dimension, ScaleReport, Text
+from vectorize.recognize.scale import find_scale
+from vectorize.recognize.values import Value, parse_value
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("127±0.4", Value(127)),
+        ("(25,5)", Value(25.5)),
+        (".750", Value(0.75)),
+        ("70 REF", Value(70)),
+        ("3,5h12", Value(3.5)),
+        ("12 500", Value(12500)),
+        ("1x45°", Value(1)),
+        ("3x20(=60)", Value(60)),
+        ("2X 14.5", Value(14.5)),
+        ("Ø22 H7", Value(22, "diameter")),
+        ("4×⌀6.60 -0.10", Value(6.6, "diameter")),
+        ("M10x1.5", Value(10, "diameter")),
+        ("1.25 DIA", Value(1.25, "diameter")),
+        ("SR 8", Value(8, "radius")),
+        (".38R", Value(0.38, "radius")),
+        ("45,0°", Value(45, "angle")),
+        ("22°30'", Value(22.5, "angle")),
+        ("2.5 m", Value(2.5, unit="m")),
+        ('1 3/8"', Value(1.375, unit="in")),
+        ("12'-6 1/2\"", Value(150.5, unit="in")),
+        ("8'", Value(96, unit="in")),
+    ],
+)
+def test_values(text, value):
+    assert parse_value(text) == value
+
+
+@pytest.mark.parametrize("text", ["", "A-A", "+0.2", "0", "1N4148", "12V", "2:1", "20°C", "Rev 2", "9" * 400])
+def test_texts_that_state_no_size(text):
+    assert parse_value(text) is None
+
+
+def sized(*pairs):
+    """Dimensions from their texts and their lengths in pixels."""
+    return [
+        Dimension(
+            "linear", ((0, 0), (px, 0), (0, 0)), 0, Text(text, (0, 0), 30, 60, 0), (), parse_value(text).number, px
+        )
+        for text, px in pairs
+    ]
+
+
+MAIN = ("100", 1000), ("40", 401), ("25", 249)
+
+
+def test_those_that_disagree_are_listed_by_their_place_among_the_entities():
+    report = find_scale([Text("note", (0, 0), 30, 60, 0), *sized(*MAIN, ("55", 500), ("615", 61.5))])
+    assert report.units_per_pixel == pytest.approx(0.1, rel=1e-3)
+    assert (report.agreeing, report.disagreeing) == (3, (4, 5))
+
+
+def test_a_detail_view_does_not_disagree():
+    assert find_scale(sized(*MAIN, ("6", 300), ("4", 200))).disagreeing == ()
+    assert find_scale(sized(*MAIN, ("6", 300))).disagreeing == (3,)
+    assert find_scale([*sized(*MAIN, ("6", 300)), Text("B (5:1)", (0, 0), 30, 60, 0)]).disagreeing == ()
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        (),
+        (("100", 1000),),
+        (("100", 1000), ("40", 700), ("25", 90)),
+        (("100", 1000), ("40", 400), ("100", 1370), ("40", 548)),
+        (("5", 59),),
+    ],
+)
+def test_too_little_agreement(pairs):
+    report = find_scale(sized(*pairs))
+    assert (report.units_per_pixel, report.disagreeing) == (None, ())
+
+
+def test_one_long_dimension_will_do_if_it_is_life_size_at_a_usual_resolution():
+    assert find_scale(sized(("99", 1173), ("4812", 875))) == ScaleReport(99 / 1173, 1, (1,))
+
+
+def test_a_short_dimension_drawn_by_hand_agrees_without_bending_the_scale():
+    report = find_scale(sized(("99", 1000), ("3,5", 41)))
+    assert report.agreeing == 2
+    assert report.units_per_pixel == pytest.approx(0.099, rel=1e-3)
+
+
+def test_stated_units_are_brought_to_one():
+    report = find_scale(sized(("2 m", 1000), ("1.5 m", 750), ("60 cm", 300)))
+    assert (report.units_per_pixel, report.agreeing) == (pytest.approx(0.002), 3)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.floats(0.01, 50), st.lists(st.tuples(st.integers(200, 3000), st.floats(-1, 1)), min_size=3, max_size=30))
+def test_any_scale_is_found_through_noise_and_a_misreading(scale, sizes):
+    pairs = [(f"{px * scale:.3f}", px + noise) for px, noise in sizes]
+    report = find_scale(sized(*pairs, (f"{700 * scale:.3f}", 500)))
+    assert report.units_per_pixel == pytest.approx(scale, rel=0.006)
+    assert report.disagreeing == (len(sizes),)
