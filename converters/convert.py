@@ -17,7 +17,7 @@ from vectorize.errors import InputError, LimitError, OptionError
 from vectorize.options import Options
 
 if TYPE_CHECKING:
-    from vectorize.model import Drawing, Placement, SymbolDefinition
+    from vectorize.model import Drawing, SymbolDefinition
 
 StrPath = str | os.PathLike[str]
 Progress = Callable[[str, float], None]
@@ -100,9 +100,9 @@ def write_sheets(
             with _naming(path, number if document.page_count > 1 else None):
                 with reading():
                     page = document.read(number - 1)
-                page = _rectified(page, settings.options)
+                page = _located(page, path, number, settings)
                 name = _page_name(path.name if path else "image", number if document.page_count > 1 else None)
-                drawing = _trace(page, path, name, settings, symbols, areas, page_progress)
+                drawing = _trace(page, name, settings, symbols, areas, page_progress)
             sheet = Sheet(drawing, page.raster, path, number)
             files = {o.with_stem(_page_name(o.stem, number)): form for o, form in formats.items() if o not in whole}
             warnings = _write(files, [sheet], settings, staging)
@@ -156,17 +156,8 @@ def _page_name(stem: str, number: int | None) -> str:
     return f"{stem}-p{number:03}" if number else stem
 
 
-def _rectified(page: Page, options: Options) -> Page:
-    if options.corners is None:
-        return page
-    from vectorize.ink.perspective import rectify
-
-    return replace(page, raster=rectify(page.raster, options.corners))
-
-
 def _trace(
     page: Page,
-    path: Path | None,
     name: str,
     settings: Settings,
     symbols: Sequence[SymbolDefinition],
@@ -176,7 +167,7 @@ def _trace(
     from vectorize.pipeline import STAGES, run_stages
 
     raster, options, steps = page.raster, settings.options, ("read", *STAGES, "write")
-    placement, notes = _read_placement(path, page, settings)
+    placement, notes = page.placement, page.warnings
 
     def observe(step: str, result: Any) -> None:
         if settings.debug_dir is not None:
@@ -190,11 +181,21 @@ def _trace(
     drawing = run_stages(raster, options, georeference=placement, symbols=symbols, areas=areas, observe=observe)
     if not (raster.dpi or options.dpi or placement or options.scale == "auto"):
         notes += (f"no usable resolution is given, so sizes assume {drawing.dpi:g} dpi",)
-    return replace(drawing, warnings=(*page.warnings, *notes, *drawing.warnings))
+    return replace(drawing, warnings=(*notes, *drawing.warnings))
 
 
-def _read_placement(path: Path | None, page: Page, settings: Settings) -> tuple[Placement | None, tuple[str, ...]]:
-    return None, ()
+def _located(page: Page, path: Path | None, number: int, settings: Settings) -> Page:
+    """With its perspective undone, or else with its place on the map."""
+    from converters.read.georeference import read_georeference
+    from vectorize.ink.perspective import rectify
+
+    found = read_georeference(
+        path, page.raster, gcps=settings.gcps, crs=settings.crs, transform=settings.transform, page=number
+    )
+    if settings.options.corners:
+        dropped = ("the georeference does not hold for the straightened sheet, and was dropped",) if found else ()
+        return Page(rectify(page.raster, settings.options.corners), page.warnings + dropped)
+    return Page(page.raster, page.warnings + found.notes, found.placement) if found else page
 
 
 def _read_symbols(paths: Sequence[Path]) -> Sequence[SymbolDefinition]:

@@ -15,7 +15,9 @@ from converters.read import SUFFIXES, identify
 from converters.settings import Settings
 
 GDAL_SIDECARS = (".ovr", ".msk")  # TIFFs by content, but parts of another image
-_PAGE_NUMBER = re.compile(r"-p\d{3,}$")
+_PAGE_NUMBER = r"(-p\d{3,})?"
+_LAYER_NAME = r"(_areas|_labels|_symbols)?"
+FILE_FOR_EACH_LAYER = {"shp", "fgb"}
 _DXF_SIDECAR = re.compile(r"(.+)-(?:underlay|picture-\d+)\.png")
 
 
@@ -54,6 +56,7 @@ def plan_jobs(
     input_keys = {key for key, _ in inputs}
     owners = {_key(stem): source for source, stem in earlier.items() if os.path.exists(source)}
     wanted = Counter(_key(source.folder / source.path.stem) for source in sources)
+    added = re.compile(_PAGE_NUMBER + (_LAYER_NAME if FILE_FOR_EACH_LAYER & set(formats) else "") + "$")
 
     def is_free(stem: Path, owner: str) -> bool:
         key = _key(stem)
@@ -61,7 +64,7 @@ def plan_jobs(
             return False
         if key in owners:
             return owners[key] == owner
-        base = _PAGE_NUMBER.sub("", key)
+        base = added.sub("", key, count=1)
         return base == key or not (base in wanted or base in owners)
 
     jobs = []

@@ -1,6 +1,7 @@
 """Outputs are written whole or not at all: first in a hidden folder beside their place, then moved there together."""
 
 import contextlib
+import filecmp
 import os
 import shutil
 import signal
@@ -63,6 +64,8 @@ class Staging:
             for folder in sorted(self._folders)
             for staged in sorted((self._stage(folder) / "new").iterdir())
         }
+        # A Shapefile's .prj may be the scan's own, which then stays.
+        moves = {target: staged for target, staged in moves.items() if not self._repeats_input(staged, target)}
         for target, staged in moves.items():
             try:
                 self.check(target)
@@ -76,6 +79,10 @@ class Staging:
                     self._move(staged, target, undo)
             undo.pop_all()
         return list(moves)
+
+    def _repeats_input(self, staged: Path, target: Path) -> bool:
+        with writing(target):
+            return target.exists() and _identity(target) in self._protected and filecmp.cmp(staged, target, False)
 
     def _move(self, staged: Path, target: Path, undo: contextlib.ExitStack) -> None:
         if not target.exists():

@@ -14,6 +14,7 @@ from converters import batch, convert
 from converters.cli import main
 from converters.flags import build_parser
 from converters.job import Outcome, PageSummary, run_job
+from converters.plan import Source, plan_jobs
 from converters.report import summary_lines, write_report
 from converters.settings import Settings
 from converters.settings_file import read_settings_file
@@ -133,6 +134,12 @@ def test_inputs_with_one_stem_keep_apart():
         save(Path(name))
     assert run("in other in/b.png --out-dir out") == 0
     assert outputs() == ["B.jpg.dxf", "a-p001.dxf", "a-p001.png.dxf", "a-p002.dxf", "b.png.dxf", "other-b.png.dxf"]
+
+
+def test_a_layers_file_does_not_take_another_inputs_name():
+    sources = [Source(Path(name), Path(), Path()) for name in ("map.tif", "map_areas.tif")]
+    for form, second in ("shp", "map_areas.tif.shp"), ("gpkg", "map_areas.gpkg"):
+        assert [job.outputs[0].name for job in plan_jobs(sources, [form], Settings(), {})] == [f"map.{form}", second]
 
 
 def test_a_later_input_does_not_take_an_earlier_ones_name():

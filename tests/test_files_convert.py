@@ -209,3 +209,33 @@ def test_debug_dir_gets_a_picture_of_each_stage(tmp_path):
     for name in names[0], names[1], names[-1]:
         shown = np.asarray(Image.open(tmp_path / "stages" / name).convert("L"))
         assert shown[20, 100] < 200 < shown[70, 100]
+
+
+WORLD_FILE = b"2\n0\n0\n-2\n500001\n4999999\n"
+
+
+def test_a_world_file_places_the_drawing_unless_corners_move_the_pixels(tmp_path):
+    source = save(tmp_path / "map.png")
+    save(tmp_path / "map.pgw", WORLD_FILE)
+    [placed] = convert(source, options=QUICK, crs="EPSG:32632")
+    assert placed.placement.matrix == (2, 0, 500_000, 0, -2, 5_000_000) and "32N" in placed.placement.crs
+    [moved] = convert(source, options=replace(QUICK, corners=(10, 10, 290, 10, 290, 140, 10, 140)))
+    assert not moved.placement.georeferenced and "dropped" in moved.warnings[0]
+
+
+def test_a_sidecar_that_repeats_an_input_leaves_it_alone(tmp_path):
+    own = save(tmp_path / "map.prj", b"the same")
+    before = own.stat().st_ino
+    with Staging([own]) as staging:
+        staging.path_for(own).write_bytes(b"the same")
+        assert staging.commit() == []
+    assert own.stat().st_ino == before
+
+
+def test_symbol_examples_reach_the_pipeline(tmp_path, monkeypatch):
+    def stop(*_, symbols, **__):
+        raise LookupError([symbol.name for symbol in symbols])
+
+    monkeypatch.setattr("vectorize.pipeline.run_stages", stop)
+    with pytest.raises(LookupError, match="widget"):
+        convert(drawing(), symbols=save(tmp_path / "library" / "widget.png").parent)

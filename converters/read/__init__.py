@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Protocol
 from vectorize.errors import InputError, LimitError, VectorizeError
 
 if TYPE_CHECKING:
+    from vectorize.model import Placement
     from vectorize.raster import Raster
 
 MAX_PAGES = 10_000
@@ -44,6 +45,8 @@ _SIGNATURES = {
 class Page:
     raster: Raster
     warnings: tuple[str, ...] = ()
+    placement: Placement | None = None
+    """Its place on the map, once that has been looked for."""
 
 
 class Document(Protocol):
