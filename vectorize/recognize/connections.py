@@ -174,7 +174,7 @@ def _stopping_short(network: Network, loose: Ints, nodes: Nodes, arrows: Arrows)
 
 
 def _running_in(network: Network, halves: Ints, nodes: Nodes) -> tuple[Ints, Ints]:
-    """Half-edges that start within a shape and leave it, as a dip pipe or a transistor's lead does, and those shapes."""
+    """Half-edges that start within a shape and leave it, as a transistor's lead does, and those shapes."""
     starts = network.vertices[network.tails[halves]]
     shape, half = BoxIndex(np.hstack([starts, starts])).pairs(nodes.index.boxes[~nodes.holders])
     shape, half = np.flatnonzero(~nodes.holders)[shape], halves[half]

@@ -1,7 +1,7 @@
 """The closed loops that might be shapes.
 
-A drawing has far too many loops to list. Kasturi et al. (1990) search for the likely ones by ranking the ways on at each
-junction. Here each ranking gives every half-edge one successor, so that all its loops are found in linear time.
+A drawing has far too many loops to list. Kasturi et al. (1990) search for the likely ones by ranking the ways on at
+each junction. Here each ranking gives every half-edge one successor, so that all its loops are found in linear time.
 """
 
 from collections.abc import Iterator
@@ -72,7 +72,7 @@ def _runs_on(network: Network, usable: Mask, *, same_pen: bool) -> Mask:
 
 
 def _rungs(network: Network, usable: Mask) -> Mask:
-    """Close parallel lines that end on one bar: hatching, treads, or wires to a bus. The slivers between are no shapes."""
+    """Close parallel lines that end on one bar: hatching, treads, or wires to a bus. They bound no shapes."""
     into, onto, turns = network.turns(usable)
     runs_on = _runs_on(network, usable, same_pen=False)
     # From one stem, left along the bar, and left again into the next stem.
@@ -153,7 +153,7 @@ def _measured(network: Network, found: list[tuple[list[int], bool]], usable: Mas
     following[starts[1:] - 1] = halves[starts[:-1]]
 
     def total(values: Floats | Ints | Mask) -> Floats:
-        return np.bincount(loop, values)
+        return np.bincount(loop, values).astype(np.float64)
 
     x, y = network.points.T
     swept = np.concatenate([[0], np.cumsum(x[1:] * y[:-1] - x[:-1] * y[1:])]) / 2

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Floats, Points
-from vectorize.geometry import direction_of
+from vectorize.geometry import as_tuples, direction_of
 from vectorize.layout.boxes import Frame
 from vectorize.model import Arc, Circle, Line, Point, Ring, Spline, Stroke
 
@@ -167,7 +167,8 @@ def _fits(ring: Ring, samples: Points, slack: float) -> Iterator[tuple[Floats, K
         scaled = np.hypot(*(Frame(-turn).from_image(samples - centre) / (first / 2, second / 2)).T)
         yield radii * np.abs(1 - 1 / np.maximum(scaled, 1e-9)), Kind("ellipse", _extents(first, second, -turn))
     yield from _boxes(ring, local, middle, slack)
-    corners = _corners(tuple(map(tuple, cv2.approxPolyDP(np.float32(ring), slack / 2, True)[:, 0].tolist())), 2 * slack)
+    coarse = cv2.approxPolyDP(np.array(ring, np.float32), slack / 2, True).reshape(-1, 2)
+    corners = _corners(as_tuples(coarse.astype(np.float64)), 2 * slack)
     if len(corners) <= 6 and (kind := _polygon(corners, slack)):
         starts = np.array(corners)
         sides, offsets = np.roll(starts, -1, axis=0) - starts, samples[:, None] - starts

@@ -1,6 +1,7 @@
 """Many strokes as one run of points, so that questions about all of them are asked at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -49,10 +50,11 @@ class Pieces:
 def _flatten_all(strokes: Sequence[Stroke]) -> tuple[Points, Ints]:
     """The points, and where each stroke's start. A map has too many curves to flatten one by one."""
     numbers, batches = [], []
-    for kind, batch in (Line, _lines), (Arc, _arcs), (Spline, _splines):
+    batchers: dict[type, Callable[[Any], tuple[Points, Ints]]] = {Line: _lines, Arc: _arcs, Spline: _splines}
+    for kind, batch in batchers.items():
         if own := [i for i, stroke in enumerate(strokes) if type(stroke) is kind]:
             numbers += own
-            batches.append(batch([strokes[i] for i in own]))  # type: ignore[operator]
+            batches.append(batch([strokes[i] for i in own]))
     for i in sorted(set(range(len(strokes))).difference(numbers)):
         numbers.append(i)
         batches.append((points := flatten(strokes[i]), np.array([len(points)])))

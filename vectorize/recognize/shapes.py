@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -86,5 +87,5 @@ def _joined(strokes: list[Stroke], backward: list[bool]) -> Polyline | None:
         math.tan(math.radians(side.sweep) / 4) * (-1 if back else 1) if isinstance(side, Arc) else 0.0
         for side, back in zip(sides, backward, strict=True)
     )
-    style = style_of(sides[0]) | {"confidence": min(side.confidence for side in sides)}
+    style: dict[str, Any] = style_of(sides[0]) | {"confidence": min(side.confidence for side in sides)}
     return Polyline(tuple(points), bulges, closed=True, **style)
