@@ -12,7 +12,7 @@ from vectorize.layout.boxes import connect
 from vectorize.model import Fill
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.loops import Figure
-from vectorize.recognize.network import GAP_PENS, Network, least, nearby
+from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Network, least, nearby
 from vectorize.recognize.pieces import norms
 
 OPENING_DEGREES = (16.0, 124.0)  # between the barbs
@@ -41,9 +41,10 @@ class Arrows:
         halves = halves[np.argsort(network.tails[halves], kind="stable")]
         first, second = halves[::2] >> 1, halves[1::2] >> 1
         chains = connect(len(network), first, second)
-        # A ring with an arrow on it, such as a sense of rotation, is still a ring.
-        ring = np.bincount(chains[first], minlength=len(network)) == np.bincount(chains, minlength=len(network))
-        return self.barbs | (np.isin(chains, chains[self.shafts >> 1]) & ~ring[chains])
+        # A chain that closes on itself is an outline, though an arrow on it may show a sense of rotation.
+        corners = np.unique(np.repeat(chains, 2) * len(network.vertices) + network.tails) // len(network.vertices)
+        open_ended = np.bincount(corners) > np.bincount(chains)
+        return self.barbs | (np.isin(chains, chains[self.shafts >> 1]) & open_ended[chains])
 
 
 def head_axes(heads: Sequence[Fill]) -> tuple[Points, Points]:
@@ -88,6 +89,9 @@ def open_arrows(network: Network) -> Arrows:
     fits &= (behind > -GAP_PENS * pen) & (aside < pen + 0.2 * sizes[head]) & (end // 2 != a[head] // 2)
     # Three short prongs are a crow's foot or a letter.
     fits &= (end // 2 != b[head] // 2) & (~loose[end ^ 1] | (lengths[end] > 1.5 * sizes[head]))
+    # A stroke that goes on past the point is an outline that passes by.
+    into, _, turns = network.turns(np.ones(count, np.bool_))
+    fits &= ~np.isin(leaving[end] ^ 1, into[np.abs(turns) < STRAIGHT_DEGREES])
     own = np.flatnonzero(fits)[least(head[fits], norms(offsets[fits]))]
     head = head[own]
     pieces = network.piece[leaving[np.append(a[head], b[head])] >> 1]

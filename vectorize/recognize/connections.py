@@ -30,6 +30,7 @@ class Nodes:
     """Of the shapes."""
     holders: Mask
     """For each shape, whether it holds others."""
+    labelled: Mask
     outlines: list[list[int]]
     """For each shape, its half-edges."""
 
@@ -165,10 +166,13 @@ def _stopping_short(network: Network, loose: Ints, nodes: Nodes, arrows: Arrows)
     """Loose ends that head for a shape and nearly reach it, and those shapes."""
     heads = np.zeros(len(network.tails))
     heads[arrows.shafts ^ 1] = 1.5 * arrows.sizes
-    tips, reach = network.vertices[network.tails[loose]], SHORT_PENS * network.pen + heads[loose]
-    end, shape, gaps = nearby(nodes.index, nodes.areas, tips, reach)
+    tips, reach = network.vertices[network.tails[loose]], SHORT_PENS * network.pen
+    end, shape, gaps = nearby(nodes.index, nodes.areas, tips, 2 * reach + heads[loose])
+    # A long line that heads for a box with text is a connector, however carelessly it was drawn.
+    sure = nodes.labelled[shape] & (network.lengths[loose[end] >> 1] > 1.5 * gaps)
+    near = sure | (gaps < reach + heads[loose[end]])
     further = shapely.distance(nodes.areas[shape], shapely.points(_along(network, loose[end], network.pen)))
-    aimed = np.flatnonzero((gaps > 0) & (further - gaps > 0.5 * network.pen))
+    aimed = np.flatnonzero(near & (gaps > 0) & (further - gaps > 0.5 * network.pen))
     aimed = aimed[least(end[aimed], gaps[aimed])]
     return loose[end[aimed]], shape[aimed]
 

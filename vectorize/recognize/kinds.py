@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Floats, Points
-from vectorize.geometry import as_tuples, direction_of
+from vectorize.geometry import as_tuples, direction_of, length
 from vectorize.layout.boxes import Frame
 from vectorize.model import Arc, Circle, Line, Point, Ring, Spline, Stroke
 
@@ -23,6 +23,7 @@ RULED_SHARE = 0.008  # of the outline's breadth
 FREEHAND_SHARE = 0.075  # the same for a freehand one, up to FREEHAND_PENS
 FREEHAND_PENS = 5.0
 RULED_DEGREES = 2.0  # how far from parallel or square its sides may be, on top of what the stray allows
+ASKEW_DEGREES = (0.7, 6.0)  # a side this far from square with the longest was not ruled
 DIAMOND_DEGREES = 8.0  # a square this near to standing on its corner is a rhombus, as in a flow chart
 SAMPLES = 96
 MOST_CORNERS = 24
@@ -52,22 +53,30 @@ def classify(ring: Ring, strokes: Sequence[Stroke], breadth: float, pen: float) 
     points = np.array(ring, np.float32)
     if cv2.contourArea(points) < 0.85 * cv2.contourArea(cv2.convexHull(points)):
         return unnamed
+    sharp = 1.5 * slack
     if _is_freehand(strokes):
+        sharp *= 2
         slack = max(slack, min(FREEHAND_SHARE * breadth, FREEHAND_PENS * max(pen, *(one.width for one in strokes))))
     elif straight and len(unnamed.corners) < 8:
         return unnamed
-    fits = [fit for fit in _fits(ring, _evenly(ring), slack) if fit[0].max() <= slack]
+    fits = [fit for fit in _fits(ring, _evenly(ring), slack, sharp) if fit[0].max() <= slack]
     return min(fits, key=lambda fit: fit[0].mean())[1] if fits else unnamed
 
 
 def _is_freehand(strokes: Sequence[Stroke]) -> bool:
-    """A hand draws free curves, sides that sag, and sides with a kink. A draughted outline has hardly any."""
-    if any(isinstance(stroke, Spline) for stroke in strokes):
+    """A hand draws free curves, sides that sag, and sides that are not quite square. A draughtsman hardly does."""
+    arcs = [stroke for stroke in strokes if isinstance(stroke, Arc)]
+    if len(arcs) == len(strokes) > 2 or any(isinstance(stroke, Spline) for stroke in strokes):
         return True
-    sagging = {id(stroke) for stroke in strokes if isinstance(stroke, Arc) and stroke.sweep < 25}
-    lines = [direction_of(stroke.start, stroke.end) for stroke in strokes if isinstance(stroke, Line)]
-    kinks = sum(0.7 < abs(math.remainder(a - b, 180)) < 12 for a, b in zip(lines, lines[1:] + lines[:1], strict=True))
-    return len(sagging) + kinks > 1
+    lines = sorted((stroke for stroke in strokes if isinstance(stroke, Line)), key=length, reverse=True)[:6]
+    ways = [direction_of(line.start, line.end) for line in lines]
+    askew = [
+        max(ASKEW_DEGREES[0], math.degrees(0.5 * line.width / length(line)))
+        < abs(math.remainder(way - ways[0], 90))
+        < ASKEW_DEGREES[1]
+        for line, way in zip(lines, ways, strict=True)
+    ]
+    return any(askew) or sum(arc.sweep < 25 for arc in arcs) > 1
 
 
 def _corners(ring: Ring, slack: float) -> Ring:
@@ -154,8 +163,11 @@ def _evenly(ring: Ring) -> Points:
     return np.column_stack([np.interp(at, along, points[:, 0]), np.interp(at, along, points[:, 1])])
 
 
-def _fits(ring: Ring, samples: Points, slack: float) -> Iterator[tuple[Floats, Kind]]:
-    """Each kind that the outline might be, with the samples' distances from it."""
+def _fits(ring: Ring, samples: Points, slack: float, sharp: float) -> Iterator[tuple[Floats, Kind]]:
+    """Each kind that the outline might be, with the samples' distances from it.
+
+    A corner whose radius is less than `sharp` is not a rounded one.
+    """
     middle = samples.mean(axis=0)
     local = samples - middle
     (x, y), (first, second), turn = cv2.fitEllipseDirect(local.astype(np.float32))
@@ -166,17 +178,18 @@ def _fits(ring: Ring, samples: Points, slack: float) -> Iterator[tuple[Floats, K
     elif min(first, second) > 0:
         scaled = np.hypot(*(Frame(-turn).from_image(samples - centre) / (first / 2, second / 2)).T)
         yield radii * np.abs(1 - 1 / np.maximum(scaled, 1e-9)), Kind("ellipse", _extents(first, second, -turn))
-    yield from _boxes(ring, local, middle, slack)
+    yield from _boxes(ring, local, middle, slack, sharp)
     coarse = cv2.approxPolyDP(np.array(ring, np.float32), slack / 2, True).reshape(-1, 2)
     corners = _corners(as_tuples(coarse.astype(np.float64)), 2 * slack)
-    if len(corners) <= 6 and (kind := _polygon(corners, slack)):
+    shortest = min(map(math.dist, corners, corners[1:] + corners[:1]))
+    if len(corners) <= 6 and shortest > 4 * slack and (kind := _polygon(corners, 2 * slack)):
         starts = np.array(corners)
         sides, offsets = np.roll(starts, -1, axis=0) - starts, samples[:, None] - starts
         inward = (offsets[..., 0] * sides[:, 1] - offsets[..., 1] * sides[:, 0]) / np.hypot(*sides.T)
         yield np.abs(inward.min(axis=1)), kind
 
 
-def _boxes(ring: Ring, local: Points, middle: Points, slack: float) -> Iterator[tuple[Floats, Kind]]:
+def _boxes(ring: Ring, local: Points, middle: Points, slack: float, sharp: float) -> Iterator[tuple[Floats, Kind]]:
     """A box with round corners, whose radius the missing area gives."""
     outline = (np.array(ring) - middle).astype(np.float32)
     (x, y), size, turn = cv2.minAreaRect(outline)
@@ -193,7 +206,7 @@ def _boxes(ring: Ring, local: Points, middle: Points, slack: float) -> Iterator[
     beyond = placed - half + radius
     distances = np.abs(np.hypot(*np.maximum(beyond, 0).T) + np.minimum(beyond.max(axis=1), 0) - radius)
     measures = _extents(2 * float(half[0]), 2 * float(half[1]), -turn)
-    if radius < min(1.5 * slack, 0.5 * widest):
+    if radius < min(sharp, 0.5 * widest):
         yield distances, Kind("rectangle", measures)
     elif radius < 0.92 * widest:
         yield distances, Kind("rounded_rectangle", measures | {"radius": radius})

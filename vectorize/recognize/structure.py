@@ -67,7 +67,10 @@ def find_structure(entities: list[Entity], pen: float) -> Structure:
     outlines = [figure.loop.halves for figure in figures]
     free = ~arrows.barbs & ~ruling.inner & ~ruling.border & (network.patterns < CENTRE_LINE_TERMS)
     free[[half >> 1 for outline in outlines for half in outline]] = False
-    nodes = Nodes([shape.id for shape in shapes] + [symbol.id for symbol in symbols], areas, holders, outlines)
+    labelled = np.array([figure.labelled for figure in figures], np.bool_)
+    nodes = Nodes(
+        [shape.id for shape in shapes] + [symbol.id for symbol in symbols], areas, holders, labelled, outlines
+    )
     taken, names = set(text[~holders[shape]].tolist()), {symbol.label for symbol in symbols}
     labels = Writing([one for i, one in enumerate(writing.texts) if i not in taken and one.text not in names])
     connections = find_connections(network, free, nodes, contacts, arrows, labels)

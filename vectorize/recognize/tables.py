@@ -29,7 +29,7 @@ OBLONG = 1.3  # width over height of the cells of a blank table; tiles are squar
 class Ruling:
     tables: tuple[Table, ...]
     inner: Mask
-    """For each edge, whether it divides a table."""
+    """For each edge, whether it divides a table, or the margin of a frame into zones."""
     border: Mask
     """For each edge, whether it lies on a table's border."""
 
@@ -47,7 +47,13 @@ def find_tables(network: Network, usable: Mask, writing: Writing, symbols: Boxes
     np.maximum.at(heights, cell, writing.heights[text])
     crossed = _crossed(network, grid, symbols)
     tables = []
-    for own in sorted(_groups(grid, boxes, pen), key=lambda own: boxes[own, 1].min()):
+    groups, margin = _groups(grid, heights > 0, pen)
+    # The short sides of zone marks divide the margin as rules divide a table.
+    across = np.diff(boxes[margin].reshape(-1, 2, 2), axis=1)[:, 0].argmax(axis=1)
+    ticks = np.take_along_axis(grid.sides[margin], across[:, None] + [0, 2], axis=1).ravel()
+    short = (grid.rules[ticks, 2:] - grid.rules[ticks, :2]).max(axis=1) < 0.2 * np.ptp(grid.rules[:, ::2])
+    inner |= np.isin(grid.rule_of, ticks[short])
+    for own in sorted(groups, key=lambda own: boxes[own, 1].min()):
         if not _is_table(grid, own, boxes[own], heights[own], crossed[own], pen):
             continue
         outline = _outline(polygons[own], pen)
@@ -64,32 +70,55 @@ def find_tables(network: Network, usable: Mask, writing: Writing, symbols: Boxes
     return Ruling(tuple(tables), inner, border)
 
 
-def _groups(grid: Grid, boxes: Boxes, pen: float) -> list[Ints]:
-    """Cells that lie side by side, without the field of the drawing and the margin of its frame."""
+def _groups(grid: Grid, written: Mask, pen: float) -> tuple[list[Ints], Mask]:
+    """Cells that lie side by side, apart from the field of the drawing, and which cells are the margin of its frame."""
+    boxes = grid.boxes
     sizes = boxes[:, 2:] - boxes[:, :2]
     breadths, areas, group = sizes.min(axis=1), sizes.prod(axis=1), grid.groups[grid.sides[:, 0]]
-    kept = np.ones(len(boxes), np.bool_)
+    field, margin = np.zeros((2, len(boxes)), np.bool_)
     extents = merged(grid.rules, grid.groups)
     for own in members(group):
-        if len(own) < FEWEST_CELLS:
-            kept[own] = False
-            continue
-        extent = extents[group[own[0]]]
-        size = extent[2:] - extent[:2]
-        kept[own] = (breadths[own] < OVERSIZE * np.median(breadths[own])) | (areas[own] < 0.25 * size.prod())
-        if areas[own] @ kept[own] < 0.5 * size.prod():
-            depths = np.hstack([boxes[own, 2:] - extent[:2], extent[2:] - boxes[own, :2]])
-            marginal = depths < MARGIN_SHARE * size.min()
-            # Zone marks go round the frame. Cells along one side only are a row of the title block.
-            lengthwise = marginal & (sizes[own][:, [1, 0, 1, 0]] > 2 * sizes[own][:, [0, 1, 0, 1]])
-            if lengthwise.any(axis=0).sum() > 2:
-                usual = np.median(depths[lengthwise])
-                kept[own] &= ~(marginal & (depths < 1.5 * usual)).any(axis=1)
-    cells = np.flatnonzero(kept)
-    first, second = (cells[side] for side in BoxIndex(boxes[cells]).pairs(boxes[cells], (GAP_PENS + 1) * pen))
+        if len(own) >= FEWEST_CELLS:
+            extent = extents[group[own[0]]]
+            large = areas[own] > 0.25 * (extent[2:] - extent[:2]).prod()
+            field[own] = large & (breadths[own] > OVERSIZE * np.median(breadths[own]))
+            own = own[~field[own]]
+            margin[own] = _in_margin(boxes[own], extent)
+
+    first, second = BoxIndex(boxes).pairs(boxes, (GAP_PENS + 1) * pen)
     shared = np.minimum(boxes[first, 2:], boxes[second, 2:]) - np.maximum(boxes[first, :2], boxes[second, :2])
     beside = (shared.max(axis=1) > GAP_PENS * pen) & (shared.min(axis=1) < pen)
-    return [own for own in members(connect(len(boxes), first[beside], second[beside])) if len(own) >= FEWEST_CELLS]
+    first, second = first[beside], second[beside]
+
+    def side_by_side(kept: Mask) -> list[Ints]:
+        both = kept[first] & kept[second]
+        return [own for own in members(connect(len(boxes), first[both], second[both])) if len(own) >= FEWEST_CELLS]
+
+    # The sheet's trimmed edge may be ruled too, well outside the frame.
+    for own in side_by_side(~field & ~margin):
+        margin[own] = _in_margin(boxes[own], around(boxes[own]))
+    groups = side_by_side(~field & ~margin)
+    neighbours = np.bincount(first[~(field | margin)[second]], minlength=len(boxes))
+    return [own[_belong(boxes[own], written[own], neighbours[own], pen)] for own in groups], margin
+
+
+def _in_margin(boxes: Boxes, frame: Boxes) -> Mask:
+    """Which cells are zone marks. Those go round the frame; cells along one side only are a row of the title block."""
+    size, sizes = frame[2:] - frame[:2], boxes[:, 2:] - boxes[:, :2]
+    depths = np.hstack([boxes[:, 2:] - frame[:2], frame[2:] - boxes[:, :2]])
+    lengthwise = (depths < MARGIN_SHARE * size.min()) & (sizes[:, [1, 0, 1, 0]] > 2 * sizes[:, [0, 1, 0, 1]])
+    if lengthwise.any(axis=0).sum() < 3 or sizes.prod(axis=1).sum() > 0.5 * size.prod():
+        return np.zeros(len(boxes), np.bool_)
+    return (depths < 1.5 * np.median(depths[lengthwise])).any(axis=1)
+
+
+def _belong(boxes: Boxes, written: Mask, neighbours: Ints, pen: float) -> Mask:
+    """All but the blank cells that stick out on their own: what wires to a table enclose, or a sheet's filing margin."""
+    heights = boxes[:, 3] - boxes[:, 1]
+    sure = written | ((neighbours > 2) & (heights < OVERSIZE * np.median(heights)))
+    if sure.sum() < SMALL_TABLE_CELLS:
+        return np.ones(len(boxes), np.bool_)
+    return ((boxes - around(boxes[sure])) * (1, 1, -1, -1) > -GAP_PENS * pen).all(axis=1)
 
 
 def _crossed(network: Network, grid: Grid, symbols: Boxes) -> Mask:
