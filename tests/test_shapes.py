@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.diagram import PEN, arrow, box, dot, grid, kinds, label, line, path, placed, regular, rounded, structure
-from tests.sketch import outline, rectangle, scan
-from vectorize import Options, trace
+from tests.sketch import outline, rectangle, scan, traced
 from vectorize.geometry import flatten, length, moved, segments
 from vectorize.model import Arc, Circle, Ellipse, Line, Polyline, Spline
 from vectorize.recognize.pieces import Pieces
+from vectorize.recognize.structure import find_structure
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
 SHAPES = {
@@ -74,8 +74,8 @@ def test_kinds_of_traced_shapes(grade, scale):
         for i, name in enumerate(names)
         for stroke in SHAPES[name][0]
     ]
-    drawing = trace(scan(strokes, (int(1160 * scale), int(1020 * scale)), grade=grade), Options(ocr=False))
-    assert kinds(drawing) == sorted(names)
+    found = find_structure(traced(scan(strokes, (int(1160 * scale), int(1020 * scale)), grade=grade)), PEN * scale)
+    assert kinds(found) == sorted(names)
 
 
 def test_a_square_on_its_corner_is_a_rhombus():
@@ -88,6 +88,18 @@ def test_a_square_on_its_corner_is_a_rhombus():
 def test_a_freehand_box():
     sides = path((0, 0), (100, -4), (203, 2), (199, 60), (204, 121), (90, 117), (-3, 122), (0, 0))
     assert kinds(structure(sides)) == ["rectangle"]
+
+
+def test_a_freehand_box_with_round_corners():
+    corners = ((0, 25), (-4, 135), (20, 160), (215, 163), (240, 138), (243, 22), (220, 0), (24, 0))
+    sides = segments(Polyline(corners, (0.0, 0.4) * 4, closed=True, width=PEN))
+    assert kinds(structure(sides)) == ["rounded_rectangle"]
+
+
+def test_wires_between_a_chip_and_a_bus_enclose_no_shapes():
+    wires = [line(200, y, 500, y) for y in range(40, 400, 40)]
+    found = structure(rectangle(0, 0, 200, 400), wires, line(500, -100, 500, 600))
+    assert sizes(found) == [(200, 400)]
 
 
 @pytest.mark.parametrize("miss", [-7, 12])
@@ -156,6 +168,14 @@ def test_a_roof_on_a_box():
         "rectangle",
         "triangle",
     ]
+
+
+def test_shapes_that_touch_at_a_corner():
+    boxes = outline((0, 0), (200, 0), (200, 250), (350, 250), (350, 100), (0, 100))
+    found = structure(boxes, line(100, 0, 100, -80), line(350, 200, 450, 200))
+    assert sizes(found) == [(150, 150), (200, 100)]
+    assert found.entities[:6] == boxes
+    assert kinds(structure(outline((0, 0), (200, 100), (200, 0), (0, 100)))) == ["triangle"] * 2
 
 
 def test_a_honeycomb():

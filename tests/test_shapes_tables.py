@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from tests.diagram import arrow, box, dot, grid, kinds, label, line, placed, structure
+from tests.diagram import arrow, box, dot, grid, kinds, label, line, path, placed, structure
 from tests.sketch import rectangle, scan
 from vectorize import Options, trace
 
@@ -71,6 +71,16 @@ def test_a_blank_form_and_a_long_one():
     assert [len(table.cells) for table in structure(grid(XS, YS)).tables] == [12]
     (table,) = structure(grid(XS, range(0, 3001, 50)), filled(XS, YS[:2])).tables
     assert (table.rows, table.columns) == (60, 3)
+
+
+def test_a_blank_table_of_two_columns_keeps_its_first_and_last_rows():
+    (table,) = structure(grid(XS[:3], range(0, 401, 50))).tables
+    assert (table.rows, table.columns) == (8, 2)
+
+
+def test_a_loop_of_wire_on_a_table_is_no_cell():
+    (table,) = structure(grid(XS, YS), filled(XS, YS), path((0, 75), (-150, 75), (-150, 125), (0, 125))).tables
+    assert (table.rows, table.columns, len(table.cells)) == (4, 3, 12)
 
 
 def test_a_traced_grid():

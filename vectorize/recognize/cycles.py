@@ -11,12 +11,14 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask, offsets, owners
+from vectorize.geometry import as_tuples
 from vectorize.layout.boxes import connect
 from vectorize.model import Ring
 from vectorize.recognize.network import STRAIGHT_DEGREES, Network, least
 
 NARROWEST_PENS = 3.0  # a loop of less breadth is a flaw in the ink or the eye of a letter
 PEN_RATIO = 1.3  # widths that differ by more are different pens
+MOST_EIGHT_EDGES = 24
 FEWEST_RUNGS = 3
 RUNG_DEGREES = 4.0  # from parallel
 SLENDER = 2.5  # a rung's length over its distance from the next
@@ -170,17 +172,57 @@ def _measured(network: Network, found: list[tuple[list[int], bool]], usable: Mas
     forks, dots = total(corner & junction), total(corner & junction & network.dotted[vertex])
     tees = total(corner & (runs_on[halves] | runs_on[following ^ 1]))
 
-    roomy = np.flatnonzero(4 * areas / perimeters > NARROWEST_PENS * np.maximum(usual, 0.7 * network.pen)).tolist()
-    if not roomy:
+    narrowest = NARROWEST_PENS * np.maximum(usual, 0.7 * network.pen)
+    roomy = 4 * areas / perimeters > narrowest
+    straight = total(np.diff(network.starts)[halves >> 1] > 2) == 0
+    eight = straight & (np.abs(total(network.bends(halves, following))) < 180) & (tees == 0)
+    outlines = []
+    for i in np.flatnonzero(roomy | eight).tolist():
+        own = found[i][0]
+        outlines += [(i, *lobe) for lobe in (_lobes(network, own) if eight[i] else [(own, network.path(own)[:-1])])]
+    if not outlines:
         return []
-    rings = [network.path(found[i][0])[:-1] for i in roomy]
-    ring_of = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-    polygons = shapely.polygons(shapely.linearrings([point for ring in rings for point in ring], indices=ring_of))
-    facts = np.column_stack([areas, perimeters, one_pen, forks, tees, dots])[roomy].tolist()
-    return [
-        Loop(found[i][0], ring, polygon, area, perimeter, found[i][1], bool(pen), int(fork), int(tee), bool(dot))
-        for i, ring, polygon, valid, (area, perimeter, pen, fork, tee, dot) in zip(
-            roomy, rings, polygons, shapely.is_valid(polygons), facts, strict=True
+    ring_of = np.repeat(np.arange(len(outlines)), [len(ring) for _, _, ring in outlines])
+    rings = shapely.linearrings([point for _, _, ring in outlines for point in ring], indices=ring_of)
+    polygons = shapely.polygons(rings)
+    # With y down, what runs counter-clockwise as seen is clockwise to Shapely.
+    sound = shapely.is_valid(polygons) & ~shapely.is_ccw(rings)
+    loops = [
+        (
+            i,
+            Loop(
+                own,
+                ring,
+                polygon,
+                area,
+                perimeter,
+                found[i][1],
+                bool(one_pen[i]),
+                int(forks[i]),
+                int(tees[i]),
+                bool(dots[i]),
+            ),
         )
-        if valid
+        for (i, own, ring), polygon, area, perimeter, kept in zip(
+            outlines, polygons, shapely.area(polygons).tolist(), shapely.length(polygons).tolist(), sound, strict=True
+        )
+        if kept
+    ]
+    return [one for i, one in loops if one.breadth > narrowest[i]]
+
+
+def _lobes(network: Network, halves: list[int]) -> list[tuple[list[int], Ring]]:
+    """The two parts of a figure of eight: shapes that touch at a corner, where their sides run on into each other."""
+    if len(halves) > MOST_EIGHT_EDGES:
+        return []
+    path = network.path(halves)
+    sides = np.asarray(shapely.linestrings(list(zip(path, path[1:], strict=False))))
+    crossings = np.argwhere(np.triu(shapely.crosses(sides[:, None], sides))).tolist()
+    if len(crossings) != 1:
+        return []
+    ((a, b),) = crossings
+    waist = as_tuples(shapely.get_coordinates(shapely.intersection(sides[a], sides[b])))
+    return [
+        (halves[a : b + 1], waist + path[a + 1 : b + 1]),
+        (halves[b:] + halves[: a + 1], waist + path[b + 1 : -1] + path[: a + 1]),
     ]

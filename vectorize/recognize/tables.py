@@ -17,6 +17,7 @@ from vectorize.recognize.writing import Writing
 FEWEST_CELLS = 3
 SMALL_TABLE_CELLS = 6  # fewer than these must fill a rectangle
 LEAST_FILL = 0.55  # of the box round a table, which may be stepped
+FULL = 0.95
 OVERSIZE = 8.0  # a cell this many times as broad as those it hangs together with is the drawing's own field
 MARGIN_SHARE = 0.055  # of a frame's shorter side: the band that holds its zone marks
 LEAST_WRITTEN = 0.2  # share of the cells
@@ -112,11 +113,16 @@ def _in_margin(boxes: Boxes, frame: Boxes) -> Mask:
     return (depths < 1.5 * np.median(depths[lengthwise])).any(axis=1)
 
 
+def _fill(boxes: Boxes) -> float:
+    extent = around(boxes)
+    return float((boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() / (extent[2:] - extent[:2]).prod())
+
+
 def _belong(boxes: Boxes, written: Mask, neighbours: Ints, pen: float) -> Mask:
     """All but the blank cells that stick out on their own: what wires to a table enclose, or a sheet's filing margin."""
     heights = boxes[:, 3] - boxes[:, 1]
     sure = written | ((neighbours > 2) & (heights < OVERSIZE * np.median(heights)))
-    if sure.sum() < SMALL_TABLE_CELLS:
+    if sure.sum() < SMALL_TABLE_CELLS or _fill(boxes) > FULL:
         return np.ones(len(boxes), np.bool_)
     return ((boxes - around(boxes[sure])) * (1, 1, -1, -1) > -GAP_PENS * pen).all(axis=1)
 
@@ -141,8 +147,8 @@ def _crossed(network: Network, grid: Grid, symbols: Boxes) -> Mask:
 def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mask, pen: float) -> bool:
     """`heights` are those of the cells' text, 0 where there is none."""
     extent, sizes, written = around(boxes), boxes[:, 2:] - boxes[:, :2], heights > 0
-    fill = sizes.prod(axis=1).sum() / (extent[2:] - extent[:2]).prod()
-    if fill < (0.95 if len(own) < SMALL_TABLE_CELLS else LEAST_FILL) or crossed.mean() > MOST_STRAY:
+    fill = _fill(boxes)
+    if fill < (FULL if len(own) < SMALL_TABLE_CELLS else LEAST_FILL) or crossed.mean() > MOST_STRAY:
         return False
     sides = grid.sides[own]
     dividers = grid.rules[np.intersect1d(sides[:, :2], sides[:, 2:])]
@@ -158,7 +164,7 @@ def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mas
     # With little or no text to go by, only a title block or a full grid that stands clear of all else will do.
     if min(rows, columns) == 1 or np.median(sizes[:, 0] / sizes[:, 1]) < OBLONG or (roomy and enough):
         return False
-    regular = len(own) > 0.7 * rows * columns and fill > 0.95 and not crossed.any() and not overrun.any()
+    regular = len(own) > 0.7 * rows * columns and fill > FULL and not crossed.any() and not overrun.any()
     return bool(regular or _in_frame_corner(grid, own, extent))
 
 
