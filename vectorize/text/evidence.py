@@ -89,7 +89,7 @@ def tally_string(glyphs: Glyphs, string: String) -> Tally:
     if grainy := typical < GRAIN_STROKE_PX and height < GRAIN_HEIGHT_PX:
         levels = np.stack([bottom, top])[:, full]
         in_line = (np.abs(levels[:, None] - levels[..., None]) < 0.1 * height).sum(axis=2).max(initial=0)
-        tidy = tidy and in_line >= max(GRAIN_LETTERS, 0.75 * full.sum())
+        tidy = tidy and variety > 2 and in_line >= max(GRAIN_LETTERS, 0.75 * full.sum())
     return Tally(
         counts.sum(), counts[glyphs.freed[members]].sum(), int(plain.sum()), shapes, variety, tidy, typical, grainy
     )

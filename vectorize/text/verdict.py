@@ -123,7 +123,7 @@ class Reader:
         whole = read_strip(bare.strip, self.tone, self.recogniser, self.lines)
         kept, had = (re.sub(r"[-_—|\\ ]", "", reading.text) for reading in (whole, bare))
         is_clean = len(whole.text.replace(" ", "")) - len(kept) <= len(bare.text.replace(" ", "")) - len(had)
-        lead = 0.02 * (len(kept) > len(had))
+        lead = 0.02 if whole.confidences.min() > SPECK_DOUBT or len(kept) > len(had) else -0.02
         return whole if is_clean and len(kept) >= len(had) and merit(whole) > merit(bare) - lead else bare
 
     def _as_column(self, reading: Reading) -> Verdict | None:
