@@ -118,4 +118,5 @@ def _follow(
 
 
 def _stamp(canvas: Bitmap, centres: Points, radii: Floats) -> None:
-    paint_segments(canvas, np.column_stack([centres, centres, radii]))
+    """Discs, as strokes of next to no length: the painter divides by a stroke's drop."""
+    paint_segments(canvas, np.column_stack([centres, centres + (0, 1e-4), radii]))
