@@ -115,10 +115,10 @@ def _switches(chords: Chords, least: float) -> Iterator[Guess]:
     root, tip = ((z[blade] - chords.start[wire]) / axis for z in (chords.end, chords.start))
     radius = root.real - root.imag * (tip - root).real / (tip - root).imag
     hinge, scale = chords.start[wire] + radius * axis, np.abs(tip - radius) / BLADE_UNITS
-    kept = np.flatnonzero((radius > -0.1 * scale) & (radius < 0.3 * scale) & (np.abs(root - radius) < 0.3 * scale))
-    ahead = boxes_of((hinge + 0.8 * scale * axis)[kept], (hinge + 2 * scale * axis)[kept])
-    asked, other = BoxIndex(boxes_of(chords.start, chords.start)).pairs(ahead, 0.1 * scale[kept])
-    asked = kept[asked]
+    hinged = np.flatnonzero((radius > -0.1 * scale) & (radius < 0.3 * scale) & (np.abs(root - radius) < 0.3 * scale))
+    ahead = boxes_of((hinge + 0.8 * scale * axis)[hinged], (hinge + 2 * scale * axis)[hinged])
+    asked, other = BoxIndex(boxes_of(chords.start, chords.start)).pairs(ahead, 0.1 * scale[hinged])
+    asked = hinged[asked]
     gap = (chords.start[other] - hinge[asked]) / (axis * scale)[asked]
     in_line = (np.abs(gap.imag) < 0.1) & ((headings[other] / axis[asked]).real > 0.98)
     for i, j, far in zip(asked[in_line], other[in_line], gap.real[in_line], strict=True):

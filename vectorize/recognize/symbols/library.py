@@ -147,7 +147,8 @@ def gate(outline: Callable[..., tuple[list[Stroke], float, list[complex]]], inve
     parts, output, inputs = outline(*sizes[: len(sizes) - inverted])
     radius = sizes[-1] * inverted
     bubble = [circle(output + radius, radius)] * inverted
-    return Figure([*parts, *bubble], [wire(output + 2 * radius, 1), *(wire(at, -1) for at in inputs)])
+    wires = [wire(output + 2 * radius, 1), *(wire(at, -1) for at in inputs)]
+    return Figure([*parts, *bubble], wires, blanks=[middle(output, output + 2 * radius)] * inverted)
 
 
 def and_outline(straight: float, inputs: float) -> tuple[list[Stroke], float, list[complex]]:
@@ -221,7 +222,7 @@ def built_in_templates() -> tuple[Template, ...]:
         ("xor", "xnor", partial(or_outline, True), (*or_sizes, (0.1, 0.25))),
     )
     return (
-        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, plain=True, couples=((0, 1), (2, 3))),
+        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, strays=1, plain=True, couples=((0, 1), (2, 3))),
         Template("capacitor", plates, (gap, (0.88, 1.12)), wired=2, free_ends=2, plain=True, couples=one),
         Template("capacitor", curved_plates, ((0.1, 0.4), (0.1, 0.28)), wired=2, free_ends=2, plain=True, couples=one),
         Template("battery", plates, (gap, (0.3, 0.72)), wired=2, free_ends=2, plain=True, couples=one),
@@ -237,7 +238,7 @@ def built_in_templates() -> tuple[Template, ...]:
             for count in (2, 3, 4)
         ),
         *(
-            Template("diode", partial(diode, filled), ((0.6, 1.3), (0.7, 1.3)), wired=2, couples=((0, 3), (0, 1)))
+            Template("diode", partial(diode, filled), ((0.6, 1.3), (0.7, 1.3)), wired=2, strays=2, clutter=0.1, detailed=True, couples=((0, 3), (0, 1)))
             for filled in (False, True)
         ),
         *(
@@ -284,11 +285,11 @@ def built_in_templates() -> tuple[Template, ...]:
         ),
         Template("not_gate", partial(gate, triangle_outline, True), ((0.7, 1.3), bubble), wired=2, couples=one),
         *(
-            Template("valve", partial(valve, filled), ((0.55, 1.3),), strays=1, plain=True, couples=couples)
+            Template("valve", partial(valve, filled), ((0.55, 1.3),), strays=2, clutter=0.15, plain=True, couples=couples)
             for filled, couples in enumerate((((0, 1), (2, 3)), ((0, 3),), ((0, 3),)))
         ),
         Template("valve", three_way_valve, ((0.75, 1.3),), strays=1, couples=one),
-        Template("pump", pump, ((-0.6, 0.1),), strays=2, couples=((0, 1), (1, 2))),
+        *(Template("pump", pump, (heel,), strays=2, couples=((0, 1), (1, 2))) for heel in ((-0.3, 0.2), (-0.65, -0.3))),
         *(
             Template(
                 "door",
@@ -301,6 +302,6 @@ def built_in_templates() -> tuple[Template, ...]:
                 sizes=(12, 400),
                 couples=one,
             )
-            for opening, clutter in (((80.0, 100.0), 0.7), ((28.0, 62.0), 0.3))
+            for opening, clutter in (((80.0, 100.0), 1.0), ((28.0, 62.0), 0.3))
         ),
     )

@@ -51,6 +51,7 @@ def own_template(definition: SymbolDefinition) -> Template:
     parts = [each for part in placed for each in (segments(part) if isinstance(part, Polyline) else [part])]
     paths = [path_of(part, FLATNESS_UNITS) for part in parts]
     lengths = np.array([stations(path)[-1] for path in paths])
+    lengths /= [math.pi if isinstance(part, Fill) else 1 for part in parts]  # a dot counts by its width
     order = np.argsort(lengths, kind="stable")
     minor = set(order[(lengths[order] < DETAIL_UNITS) & (np.cumsum(lengths[order]) < DETAIL_SHARE * lengths.sum())])
     body = [part for i, part in enumerate(parts) if i not in minor]

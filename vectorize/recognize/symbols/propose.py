@@ -1,6 +1,6 @@
 """Guesses at where a template lies: from couples of chords, sifted by probing a few of its points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -140,8 +140,8 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
         misfit[left] += shares.sum(axis=1)
         return left, shares >= 1
 
-    def try_wires() -> None:
-        left, lacking = missed(np.flatnonzero(samples.tips & (samples.role == WIRE))[1::2])
+    def try_wires(end: int) -> None:
+        left, lacking = missed(np.flatnonzero(samples.tips & (samples.role == WIRE))[end::2])
         misfit[left[(~lacking).sum(axis=1) < template.wired]] = np.inf
 
     def try_ends() -> None:
@@ -154,11 +154,12 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
         misses[left] += lacking.sum(axis=1)
         misfit[misses > (high // 6 + 1 if template.source else high // 16)] = np.inf
 
-    body = np.flatnonzero(~samples.tips & (samples.role == BODY))
+    body = np.flatnonzero(samples.smooth & (samples.role == BODY))
     body = body[np.argsort(-np.arange(1, len(body) + 1) * GOLDEN % 1)]  # any first few are well spread
     misses = np.zeros(len(scale))
-    steps = [try_wires] * bool(template.wired) + [try_ends] * bool(template.free_ends)
-    for step in *steps, *(partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)):
+    steps: list[Callable[[], None]] = [partial(try_wires, 1), partial(try_wires, 0)] * bool(template.wired)
+    steps += [partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)] + [try_ends] * bool(template.free_ends)
+    for step in steps:
         if np.isfinite(misfit).any():
             step()
     return misfit

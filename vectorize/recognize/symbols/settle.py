@@ -55,4 +55,4 @@ def _solve(slopes: Floats, wanted: Floats, shape: Floats, scale: float) -> Float
         matrix[held + 4] = np.eye(len(slopes))[held + 4]
         target[held + 4] = (np.sign(reached) - shape)[held] * scale
         change = np.linalg.solve(matrix, target)
-    return change
+    return change.astype(np.float64)

@@ -13,7 +13,7 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, offsets, owners
 from vectorize.model import Arc, Circle, Fill, Line, Stroke, SymbolDefinition
-from vectorize.recognize.symbols.chords import Chords, chord_of
+from vectorize.recognize.symbols.chords import CORNER_DEGREES, Chords, chord_of
 from vectorize.recognize.symbols.plane import Segments, Spots, path_of, stations, unit
 
 SPACING_UNITS = 0.12
@@ -68,6 +68,13 @@ class Samples:
         """The ends of the parts."""
         before, after = self._neighbours
         return after - before < 2
+
+    @cached_property
+    def smooth(self) -> Mask:
+        """The points that are neither ends nor corners, and so have a direction."""
+        before, after = self._neighbours
+        turns = (self.points[after] - self.points) * (self.points - self.points[before]).conj()
+        return ~self.tips & (np.abs(np.angle(turns, deg=True)) < CORNER_DEGREES)
 
     def spans(self, points: Spots) -> Spots:
         """The stretch of its part that each point stands for."""
@@ -170,10 +177,12 @@ def _chords(parts: Sequence[Stroke | Fill]) -> list[tuple[complex, complex, floa
 def _track(versions: Sequence[Stroke | Fill]) -> Spots:
     """The same number of points along each version of a part, shape (versions, points)."""
     paths = [path_of(part, FLATNESS_UNITS) for part in versions]
-    if isinstance(versions[0], Line):
-        ends = np.array(paths)
-        count = max(math.ceil(abs(ends[0, 1] - ends[0, 0]) / SPACING_UNITS), 2)
-        return ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * (np.arange(count + 1) / count)
+    if isinstance(part := versions[0], Line) or (isinstance(part, Fill) and not any(part.rings[0].bulges)):
+        corners = np.array(paths)
+        counts = np.ceil(np.abs(np.diff(corners[0])) / SPACING_UNITS).astype(np.int64).clip(1 + isinstance(part, Line))
+        edge = owners(starts := offsets(counts))
+        shares = (np.arange(len(edge)) - starts[edge]) / counts[edge]
+        return np.hstack([corners[:, edge] + shares * np.diff(corners)[:, edge], corners[:, -1:]])
     alongs = [stations(path) for path in paths]
     shares = np.linspace(0, 1, max(math.ceil(alongs[0][-1] / SPACING_UNITS), 8) + 1)
     return np.array([np.interp(shares * along[-1], along, path) for path, along in zip(paths, alongs, strict=True)])

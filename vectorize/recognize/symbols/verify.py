@@ -18,6 +18,7 @@ LEAST_PART_COVER = 0.65  # of each part that is longer than MINOR_UNITS
 MINOR_UNITS = 0.4
 HALO_UNITS = 0.3  # the surroundings that are looked at
 FILL_MISMATCH = 0.1  # of the hull's area
+LEAST_OWN_INK = 0.65  # of a part's length
 BLANK_PENS = 0.6
 CROWDED = 1.5  # times the figure's length
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
@@ -64,7 +65,7 @@ def _is_crowded(template: Template, points: Spots, near: Segments, work: Linewor
     centre, length = complex(points[body].mean()), np.abs(template.samples.spans(points))[body].sum()
     radius = float(np.abs(points[body] - centre).max())
     inside = near.within(centre, radius)
-    allowed = (CROWDED + template.clutter) * length + (1 + min(template.strays, 3)) * radius
+    allowed = (CROWDED + template.clutter) * length + (1 + template.strays) * radius
     return bool(np.abs(inside.step[~work.filled[inside.owner]]).sum() > allowed)
 
 
@@ -98,7 +99,7 @@ class _Scene:
         if self.wires < template.wired or (self._shares(blank) > 0.6).any():
             return False
         # Where strokes meet or bend sharply, the ink has no direction.
-        covered = self.covered | (self.gaps <= np.where(self.samples.tips, self.slack, 0.5 * work.pen))
+        covered = self.covered | (self.gaps <= np.where(self.samples.smooth, 0.5 * work.pen, self.slack))
         if template.source:
             covered |= work.lettered(self.points, box_of(self.points), self.slack)
         self.fills = area_of(work.parts_at(np.unique(self.near.owner[work.filled[self.near.owner]])), 0.5)
@@ -128,17 +129,19 @@ class _Scene:
         halo = HALO_UNITS * self.pose.scale
         around = self.near.within(centre, float(np.abs(points - centre).max()) + halo)
         spots, segment, lengths = around.samples(slack / 1.5)
-        owner = around.owner[segment]
-        to_body = self.samples[self.body].segments(points).distances(spots)
+        present, owner = np.unique(around.owner[segment], return_inverse=True)
+        outline = self.samples[self.body].segments(points)
+        feet, nearest = outline.nearest(spots, unit(around.step[segment]))
+        to_body = np.abs(feet - spots)
         if not solid.is_empty:
             to_body[shapely.contains_xy(solid, spots.real, spots.imag)] = 0
         to_hull = shapely.distance(self.hull, shapely.points(spots.real, spots.imag))
         on_body = to_body <= slack
         loose = ~on_body & (self._wire_rays().distances(spots) > slack)
-        loose &= ~work.specks[owner]
+        loose &= ~work.specks[present[owner]]
 
         def total(chosen: Mask) -> Floats:
-            return np.bincount(owner[chosen], lengths[chosen], len(work.parts))
+            return np.bincount(owner[chosen], lengths[chosen], len(present)).astype(np.float64)
 
         inside, length = total(loose & (to_hull == 0)), float(self.weights[self.body].sum())
         touching = total(to_body <= max(work.pen, 0.5 * slack)) > 0
@@ -147,16 +150,21 @@ class _Scene:
             return False
         kept = on_body | (to_hull <= slack) if template.detailed else on_body
         self.cuts = bool(figure.wires or template.source)
-        overhang = np.minimum(0.2 * work.lengths, slack if self.cuts else np.inf)
-        whole = (total(kept) > 0) & (work.lengths - total(kept) <= overhang + 0.01)
+        overhang = np.minimum(0.2 * work.lengths[present], slack if self.cuts else np.inf)
+        whole = (total(kept) > 0) & (work.lengths[present] - total(kept) <= overhang + 0.01)
         # A wire's stub or a junction dot may lie wholly within the tolerance.
         whole &= total(to_hull <= 0.5 * slack) >= 0.5 * total(kept)
-        self.whole, self.length = np.flatnonzero(whole), length
-        others = self.near[~whole[self.near.owner]]
+        # Two parts that lie close together must not both be explained by one stroke.
+        wanted = np.bincount(self.samples.part, self.weights * (self.samples.role == BODY))
+        own_ink = np.bincount(outline.owner[nearest[on_body]], lengths[on_body], len(wanted))
+        if not template.source and (own_ink < LEAST_OWN_INK * wanted - 2 * work.pen).any():
+            return False
+        self.whole, self.length = present[whole], length
+        others = self.near[~np.isin(self.near.owner, self.whole)]
         if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > 0.7 * halo).any():
             return False
         self.misfit = float(np.average(np.minimum(self.gaps / slack, 1)[self.body], weights=self.weights[self.body]))
-        self.support = length * self.cover * (1 - 0.3 * self.misfit) - float(inside.sum()) * (not template.detailed)
+        self.support = min(length, float(lengths[on_body].sum())) * self.cover * (1 - 0.3 * self.misfit) - float(inside.sum()) * (not template.detailed)
         return True
 
     def _fills_agree(self, solid: shapely.Geometry) -> bool:
