@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from vectorize.model import Entity, SymbolDefinition
 from vectorize.recognize.symbols.chains import guess_from_chains
 from vectorize.recognize.symbols.chords import couple_up, find_chords
-from vectorize.recognize.symbols.context import is_freehand, plausible
+from vectorize.recognize.symbols.context import clear_or_repeated, is_freehand, plausible
 from vectorize.recognize.symbols.labels import find_labels
 from vectorize.recognize.symbols.library import built_in_templates
 from vectorize.recognize.symbols.linework import Linework
@@ -38,7 +38,7 @@ def find_symbols(
     guesses |= guess_from_chains(chords, least_unit(pen)) if built_in else {}
     places = (place for template, batches in guesses.items() for place in sift(template, batches, work))
     matches = [match for place in places if (match := _verified(place, work))]
-    matches = _without_overlaps(matches, pen)
+    matches = _without_overlaps(clear_or_repeated(matches), pen)
     matches = plausible(matches, find_labels(matches, work), work)
     return replace_matches(entities, work, matches, find_labels(matches, work), own) if matches else entities
 

@@ -12,13 +12,14 @@ from vectorize.recognize.symbols.plane import Pose, boxes_of, unit
 from vectorize.recognize.symbols.propose import Guess, Guesses
 from vectorize.recognize.symbols.template import Template
 
-LIKE_LENGTHS = 1.45  # most ratio of neighbours
+LIKE_LENGTHS = 1.7  # most ratio of neighbours
 JOINT_SHARE = 0.3  # of a chord's length: ends this close meet
 HUMP_SAGS = (0.16, 0.9)
 HUMP_DEGREES = 25.0  # most turn from one hump's chord to the next
-LEG_SAG = 0.13
+LEG_SAG = 0.15
 LEG_DEGREES = (70.0, 165.0)  # the turn from leg to leg
 BLADE_DEGREES = (12.0, 58.0)
+UNSURE = 0.35  # how little is known of a guess's proportions
 LEAST_HUMPS, LEAST_PEAKS = 3, 4
 
 
@@ -26,7 +27,7 @@ def guess_from_chains(chords: Chords, least: float) -> dict[Template, list[Guess
     """`least` is the smallest unit that a symbol can have."""
     batches: dict[Template, list[Guesses]] = {}
     for guess in *_runs(chords, least), *_switches(chords, least):
-        row = guess.pose.origin, guess.pose.turn, guess.pose.mirrored, guess.shape, np.full(len(guess.shape), 0.2)
+        row = guess.pose.origin, guess.pose.turn, guess.pose.mirrored, guess.shape, np.full(len(guess.shape), UNSURE)
         batches.setdefault(guess.template, []).append(Guesses._make(np.array([value]) for value in row))
     return batches
 
@@ -64,7 +65,8 @@ def _chains(following: dict[int, int]) -> Iterator[list[int]]:
 def _guess(form: str, count: int, pose: Pose, *values: float) -> Guess:
     template = chain_template(form, count)
     low, high = np.array(template.ranges).T
-    return Guess(template, pose, ((2 * np.array(values) - low - high) / (high - low)).clip(-1, 1))
+    shape = ((2 * np.array(values) - low - high) / (high - low)).clip(-1, 1)
+    return Guess(template, pose, np.r_[shape, np.zeros(template.warp_count)])
 
 
 def _coils(humps: Chords) -> Iterator[Guess]:

@@ -1,8 +1,10 @@
 """What the rest of the sheet says about the built-in symbols. The user's own are taken at their word."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+
+import numpy as np
 
 from vectorize.model import Entity, Line, Spline
 from vectorize.recognize.symbols.labels import is_designator
@@ -13,6 +15,8 @@ MANY_CURVES = 200
 FREEHAND_RATIO = 1.5  # of free curves to straight lines, by length
 PARTS_PER_SYMBOL = 150  # among more strokes than this, a plain figure may well turn up by chance
 ENOUGH = 4  # symbols of one trade that no sheet has by chance
+DISTINCT_PENS = 8.0  # in its unit: a smaller symbol is plain whatever its figure
+SAME_SIZE = 0.15
 TRADES = {"valve": "piping", "pump": "piping", "door": "building"}  # all others are electrical
 
 
@@ -25,16 +29,34 @@ def is_freehand(entities: Sequence[Entity]) -> bool:
     return curved > FREEHAND_RATIO * sum(math.dist(e.start, e.end) for e in entities if isinstance(e, Line))
 
 
+def clear_or_repeated(matches: Sequence[Match]) -> list[Match]:
+    """A crowded match counts only if the sheet has clear ones of the same symbol at the same size."""
+    sizes = defaultdict(list)
+    for match in matches:
+        if not match.crowded:
+            sizes[match.template].append(match.pose.scale)
+    return [
+        match
+        for match in matches
+        if not match.crowded
+        or (abs(np.array(sizes[match.template]) / match.pose.scale - 1) < SAME_SIZE).sum() >= ENOUGH
+    ]
+
+
 def plausible(matches: Sequence[Match], labels: Sequence[str], work: Linework) -> list[Match]:
     """Without the plain figures that have neither a designator nor the company of other symbols of their trade."""
     trades = [TRADES.get(match.template.name, "electrical") for match in matches]
     named = [is_designator(label, match.template.name) for match, label in zip(matches, labels, strict=True)]
     evidence: Counter[str] = Counter()
     for match, trade, has_name in zip(matches, trades, named, strict=True):
-        evidence[trade] += 1 + has_name + (not match.template.plain)
+        evidence[trade] += 1 + has_name + _is_distinctive(match, work.pen)
     needed = min(len(work.parts) / PARTS_PER_SYMBOL, ENOUGH)
     return [
         match
         for match, trade, has_name in zip(matches, trades, named, strict=True)
-        if match.template.source or has_name or not match.template.plain or evidence[trade] >= needed
+        if match.template.source or has_name or _is_distinctive(match, work.pen) or evidence[trade] >= needed
     ]
+
+
+def _is_distinctive(match: Match, pen: float) -> bool:
+    return not match.template.plain and match.pose.scale >= DISTINCT_PENS * pen

@@ -8,12 +8,16 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
+import numpy as np
+
 from vectorize.geometry import bulge_arc, polygon
 from vectorize.model import Arc, Circle, Fill, Line, Stroke
-from vectorize.recognize.symbols.plane import point
+from vectorize.recognize.symbols.plane import Spots, point
 from vectorize.recognize.symbols.template import Figure, Template
 
 WIRE_UNITS = 0.3
+UNEVEN_UNITS = 0.15
+MOST_WAVES = 8
 HUMP_UNITS = 0.65
 BLADE_UNITS = 1.4
 UP = -0.5j  # from the axis to the edge of a symbol of unit width
@@ -77,7 +81,9 @@ def sawtooth(legs: int, pitch: float) -> Figure:
 def coil(humps: int, sag: float) -> Figure:
     body = [arc((i + 1) * HUMP_UNITS, i * HUMP_UNITS, sag) for i in range(humps)]
     ends = 0, humps * HUMP_UNITS
-    return Figure(body, [*in_line(*ends), *(wire(end, 1j) for end in ends)])
+    # The wires leave along the axis or away from the humps, and are longer than the next hump would be.
+    wires = [line(end, end + HUMP_UNITS * way) for end, out in zip(ends, (-1, 1), strict=True) for way in (out, 1j)]
+    return Figure(body, wires)
 
 
 def plates(gap: float, second: float) -> Figure:
@@ -197,18 +203,28 @@ def door(opening: float) -> Figure:
     return Figure([swing, line(0, tip)], blanks=[line(tip + 0.2 * onward, tip + 0.3 * onward)], rests=[0, 1.3])
 
 
+def uneven(count: int, length: float, points: Spots) -> Spots:
+    """How a hand strays over `count` motifs: in their pitch, from the axis, and in their height."""
+    phase = np.pi * (points.real / length).clip(0, 1) * np.arange(1, min(count, MOST_WAVES) + 1)[:, None]
+    beyond = (np.array([-points.real, points.real - length]) / WIRE_UNITS).clip(0, 1)  # the wires
+    ways = np.sin(phase), 0.6j * np.sin(phase), 1.5j * points.imag * np.cos(phase[:3]), 2j * beyond
+    return UNEVEN_UNITS * np.vstack(ways)
+
+
 @cache
 def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
         draw, last, wired = (switch, (0.15, 0.7), 1) if form == "switch" else (contact_switch, (0.05, 0.28), 2)
-        return Template("switch", draw, ((0.8, 1.7), (12.0, 58.0), last), wired, strays=3, plain=True, free_ends=1)
+        return Template(
+            "switch", draw, ((0.8, 1.7), (12.0, 58.0), last), wired, strays=3, clutter=0.25, plain=True, free_ends=1
+        )
+    run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
     if form == "coil":
-        return Template("inductor", partial(coil, count), ((0.2, 0.7),), wired=1, strays=2, clutter=0.15)
-    if form == "sawtooth":
-        return Template("resistor", partial(sawtooth, count), ((0.15, 1.3),), wired=2, strays=1, clutter=0.1)
-    ranges = (0.15, 1.3), (0.0, 0.8), (0.0, 0.8)
-    return Template("resistor", partial(zigzag, count), ranges, wired=2, strays=1, clutter=0.1)
+        return run("inductor", partial(coil, count), ((0.2, 0.7),), warps=partial(uneven, count, count * HUMP_UNITS))
+    pitch, end = (0.15, 1.3), (0.0, 0.8)
+    draw, ranges = (sawtooth, (pitch,)) if form == "sawtooth" else (zigzag, (pitch, end, end))
+    return run("resistor", partial(draw, count), ranges, warps=partial(uneven, count, (count - 1) * sum(pitch) / 2))
 
 
 @cache
@@ -222,7 +238,7 @@ def built_in_templates() -> tuple[Template, ...]:
         ("xor", "xnor", partial(or_outline, True), (*or_sizes, (0.1, 0.25))),
     )
     return (
-        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, strays=1, plain=True, couples=((0, 1), (2, 3))),
+        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, strays=1, plain=True, couples=((0, 1), (0, 2))),
         Template("capacitor", plates, (gap, (0.88, 1.12)), wired=2, free_ends=2, plain=True, couples=one),
         Template("capacitor", curved_plates, ((0.1, 0.4), (0.1, 0.28)), wired=2, free_ends=2, plain=True, couples=one),
         Template("battery", plates, (gap, (0.3, 0.72)), wired=2, free_ends=2, plain=True, couples=one),
@@ -238,11 +254,28 @@ def built_in_templates() -> tuple[Template, ...]:
             for count in (2, 3, 4)
         ),
         *(
-            Template("diode", partial(diode, filled), ((0.6, 1.3), (0.7, 1.3)), wired=2, strays=2, clutter=0.1, detailed=True, couples=((0, 3), (0, 1)))
+            Template(
+                "diode",
+                partial(diode, filled),
+                ((0.6, 1.3), (0.7, 1.3)),
+                wired=2,
+                strays=2,
+                clutter=0.1,
+                detailed=True,
+                couples=((0, 3), (0, 1)),
+            )
             for filled in (False, True)
         ),
         *(
-            Template("ground", partial(earth, count), ((0.1, 0.35), (0.1, 0.5)), wired=1, free_ends=2, couples=one)
+            Template(
+                "ground",
+                partial(earth, count),
+                ((0.1, 0.35), (0.1, 0.5)),
+                wired=1,
+                free_ends=2,
+                sizes=(7, 130),
+                couples=one,
+            )
             for count in (3, 4)
         ),
         Template("ground", chassis, ((0.25, 0.6), (0.1, 0.45)), wired=1, plain=True, couples=((0, 1), (0, 2))),
@@ -267,7 +300,7 @@ def built_in_templates() -> tuple[Template, ...]:
             strays=7,
             clutter=0.3,
             detailed=True,
-            couples=one,
+            couples=((0, 1), (1, 2)),
         ),
         *(
             Template(
@@ -285,10 +318,12 @@ def built_in_templates() -> tuple[Template, ...]:
         ),
         Template("not_gate", partial(gate, triangle_outline, True), ((0.7, 1.3), bubble), wired=2, couples=one),
         *(
-            Template("valve", partial(valve, filled), ((0.55, 1.3),), strays=2, clutter=0.15, plain=True, couples=couples)
-            for filled, couples in enumerate((((0, 1), (2, 3)), ((0, 3),), ((0, 3),)))
+            Template(
+                "valve", partial(valve, filled), ((0.55, 1.3),), strays=2, clutter=0.15, plain=True, couples=couples
+            )
+            for filled, couples in enumerate((((2, 3), (2, 0)), ((0, 1),), ((0, 1),)))
         ),
-        Template("valve", three_way_valve, ((0.75, 1.3),), strays=1, couples=one),
+        Template("valve", three_way_valve, ((0.75, 1.3),), strays=2, clutter=0.1, couples=((2, 3), (2, 0))),
         *(Template("pump", pump, (heel,), strays=2, couples=((0, 1), (1, 2))) for heel in ((-0.3, 0.2), (-0.65, -0.3))),
         *(
             Template(

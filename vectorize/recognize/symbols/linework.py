@@ -54,11 +54,12 @@ class Linework:
 
     def meeting(self, points: Spots) -> Ints:
         """How many strokes, specks aside, meet at each point."""
+        points, back = np.unique(points.round(), return_inverse=True)
         asked, found = self._index.pairs(boxes_of(points, points), self.pen)
         near = self.segments[found]
         meets = np.abs(feet_on(points[asked], near.start, near.step) - points[asked]) <= self.pen
         pairs = np.unique((asked * len(self.parts) + near.owner)[meets & ~self.specks[near.owner]])
-        return np.bincount(pairs // max(len(self.parts), 1), minlength=len(points))
+        return np.bincount(pairs // max(len(self.parts), 1), minlength=len(points))[back]
 
     def lettered(self, points: Spots, box: Box, margin: float) -> Mask:
         """Which of the points, all in `box`, lie on text."""

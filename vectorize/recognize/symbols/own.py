@@ -60,8 +60,7 @@ def own_template(definition: SymbolDefinition) -> Template:
     chords = chords[_by_worth(chords, Segments.of(paths))[:MOST_CHORDS]]
     return Template(
         definition.name,
-        lambda stretch: figure,
-        ((-STRETCH, STRETCH),),
+        lambda: figure,
         sizes=(3.0, math.inf),
         strays=8,
         clutter=0.25,
@@ -69,7 +68,8 @@ def own_template(definition: SymbolDefinition) -> Template:
         lettered=True,
         source=definition,
         couples=_couples(chords),
-        chords=lambda stretch: chords,
+        chords=chords,
+        warps=lambda points: STRETCH * points.real.astype(complex)[None],
     )
 
 

@@ -1,5 +1,6 @@
 """Guesses at where a template lies: from couples of chords, sifted by probing a few of its points."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,14 +13,15 @@ from vectorize.arrays import Floats, Ints, Mask
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.symbols.chords import Chords, Couples
 from vectorize.recognize.symbols.linework import Linework
-from vectorize.recognize.symbols.plane import Pose, Spots, boxes_of
-from vectorize.recognize.symbols.template import BODY, WIRE, Template, tolerance
+from vectorize.recognize.symbols.plane import Pose, Spots, boxes_of, unit
+from vectorize.recognize.symbols.template import BODY, WIRE, WIRE_TOLERANCES, Template, tolerance
 
 TRAIT_SLACK = np.array([0.22, 0.22, 0.22, 0.22, 0.09, 0.09])  # half anchor lengths, and sags
 STIFFNESS = 0.02  # keeps a proportion that the couple does not show at the middle of its range
-PROBE_ROUNDS = (0, 4, 20)  # the points up to each number are tried on the guesses that are still left
+PROBE_ROUNDS = (0, 2, 6, 18)  # the points up to each number are tried on the guesses that are still left
 PROBE_TOLERANCES = 1.2
 PLAY = 0.7  # of the distance that an unknown proportion can move a point
+MANY = 40  # guesses, from which it pays to look for repeats
 GOLDEN = 0.618
 SAME_UNITS = 0.15  # guesses that differ by less in place and size are the same
 
@@ -53,6 +55,11 @@ def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list
     if not batches:
         return []
     guesses = Guesses(*map(np.concatenate, zip(*batches, strict=True)))
+    guesses = _distinct(
+        template, Guesses(*(column[template.allows(abs(guesses.turn), work.pen)] for column in guesses))
+    )
+    if not len(guesses.turn):
+        return []
     misfit = _probe(template, guesses, work)
     left = np.argsort(misfit, kind="stable")[: np.isfinite(misfit).sum()]
     if not len(left):
@@ -116,13 +123,31 @@ def _from_couples(template: Template, anchor: int, partner: int, couples: Couple
     centre, half = (np.where(mirrored, -z.conj(), z) for z in (fitted.centre, fitted.half))
     turn = couples.half[chosen] * reverse / half
     unknown = np.tile(1 - np.diag(slopes @ solver), (kept.sum(), 1))
+    shape, unknown = (np.pad(table, ((0, 0), (0, template.warp_count))) for table in (shape, unknown))
     return Guesses((couples.centre[chosen] - turn * centre)[kept], turn[kept], mirrored[kept], shape[kept], unknown)
+
+
+def _distinct(template: Template, guesses: Guesses) -> Guesses:
+    """Without the guesses that only repeat another by the figure's symmetry: they have the same moments."""
+    if len(guesses.turn) < MANY or template.source:
+        return guesses
+    samples = template.samples[template.samples.tips]
+    local = samples.at(guesses.shape)
+    centre = local.mean(axis=1, keepdims=True)
+    moments = np.column_stack([centre, *(((local - centre) ** power).mean(axis=1) for power in (2, 3))])
+    moments = np.where(guesses.mirrored[:, None], moments.conj() * (-1, 1, -1), moments)
+    moments *= np.column_stack([guesses.turn, unit(guesses.turn) ** 2, unit(guesses.turn) ** 3])
+    moments[:, 0] += guesses.origin
+    rounded = np.round(moments / (2, 0.05, 0.05) + (0.25 + 0.25j))
+    key = rounded @ np.array([1, math.pi, math.e]) + np.round(np.abs(guesses.turn) / 2) * math.sqrt(2)
+    first = np.sort(np.unique(key, return_index=True)[1])
+    return Guesses(*(column[first] for column in guesses))
 
 
 def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
     """How badly each guess fits; infinite for those that fail."""
     scale, samples = np.abs(guesses.turn), template.samples
-    misfit = np.where(template.allows(scale, work.pen), 0.0, np.inf)
+    misfit = np.zeros(len(scale))
     headings = samples.headings(samples.points)
 
     def placed(tried: Ints) -> tuple[Ints, Spots, Spots]:
@@ -135,7 +160,8 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
     def missed(tried: Ints) -> tuple[Ints, Mask]:
         left, points, ways = placed(tried)
         play = PLAY * scale[left, None] * (guesses.unknown[left] @ np.abs(samples.modes[:, tried]))
-        reach = PROBE_TOLERANCES * tolerance(scale[left, None], work.pen) + play
+        leeway = np.where(samples.role[tried] == WIRE, WIRE_TOLERANCES, PROBE_TOLERANCES)
+        reach = leeway * tolerance(scale[left, None], work.pen) + play
         shares = work.probe(points.ravel(), ways.ravel(), reach.ravel()).reshape(points.shape)
         misfit[left] += shares.sum(axis=1)
         return left, shares >= 1
@@ -152,13 +178,14 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
     def try_body(low: int, high: int) -> None:
         left, lacking = missed(body[low:high])
         misses[left] += lacking.sum(axis=1)
-        misfit[misses > (high // 6 + 1 if template.source else high // 16)] = np.inf
+        misfit[misses > (high // 6 + (high > 2) if template.source else high // 16)] = np.inf
 
     body = np.flatnonzero(samples.smooth & (samples.role == BODY))
     body = body[np.argsort(-np.arange(1, len(body) + 1) * GOLDEN % 1)]  # any first few are well spread
     misses = np.zeros(len(scale))
-    steps: list[Callable[[], None]] = [partial(try_wires, 1), partial(try_wires, 0)] * bool(template.wired)
-    steps += [partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)] + [try_ends] * bool(template.free_ends)
+    steps: list[Callable[[], None]] = [try_ends] * bool(template.free_ends)
+    steps += [partial(try_wires, 1), partial(try_wires, 0)] * bool(template.wired)
+    steps += [partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)]
     for step in steps:
         if np.isfinite(misfit).any():
             step()

@@ -19,6 +19,7 @@ from vectorize.recognize.symbols.plane import Segments, Spots, path_of, stations
 SPACING_UNITS = 0.12
 FLATNESS_UNITS = 0.004
 TOLERANCE_UNITS = 0.09  # how far a drawn symbol may stray from its figure
+WIRE_TOLERANCES = 1.6  # a wire is often a little off the middle
 TOLERANCE_PENS = (0.7, 5.0)  # but no less and no more than this
 LEAST_UNIT_PENS = 4.0  # in a smaller symbol the strokes run together
 LEAST_UNIT_PX = 8.0
@@ -48,7 +49,7 @@ class Samples:
 
     points: Spots
     modes: Spots
-    """Shape (ranges, points)."""
+    """Shape (ranges and warps, points)."""
     part: Ints
     role: Ints
 
@@ -114,11 +115,17 @@ class Template:
     """The user's definition that it stands for."""
     couples: tuple[tuple[int, int], ...] = ((0, 1), (0, 2), (1, 2))
     """The anchors and partners by which it is found, as numbers of `chords`."""
-    chords: Callable[..., Chords] | None = None
-    """Like `draw`. By default, the chords of the first parts."""
+    chords: Chords | None = None
+    """By default, those of the first parts."""
+    warps: Callable[[Spots], Spots] | None = None
+    """The ways in which a copy may be distorted: how far each moves the given points. They follow the ranges."""
+
+    @cached_property
+    def warp_count(self) -> int:
+        return len(self.warps(np.zeros(1, complex))) if self.warps else 0
 
     def values(self, shape: Floats) -> list[float]:
-        return [(low + high + by * (high - low)) / 2 for (low, high), by in zip(self.ranges, shape, strict=True)]
+        return [(low + high + by * (high - low)) / 2 for (low, high), by in zip(self.ranges, shape, strict=False)]
 
     def allows(self, scale: Floats | float, pen: float) -> Mask:
         return np.logical_and(scale >= max(self.sizes[0] * pen, LEAST_UNIT_PX), scale <= self.sizes[1] * pen)
@@ -139,7 +146,7 @@ class Template:
     def key_chords(self) -> list[Chords]:
         """At the middle of all ranges, then at the top of each."""
         if self.chords:
-            return [self.chords(*self.values(shape)) for shape in self._shapes]
+            return [self.chords]
         return [Chords.of(_chords(figure.body)) for figure in self._figures]
 
     @cached_property
@@ -149,8 +156,7 @@ class Template:
         tracks = [_track(versions) for versions in zip(*drawn, strict=True)]
         points, part = np.hstack(tracks), owners(offsets(np.array([track.shape[1] for track in tracks])))
         modes = points[1:] - points[0]
-        if self.source:
-            modes = self.ranges[0][1] * points[:1].real.astype(complex)
+        modes = np.vstack([modes, self.warps(points[0])]) if self.warps else modes
         return Samples(points[0], modes, part, roles[part])
 
 

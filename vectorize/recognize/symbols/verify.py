@@ -11,7 +11,7 @@ from vectorize.recognize.symbols.linework import ALIGNED_SINE, Linework
 from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, hull_of, unit
 from vectorize.recognize.symbols.propose import Guess
 from vectorize.recognize.symbols.settle import settle
-from vectorize.recognize.symbols.template import BLANK, BODY, EXTRA, WIRE, Samples, Template, tolerance
+from vectorize.recognize.symbols.template import BLANK, BODY, EXTRA, WIRE, WIRE_TOLERANCES, Samples, Template, tolerance
 
 LEAST_COVER = 0.93  # of a figure's length
 LEAST_PART_COVER = 0.65  # of each part that is longer than MINOR_UNITS
@@ -19,6 +19,7 @@ MINOR_UNITS = 0.4
 HALO_UNITS = 0.3  # the surroundings that are looked at
 FILL_MISMATCH = 0.1  # of the hull's area
 LEAST_OWN_INK = 0.65  # of a part's length
+MORE_STRAYS = 5  # that a match may have if it is just like clear ones
 BLANK_PENS = 0.6
 CROWDED = 1.5  # times the figure's length
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
@@ -35,7 +36,8 @@ class Match:
     """The parts of the line work that belong to the symbol."""
     stretches: dict[int, tuple[float, float]]
     """Of strokes that run on beyond it: from where to where along them."""
-    wires: int
+    crowded: bool
+    """More strokes touch it than its template allows, as unread lettering may."""
     confidence: float
     support: float
     """The length of line work that it explains, less for a loose fit."""
@@ -82,8 +84,8 @@ class _Scene:
         self.feet, chosen = near.nearest(self.points, headings, self.slack)
         self.owner, self.gaps = near.owner[chosen], np.abs(self.feet - self.points)
         self.aligned = np.abs((headings * unit(near.step[chosen]).conj()).imag) < ALIGNED_SINE
-        self.covered = (self.gaps <= self.slack) & self.aligned
         role, part = self.samples.role, self.samples.part
+        self.covered = (self.gaps <= self.slack * np.where(role == WIRE, WIRE_TOLERANCES, 1)) & self.aligned
         shares = self._shares(self.covered)
         self.present = (role == BODY) | (shares[part] >= 0.85)
         self.body = self.present & (role <= EXTRA)
@@ -137,7 +139,7 @@ class _Scene:
             to_body[shapely.contains_xy(solid, spots.real, spots.imag)] = 0
         to_hull = shapely.distance(self.hull, shapely.points(spots.real, spots.imag))
         on_body = to_body <= slack
-        loose = ~on_body & (self._wire_rays().distances(spots) > slack)
+        loose = ~on_body & (self._wire_rays().distances(spots) > WIRE_TOLERANCES * slack)
         loose &= ~work.specks[present[owner]]
 
         def total(chosen: Mask) -> Floats:
@@ -146,8 +148,9 @@ class _Scene:
         inside, length = total(loose & (to_hull == 0)), float(self.weights[self.body].sum())
         touching = total(to_body <= max(work.pen, 0.5 * slack)) > 0
         strays = touching & (total(loose & (to_hull < halo)) > 0.6 * slack)
-        if inside.sum() > template.clutter * length or strays.sum() > template.strays:
+        if inside.sum() > template.clutter * length or strays.sum() > template.strays + MORE_STRAYS:
             return False
+        self.crowded = bool(strays.sum() > template.strays)
         kept = on_body | (to_hull <= slack) if template.detailed else on_body
         self.cuts = bool(figure.wires or template.source)
         overhang = np.minimum(0.2 * work.lengths[present], slack if self.cuts else np.inf)
@@ -164,7 +167,9 @@ class _Scene:
         if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > 0.7 * halo).any():
             return False
         self.misfit = float(np.average(np.minimum(self.gaps / slack, 1)[self.body], weights=self.weights[self.body]))
-        self.support = min(length, float(lengths[on_body].sum())) * self.cover * (1 - 0.3 * self.misfit) - float(inside.sum()) * (not template.detailed)
+        self.support = min(length, float(lengths[on_body].sum())) * self.cover * (1 - 0.3 * self.misfit) - float(
+            inside.sum()
+        ) * (not template.detailed)
         return True
 
     def _fills_agree(self, solid: shapely.Geometry) -> bool:
@@ -200,7 +205,7 @@ class _Scene:
         confidence = self.cover * (1 - 0.4 * self.misfit)
         whole = tuple(self.whole.tolist())
         return Match(
-            self.template, self.pose, self.parts, self.hull, whole, stretches, self.wires, confidence, self.support
+            self.template, self.pose, self.parts, self.hull, whole, stretches, self.crowded, confidence, self.support
         )
 
 
