@@ -89,7 +89,11 @@ def find_chords(parts: Sequence[Stroke | Fill], paths: Sequence[Spots], pen: flo
     for part, path in zip(parts, paths, strict=True):
         if isinstance(part, Arc) and part.sweep >= CIRCLE_DEGREES:
             rows.append(_diameter(complex(*part.centre), part.radius))
-        rows += [chord_of(part)] if isinstance(part, Line | Arc | Circle) else _curve_chords(path, pen)
+        rows += (
+            [chord_of(part)]
+            if isinstance(part, Line | Arc | Circle)
+            else _curve_chords(path, pen, isinstance(part, Fill))
+        )
     chords = Chords.of(rows)
     chords = chords[chords.lengths >= SHORTEST_PENS * pen]
     joined = _continuations(chords[~np.isnan(chords.sag)], pen)
@@ -131,7 +135,7 @@ def _diameter(centre: complex, radius: float) -> Row:
     return centre - radius, centre + radius, math.nan
 
 
-def _curve_chords(path: Spots, pen: float) -> list[Row]:
+def _curve_chords(path: Spots, pen: float, filled: bool) -> list[Row]:
     """A curve or an outline, from corner to corner."""
     along, closed = stations(path), path[0] == path[-1]
     if along[-1] < (4 if closed else 1) * 2 * SHORTEST_PENS * pen:
@@ -141,7 +145,7 @@ def _curve_chords(path: Spots, pen: float) -> list[Row]:
         radii = np.abs(np.r_[path, (path[1:] + path[:-1]) / 2] - centre)
         if radii.max() - radii.min() < 2 * ROUNDNESS * radii.mean():
             return [_diameter(centre, float(radii.mean()))]
-    reach = CORNER_PENS * pen
+    reach = CORNER_PENS * pen * (1 + filled)  # a fill has a bump where a stroke leaves it
     before, after = (np.interp((along + by) % along[-1], along, path) for by in (-reach, reach))
     turns = np.abs(np.angle((after - path) * (path - before).conj(), deg=True))
     turns[(along < reach) | (along > along[-1] - reach)] *= closed

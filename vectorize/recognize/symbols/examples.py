@@ -32,7 +32,7 @@ def define_by_example(name: str, raster: Raster) -> SymbolDefinition:
     padded[:] = np.quantile(rim, 0.75, axis=0, method="higher")
     padded[margin : margin + raster.height, margin : margin + raster.width] = pixels
     inks = separate_inks(ArrayRaster(padded, raster.mode), Options(colors=1)).inks
-    entities = [e for ink in inks for e in trace_graphics(ink, profile="drawing", constrained=True).entities]
+    entities = [e for ink in inks for e in trace_graphics(ink, None, Options()).entities]
     parts: Parts = [entity for entity in entities if isinstance(entity, Stroke | Fill)]
     pen, frame = inks[0].pen, shapely.box(margin, margin, margin + raster.width, margin + raster.height).exterior
     parts = _main_groups(_without_wires(parts, frame, pen), frame, pen) if parts else []

@@ -62,6 +62,8 @@ def _remoteness(text: str, name: str, *, inside: bool) -> float:
         return 0.7
     if name == "door" or len(text) > LONGEST or not any(map(str.isalnum, text)) or (inside and len(text) == 1):
         return math.inf  # a room's name, a note, a sign, or a letter that is part of the symbol
+    if name in DESIGNATORS and re.match(r"[A-Z]{1,2}\d", text):
+        return 1.8  # probably another part's
     if re.search(r"[^\W\d]", text) and re.search(r"\d", text):
         return 1.0
-    return 2.5 if text.isdigit() else 1.6
+    return 4.0 if text.isdigit() else 1.6

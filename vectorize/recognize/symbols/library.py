@@ -203,11 +203,14 @@ def door(opening: float) -> Figure:
     return Figure([swing, line(0, tip)], blanks=[line(tip + 0.2 * onward, tip + 0.3 * onward)], rests=[0, 1.3])
 
 
-def uneven(count: int, length: float, points: Spots) -> Spots:
-    """How a hand strays over `count` motifs: in their pitch, from the axis, and in their height."""
+def uneven(count: int, length: float, askew: float, points: Spots) -> Spots:
+    """How a hand strays over `count` motifs: in their pitch, from the axis, and in their height.
+
+    `askew` weighs how far the wires may lie off the axis.
+    """
     phase = np.pi * (points.real / length).clip(0, 1) * np.arange(1, min(count, MOST_WAVES) + 1)[:, None]
     beyond = (np.array([-points.real, points.real - length]) / WIRE_UNITS).clip(0, 1)  # the wires
-    ways = np.sin(phase), 0.6j * np.sin(phase), 1.5j * points.imag * np.cos(phase[:3]), 2j * beyond
+    ways = np.sin(phase), 0.6j * np.sin(phase), 1.5j * points.imag * np.cos(phase[:3]), 1j * askew * beyond
     return UNEVEN_UNITS * np.vstack(ways)
 
 
@@ -215,16 +218,20 @@ def uneven(count: int, length: float, points: Spots) -> Spots:
 def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
-        draw, last, wired = (switch, (0.15, 0.7), 1) if form == "switch" else (contact_switch, (0.05, 0.28), 2)
+        draw, last, wired = (switch, (0.22, 0.7), 1) if form == "switch" else (contact_switch, (0.05, 0.28), 2)
         return Template(
             "switch", draw, ((0.8, 1.7), (12.0, 58.0), last), wired, strays=3, clutter=0.25, plain=True, free_ends=1
         )
     run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
     if form == "coil":
-        return run("inductor", partial(coil, count), ((0.2, 0.7),), warps=partial(uneven, count, count * HUMP_UNITS))
+        return run(
+            "inductor", partial(coil, count), ((0.2, 0.7),), warps=partial(uneven, count, count * HUMP_UNITS, 0.0)
+        )
     pitch, end = (0.15, 1.3), (0.0, 0.8)
     draw, ranges = (sawtooth, (pitch,)) if form == "sawtooth" else (zigzag, (pitch, end, end))
-    return run("resistor", partial(draw, count), ranges, warps=partial(uneven, count, (count - 1) * sum(pitch) / 2))
+    return run(
+        "resistor", partial(draw, count), ranges, warps=partial(uneven, count, (count - 1) * sum(pitch) / 2, 2.0)
+    )
 
 
 @cache

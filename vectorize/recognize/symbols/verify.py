@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Mask
-from vectorize.model import Fill, Stroke
+from vectorize.model import Arc, Fill, Stroke
 from vectorize.recognize.symbols.linework import ALIGNED_SINE, Linework
 from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, hull_of, unit
 from vectorize.recognize.symbols.propose import Guess
@@ -20,6 +20,7 @@ HALO_UNITS = 0.3  # the surroundings that are looked at
 FILL_MISMATCH = 0.1  # of the hull's area
 LEAST_OWN_INK = 0.65  # of a part's length
 MORE_STRAYS = 5  # that a match may have if it is just like clear ones
+LEAST_BEND = 0.45  # of an arc's sagitta
 BLANK_PENS = 0.6
 CROWDED = 1.5  # times the figure's length
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
@@ -77,6 +78,7 @@ class _Scene:
     def __init__(self, template: Template, pose: Pose, shape: Floats, near: Segments, work: Linework) -> None:
         self.template, self.pose, self.shape, self.work, self.near = template, pose, shape, work, near
         self.samples: Samples = template.samples
+        self.figure = template.figure(shape)
         self.slack = float(tolerance(pose.scale, work.pen))
         self.points = pose.apply(self.samples.at(shape))
         spans = self.samples.spans(self.points)
@@ -100,6 +102,8 @@ class _Scene:
         blank = (role == BLANK) & self.aligned & (self.gaps < max(BLANK_PENS * work.pen, 0.4 * self.slack))
         if self.wires < template.wired or (self._shares(blank) > 0.6).any():
             return False
+        if not template.source and not self._arcs_bend():
+            return False
         # Where strokes meet or bend sharply, the ink has no direction.
         covered = self.covered | (self.gaps <= np.where(self.samples.smooth, 0.5 * work.pen, self.slack))
         if template.source:
@@ -112,9 +116,20 @@ class _Scene:
         major = np.bincount(self.samples.part, self.weights * body) > MINOR_UNITS * self.pose.scale
         return self.cover >= LEAST_COVER and bool((self._shares(covered)[major] >= LEAST_PART_COVER).all())
 
+    def _arcs_bend(self) -> bool:
+        """A shallow arc lies within the tolerance of a straight line, and must not be taken for one."""
+        for number, part in enumerate(self.figure.body):
+            if isinstance(part, Arc):
+                inner = np.flatnonzero(self.samples.part == number)[1:-1]
+                three = inner[[0, len(inner) // 2, -1]]
+                drawn, seen = ((z[1] - z[0]) * unit(z[2] - z[0]).conj() for z in (self.points[three], self.feet[three]))
+                if seen.imag / drawn.imag < LEAST_BEND:
+                    return False
+        return True
+
     def is_clear(self) -> bool:
         template, work, slack = self.template, self.work, self.slack
-        figure = template.figure(self.shape)
+        figure = self.figure
         drawn = [*figure.body, *figure.extras]
         self.parts = tuple(drawn[i] for i in np.unique(self.samples.part[self.body]))
         points = self.points[self.body]
@@ -195,7 +210,7 @@ class _Scene:
         )
         for other in np.unique(self.owner[on_others]).tolist():
             low, high = _extent(self.work.paths[other], self.feet[on_others & (self.owner == other)])
-            if high - low > 1.5 * self.slack:
+            if high - low > self.slack and (on_others & (self.owner == other)).sum() > 2:
                 stretches[other] = low, high
         strokes = self.whole[~self.work.filled[self.whole]]
         extra = sum(high - low for low, high in stretches.values())
