@@ -62,6 +62,13 @@ def test_dashes_holes_hatching_and_symbols_stay(ocr, with_text):
     assert len(result.lines) == with_text
 
 
+def test_an_open_arrowhead_is_no_7_and_a_bent_dash_no_1():
+    marks = drawn([(300, 300), (324, 312), (306, 334)], [(600, 300), (604, 317), (600, 334)], width=3)
+    result = extract(marks | written("7", (300, 500)) | written("1", (600, 500)) | caption())
+    assert strings(result) == ["1", "7"]
+    assert np.array_equal(pixels(result.graphics), marks)
+
+
 def test_dither_is_not_lettering():
     noise = np.zeros(SIZE[::-1], np.bool_)
     noise[100:400, 100:900] = np.random.default_rng(1).random((300, 800)) < 0.27

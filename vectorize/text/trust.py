@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from vectorize.text.angles import turn_between
 from vectorize.text.evidence import Evidence
 from vectorize.text.notation import count_ideographs
 from vectorize.text.reading import Reading
 from vectorize.text.separate import Find
+from vectorize.text.strip import Strip
 
 # The least mean confidence, and the least of any one character.
 NEEDED = {Evidence.STRONG: (0.89, 0.55), Evidence.FAIR: (0.9, 0.7), Evidence.WEAK: (0.95, 0.85)}
@@ -56,6 +59,8 @@ def is_trusted(reading: Reading, find: Find, level: float) -> bool:
     telling = [c for c in letters if c not in GEOMETRIC]
     if re.fullmatch("[0Oo][A-Za-z]|[A-Za-z][0Oo]", text) and abs(turn_between(reading.strip.angle, level, 90)) > 5:
         return False  # a round symbol with its label beside it
+    if text in ("1", "7") and not _has_head(reading.strip, text):
+        return False
     if not all(c.isascii() or c in DRAFTING_SIGNS for c in text):
         return False
     if not find.familiar:
@@ -66,6 +71,15 @@ def is_trusted(reading: Reading, find: Find, level: float) -> bool:
         is_varied = len(set(telling)) > 1 or (bool(telling) and len(set(letters)) > 3)
         return is_varied or (is_number and (bool(set(telling) - set("ABEFGKPRS")) or len(set(letters) - {"0"}) > 1))
     return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("HNMWZ")
+
+
+def _has_head(strip: Strip, digit: str) -> bool:
+    """The flag that tells a lone 1 from a dash, or the bar that tells 7 from an open arrowhead."""
+    start, end, bottom, top = strip.box
+    along, up = strip.pixels[0], (strip.pixels[1] - bottom) / (top - bottom)
+    if digit == "7":
+        return bool(np.ptp(along[up >= up.max() - 0.2]) > 0.6 * (end - start))
+    return bool((up > 0.6).sum() > 1.15 * ((up > 0.15) & (up < 0.55)).sum())
 
 
 def is_foreign_sheet(readings: Sequence[Reading]) -> bool:
