@@ -96,6 +96,17 @@ def test_a_tall_mark_does_not_join_two_lines():
     assert page.numbers(arranged(page.pixels())) == in_order(page)
 
 
+def test_line_numbers_stay_out_of_their_lines():
+    page = Page(700, 700)
+    page.paragraph(100, 70, 520, 20, justified=True)
+    for number in 5, 10, 15, 20:
+        page.draw.text((88, page.lines[number - 1][3]), str(number), 0, page.font(20), "rs")
+    found, _ = survey(page.pixels())
+    assert [line.patch.left for line in found.lines if line.patch.mask.shape[1] > 100] == pytest.approx(
+        [101] * 20, abs=3
+    )
+
+
 def ideographs(page, x, y, across, along, step):
     """A stack of lines of square characters made of random strokes. `step` leads to the next character."""
     for line in range(across):

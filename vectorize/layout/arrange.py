@@ -10,9 +10,9 @@ import shapely
 
 from vectorize.arrays import Floats, Ints
 from vectorize.ink.bitmap import Bitmap
-from vectorize.layout.blocks import find_blocks, outline
+from vectorize.layout.blocks import LINE_NUMBER, find_blocks, outline
 from vectorize.layout.boxes import NO_BOXES, Boxes, Frame, around, centres, corners, weighted_median, widths
-from vectorize.layout.graphics import rules_and_figures, straight_strokes
+from vectorize.layout.graphics import drawn_boxes, rules_and_figures, straight_strokes
 from vectorize.layout.order import insets, reading_order, row_order, widened
 from vectorize.layout.regions import region_tree
 from vectorize.layout.roles import Texts, assign_roles
@@ -44,7 +44,7 @@ def arrange_page(
     survey: Survey, lines: Sequence[TextLine], entities: Sequence[Entity], ruled: Sequence[Table], options: Options
 ) -> Arrangement:
     """`ruled` are the grids that the line work forms."""
-    frame = Frame(_page_direction(lines))
+    frame = Frame(_main_angle(np.array([line.angle for line in lines]), _lengths(lines)))
     page = Strings.of(lines, frame)
     height = weighted_median(page.heights, widths(page.boxes)) if lines else 0.0
     strokes = straight_strokes(entities, frame, height) if lines else NO_BOXES
@@ -86,16 +86,18 @@ def arrange_page(
     )
 
 
-def _page_direction(lines: Sequence[TextLine]) -> float:
+def _main_angle(angles: Floats, lengths: Floats) -> float:
     """The angle at which most of the text stands."""
-    if not lines:
+    if not len(angles):
         return 0.0
-    angles = np.array([line.angle for line in lines])
-    lengths = np.array([math.dist(line.polygon[0], line.polygon[2]) for line in lines])
     turns = (angles[:, None] - np.arange(0, 360, 3) + 180) % 360 - 180
     near = np.abs(turns) < PARALLEL_DEGREES
     best = int(np.argmax(lengths @ near))
     return 3 * best + weighted_median(turns[near[:, best], best], lengths[near[:, best]])
+
+
+def _lengths(lines: Sequence[TextLine]) -> Floats:
+    return np.array([math.dist(line.polygon[0], line.polygon[2]) for line in lines])
 
 
 def _parallel(lines: Sequence[TextLine], angle: float) -> np.ndarray:
@@ -119,8 +121,10 @@ def _tables(
         found[index] = np.concatenate(own)
     tables = [(table, found[index]) for index, table in enumerate(ruled)]
     level = np.flatnonzero(free & _parallel(page.lines, page.frame.angle))
-    for table, rows in aligned_tables(page.only(level)):
-        if text_page or is_plausible_on_drawing(table, page.frame, entities):
+    aligned = [(table, rows) for table, rows in aligned_tables(page.only(level)) if text_page or table.columns > 2]
+    drawn = drawn_boxes(entities, page.frame) if aligned and not text_page else NO_BOXES
+    for table, rows in aligned:
+        if is_plausible_on_drawing(table, page.frame, drawn):
             tables.append((table, level[rows]))
             free[level[rows]] = False
     return tables, np.flatnonzero(free)
@@ -130,15 +134,14 @@ def _text_blocks(page: Strings, bitmap: Bitmap, strokes: Boxes) -> tuple[list[Bl
     """Blocks in each direction of writing, and their measures."""
     blocks, measures = [], []
     left = np.arange(len(page))
+    directions, lengths = np.array([direction(line) for line in page.lines]), _lengths(page.lines)
     while len(left):
-        rest = [page.lines[i] for i in left]
-        frame = Frame(_page_direction([replace(line, angle=direction(line)) for line in rest]))
-        chosen = _parallel(rest, frame.angle)
+        frame = Frame(_main_angle(directions[left], lengths[left]))
+        chosen = np.abs((directions[left] - frame.angle + 180) % 360 - 180) < PARALLEL_DEGREES
         strings, left = Strings.of(page.only(left[chosen]).lines, frame), left[~chosen]
         pens = _pens(strings.lines, bitmap)
-        sides = frame.from_image(page.frame.to_image(corners(strokes)))
         square = abs((frame.angle - page.frame.angle + 45) % 90 - 45) < PARALLEL_DEGREES
-        rules = np.hstack([sides.min(axis=1), sides.max(axis=1)]) if square else NO_BOXES
+        rules = frame.boxes(page.frame.to_image(corners(strokes))) if square else NO_BOXES
         for own in find_blocks(strings, pens, rules):
             blocks.append(Block("label", outline(strings, own), tuple(strings.lines[i] for i in own)))
             rows = 1 + (np.diff(strings.levels[own]) > strings.heights[own[1:]] / 2).sum()
@@ -165,6 +168,7 @@ def _pens(lines: Sequence[TextLine], bitmap: Bitmap) -> Floats:
 def _place(block: Block, *, labels_float: bool) -> int:
     if block.kind == "caption" and block.lines[0].text.lower().startswith("tab"):  # it stays with its table
         return BODY
+    labels_float |= bool(LINE_NUMBER.fullmatch(block.lines[0].text))
     return PLACES.get(block.kind, BODY) if block.kind != "label" or labels_float else BODY
 
 

@@ -17,6 +17,7 @@ SIZE_RATIO = 1.3  # more than this parts a heading from its text
 WEIGHT_RATIO = 1.28  # of stroke widths, likewise
 PARAGRAPH_PITCHES = 1.3
 INDENT_HEIGHTS = (0.7, 6.0)
+LINE_NUMBER = re.compile(r"\d{0,2}[05]")
 ITEM = re.compile(r"[•·●▪■*]|(\d{1,2}[.)]|\(?[a-z]\))\s")
 
 
@@ -63,6 +64,7 @@ def _rows(strings: Strings, rules: Boxes) -> Ints:
     gaps = -overlap(boxes[left], boxes[right], 0)
     height = np.maximum(heights[left], heights[right])
     joined = (widths(boxes)[left] < 2.5 * heights[right]) & (gaps < 2.5 * heights[right])
+    joined &= np.array([not LINE_NUMBER.fullmatch(strings.lines[i].text) for i in left], np.bool_)
     joined &= ~np.isin(left, right[gaps < heights[right] / 2])
     upper, lower = strings.beneath(DOUBLE_SPACED_HEIGHTS)
     spanned, parted = np.zeros((2, len(left)), np.bool_)

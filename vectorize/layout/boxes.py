@@ -39,6 +39,11 @@ class Frame:
         turned = self.from_image(points)
         return np.concatenate([turned.min(axis=0), turned.max(axis=0)])
 
+    def boxes(self, rings: Points) -> Boxes:
+        """The same for each of several rings that have as many points."""
+        turned = self.from_image(rings)
+        return np.hstack([turned.min(axis=1), turned.max(axis=1)])
+
     def ring(self, box: Boxes) -> Ring:
         return as_tuples(self.to_image(corners(box)))
 

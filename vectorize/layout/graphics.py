@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Points
-from vectorize.geometry import as_tuples, outline_points, segments
+from vectorize.geometry import as_tuples, bounds, outline_points, segments
 from vectorize.layout.boxes import (
     Boxes,
     Frame,
     around,
     centres,
     connect,
+    corners,
     grown,
     heights,
     holds,
@@ -34,9 +35,14 @@ STAIN_HEIGHTS = 5  # anything smaller in the margin is no figure
 def straight_strokes(entities: Sequence[Entity], frame: Frame, height: float) -> Boxes:
     """The boxes of the long lines that run along the frame's axes."""
     parts = (part for one in entities for part in (segments(one) if isinstance(one, Polyline) else (one,)))
-    ends = frame.from_image(np.array([(p.start, p.end) for p in parts if isinstance(p, Line)]).reshape(-1, 2, 2))
-    boxes = np.hstack([ends.min(axis=1), ends.max(axis=1)])
+    boxes = frame.boxes(np.array([(p.start, p.end) for p in parts if isinstance(p, Line)]).reshape(-1, 2, 2))
     return boxes[_is_rule(boxes, height)]
+
+
+def drawn_boxes(entities: Sequence[Entity], frame: Frame) -> Boxes:
+    """The boxes of all but the text, a little large where the frame is turned."""
+    boxes = np.array([bounds(one) for one in entities if not isinstance(one, Text)]).reshape(-1, 4)
+    return frame.boxes(corners(boxes))
 
 
 def _is_rule(boxes: Boxes, height: float) -> np.ndarray:

@@ -26,6 +26,7 @@ SLOPED_LINE_SIZES = 8  # a shorter line takes the page's slope
 MAX_PITCH_SIZES = 5.4  # double spacing
 LONG_LINE_SIZES, LONG_LINE_LETTERS = 13, 8
 PROSE_LINES = 3
+MAX_THICKNESS_SIZES = 3.5
 SPECK_SIZES = 0.17
 LETTER_GAP_SIZES = 0.5
 MIN_CROSSINGS = 1.15  # strokes that a row of pixels meets in an average letter; dashes and dots have 1
@@ -55,6 +56,11 @@ class Lines:
         kept = chosen[self.labels]
         rest = (field[chosen] for field in (self.boxes, self.counts, self.sizes, self.levels, self.slopes))
         return Lines(self.letters.only(kept), (np.cumsum(chosen) - 1)[self.labels[kept]], *rest)  # type: ignore[arg-type]
+
+    @property
+    def slim(self) -> Mask:
+        """Whether each is no thicker than a line of its size and slope, and so has not strayed into a picture."""
+        return heights(self.boxes) < MAX_THICKNESS_SIZES * self.sizes + np.abs(self.slopes) * widths(self.boxes)
 
     @property
     def long(self) -> Mask:

@@ -95,7 +95,8 @@ def _mark_margins(roles: np.ndarray, texts: Texts, others: Boxes, body: float) -
         if not (modest.any() and deep.any()):
             continue
         edge = modest & (own[:, 1] < own[:, 1].min() + 2.5 * body) & (own[:, 3] < boxes[deep, 1].min() - 0.5 * body)
-        roles[edge & ((roles != "heading") | (texts.heights < HEADING_HEIGHTS * body))] = role
+        figures = np.array([bool(text) and not any(map(str.isalpha, text)) for text in texts.openings])
+        roles[edge & ((roles != "heading") | figures | (texts.heights < HEADING_HEIGHTS * body))] = role
 
 
 def _mark_title(roles: np.ndarray, texts: Texts, body: float) -> None:

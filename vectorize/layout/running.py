@@ -20,6 +20,7 @@ from vectorize.layout.lines import (
     stacked,
     without_fragments,
 )
+from vectorize.layout.numbering import apart_from_numbers
 from vectorize.layout.prose import WORD_LETTERS, Prose
 from vectorize.layout.rules import column_rules
 from vectorize.layout.writing import as_cells, is_ideographic, uprightness
@@ -60,7 +61,8 @@ def running_text(
     tall = ~np.isin(ids, letters.ids) & (heights(boxes) > 5 * size)
     graphics = bitmap.with_runs(parts.runs_of(ids[~tall]), ink=False)
     letters = replace(with_dashes(letters, ids, boxes), graphics=graphics, walls=walls)
-    rows = without_fragments(fit_lines(letters, SEGMENTERS[layout](letters)))
+    rows = fit_lines(letters, SEGMENTERS[layout](letters))
+    rows = without_fragments(fit_lines(letters, apart_from_numbers(rows)) if whole_page else rows)
     lines = rows.only(_is_running(rows, prose, parts, whole_page=whole_page))
     if not len(lines):
         return []

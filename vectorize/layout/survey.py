@@ -82,10 +82,12 @@ def survey_page(ink: Ink, raster: Raster, options: Options) -> Survey:
 
 def _pictures_and_noise(raster: Raster, parts: Components, proses: list[Prose]) -> tuple[list[Figure], Mask]:
     thumbnail, size, words = make_thumbnail(raster), proses[0].size, proses[0].lettering
-    prose = rings([one.lines.only(one.lines.sizes < BODY_SIZES * size) for one in proses])
-    lettering = rings([words.only(is_straight(words) & (words.sizes < HEADLINE_SIZES * size))])
+    prose = rings([one.lines.only(one.lines.slim & (one.lines.sizes < BODY_SIZES * size)) for one in proses])
+    lettering = rings([words.only(words.slim & is_straight(words) & (words.sizes < HEADLINE_SIZES * size))])
     figures = find_pictures(raster, thumbnail, parts, prose, lettering, size)
-    return figures, marginal_noise(parts, thumbnail, np.vstack([prose, rings([words.only(words.long)])]), size)
+    return figures, marginal_noise(
+        parts, thumbnail, rings([words.only(words.long), *(one.lines for one in proses)]), size
+    )
 
 
 def _remaining(parts: Components, bitmap: Bitmap) -> Mask:

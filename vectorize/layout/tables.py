@@ -1,13 +1,11 @@
 """Tables with few rules or none, found from the alignment of their text."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, offsets
-from vectorize.geometry import bounds
 from vectorize.layout.boxes import (
     Boxes,
     Frame,
@@ -15,7 +13,6 @@ from vectorize.layout.boxes import (
     bands,
     centres,
     connect,
-    corners,
     grown,
     heights,
     holds,
@@ -26,7 +23,7 @@ from vectorize.layout.boxes import (
     widths,
 )
 from vectorize.layout.strings import Strings
-from vectorize.model import Cell, Entity, Table, Text
+from vectorize.model import Cell, Table
 
 PROSE_HEIGHTS = 11  # lines this long, in a stack of even width, are a column of text
 JUSTIFIED_HEIGHTS = 8  # and so are shorter ones that are set to both margins
@@ -58,17 +55,14 @@ def aligned_tables(strings: Strings) -> list[tuple[Table, Ints]]:
     return found
 
 
-def is_plausible_on_drawing(table: Table, frame: Frame, entities: Sequence[Entity]) -> bool:
-    """Pin numbers and labels line up too, but they stand among geometry, and a table holds none but its rules."""
+def is_plausible_on_drawing(table: Table, frame: Frame, boxes: Boxes) -> bool:
+    """Pin numbers and labels line up too, but a table holds no geometry but its rules. `boxes` are the geometry's."""
     box = frame.box(table.polygon)
     pitch = float(heights(box)) / table.rows
-    drawn = [one for one in entities if not isinstance(one, Text) and not one.layer.endswith("TEXT")]
-    boxes = frame.from_image(corners(np.array([bounds(one) for one in drawn]).reshape(-1, 4)))
-    boxes = np.hstack([boxes.min(axis=1), boxes.max(axis=1)])
     inside = boxes[(overlap(boxes, box, 0) >= 0) & (overlap(boxes, box, 1) >= 0)]
     rules = (overlap(inside, box, 0) > 0.9 * widths(box)) | (overlap(inside, box, 1) > 0.9 * heights(box))
     marks = np.maximum(widths(inside), heights(inside)) < 0.7 * pitch
-    return bool((rules | marks).all()) and table.columns > 2
+    return bool((rules | marks).all())
 
 
 def with_text_rows(table: Table, strings: Strings) -> Table:
