@@ -52,9 +52,8 @@ def main() -> None:
     command = [sys.executable, "-m", "converters"]
     with tempfile.TemporaryDirectory() as scratch:
         print(f"--help: {cost_of([*command, '--help'], repeats=3).seconds:.2f} s")
-        print(
-            f"first compilation: {cost_of([*command, '--warm-up'], environment={'NUMBA_CACHE_DIR': scratch}).seconds:.1f} s"
-        )
+        cost = cost_of([*command, "--warm-up"], environment={"NUMBA_CACHE_DIR": scratch})
+        print(f"first compilation: {cost.seconds:.1f} s")
         for name in SCANS:
             compare(args.reference / "scans" / name, Path(scratch), not args.no_peers)
         cost = cost_of(

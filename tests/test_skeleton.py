@@ -8,6 +8,7 @@ from tests.sketch import scan
 from vectorize.ink.bitmap import Bitmap, Ink, Patch
 from vectorize.ink.components import find_components
 from vectorize.model import Circle, Line
+from vectorize.paint import paint_segments
 from vectorize.skeleton.graph import trace_graph
 from vectorize.skeleton.thinning import MARGIN_X, MARGIN_Y, thin
 
@@ -64,3 +65,10 @@ def test_spurs_are_pruned_and_centres_are_sub_pixel():
     assert len(graph) == 1
     assert np.median(graph.points[graph.sure, 1]) == pytest.approx(100.25, abs=0.1)
     assert graph.chain_widths[0] == pytest.approx(6, abs=0.3)
+
+
+def test_painting_a_level_segment_with_no_width_or_no_place_ends():
+    canvas = Bitmap.blank(20, 10)
+    rows = [(2, 4.5 - 1e-15, 9, 4.5 - 1e-15, 1e-15), (np.nan, 1, 5, 5, 2), (-1e12, 1.5, 1e12, 1.5, 0.4)]
+    paint_segments(canvas, np.array(rows))
+    assert canvas.runs().tolist()[0] == [1, 0, 20]

@@ -38,23 +38,24 @@ def paint_patch(canvas: Bitmap, patch: Patch) -> None:
 
 @helper
 def paint_segment(bits: Bytes, width: int, x0: float, y0: float, x1: float, y1: float, radius: float) -> None:
+    if not radius + abs(x0) + abs(y0) + abs(x1) + abs(y1) < math.inf:  # also nan, whose loops would never end
+        return
     if y1 < y0:
         x0, y0, x1, y1 = x1, y1, x0, y0
     dx, dy = x1 - x0, y1 - y0
     square = dx * dx + dy * dy + 1e-12
-    for row in range(math.ceil(y0 - radius - 0.5), math.floor(y1 + radius - 0.5) + 1):
-        if row < 0 or row >= len(bits):
-            continue
+    for row in range(max(math.ceil(y0 - radius - 0.5), 0), min(math.floor(y1 + radius + 0.5), len(bits))):
         y = row + 0.5 - y0
-        enter = (y - radius) / dy if y > radius else 0.0
-        leave = (y + radius) / dy if y + radius < dy else 1.0
+        enter = (y - radius) / dy if dy and y > radius else 0.0
+        leave = (y + radius) / dy if dy and y + radius < dy else 1.0
         if dx < 0:
             enter, leave = leave, enter
-        for column in range(math.ceil(x0 + enter * dx - radius - 0.5), math.floor(x0 + leave * dx + radius - 0.5) + 1):
+        left, right = math.ceil(x0 + enter * dx - radius - 0.5), math.floor(x0 + leave * dx + radius + 0.5)
+        for column in range(max(left, 0), min(right, width)):
             x = column + 0.5 - x0
             share = (x * dx + y * dy) / square
             share = 0.0 if share < 0 else 1.0 if share > 1 else share
-            if 0 <= column < width and (x - share * dx) ** 2 + (y - share * dy) ** 2 <= radius * radius:
+            if (x - share * dx) ** 2 + (y - share * dy) ** 2 <= radius * radius:
                 bits[row, column >> 3] |= 1 << (column & 7)
 
 
