@@ -162,7 +162,7 @@ class Drafter:
         """The entities and the pen, from a scan of the line work. The texts are put in as they are."""
         ink = separate_inks(as_raster(self.scanned(size, grade, zoom, turn, seed)), Options()).inks[0]
         texts = [placed(text, zoom, turn, size) for text in self.texts]
-        return [*trace_graphics(ink, profile="drawing", constrained=True).entities, *texts], ink.pen
+        return [*trace_graphics(ink, None, Options()).entities, *texts], ink.pen
 
     def scanned(self, size, grade="clean", zoom=1.0, turn=0.0, seed=0):
         parts = [placed(part, zoom, turn, size) for part in (*self.edges, *self.drawn)]

@@ -95,8 +95,10 @@ def test_a_short_dimension_drawn_by_hand_agrees_without_bending_the_scale():
 
 
 def test_stated_units_are_brought_to_one():
-    report = find_scale(sized(("2 m", 1000), ("1.5 m", 750), ("60 cm", 300)))
-    assert (report.units_per_pixel, report.agreeing) == (pytest.approx(0.002), 3)
+    metric, imperial = sized(("2 m", 1000), ("1.5 m", 750), ("60 cm", 300)), sized(("10'", 1200), ("2'-6\"", 300))
+    assert find_scale(metric) == ScaleReport(pytest.approx(2), 3, ())
+    assert find_scale([*metric, *sized(("0.8", 400))], "m") == ScaleReport(pytest.approx(0.002), 4, ())
+    assert find_scale(imperial).units_per_pixel == pytest.approx(2.54)
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

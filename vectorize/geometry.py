@@ -30,7 +30,11 @@ from vectorize.model import (
 )
 
 FLATNESS_PX = 0.1
-LEADER_ARROW_HALF_WIDTH = 1 / 6  # of its length, as CAD programs draw it
+_LEADER_HEADS: dict[str, Stroke | Fill] = {  # as CAD programs draw them
+    "filled": Fill((Polyline(((0.0, 0.0), (1.0, 1 / 6), (1.0, -1 / 6)), (0.0,) * 3, closed=True),), "arrowhead"),
+    "open": Polyline(((1.0, 0.268), (0.0, 0.0), (1.0, -0.268)), (0.0,) * 3),
+    "dot": Fill((Polyline(((-0.5, 0.0), (0.5, 0.0)), (1.0, 1.0), closed=True),), "dot"),
+}
 Box = tuple[float, float, float, float]
 Part = TypeVar("Part", bound=Stroke | Fill)
 
@@ -203,9 +207,9 @@ def explode(entity: Entity) -> Iterator[Entity]:
     elif isinstance(entity, Leader):
         look: dict[str, Any] = {"layer": entity.layer, "colour": entity.colour}
         yield Polyline(entity.points, (0.0,) * len(entity.points), width=entity.width, **look)
-        arrow = polygon(((0.0, 0.0), (1.0, LEADER_ARROW_HALF_WIDTH), (1.0, -LEADER_ARROW_HALF_WIDTH)))
-        arrow = moved(arrow, origin=entity.points[0], scale=entity.arrow_length, angle=direction_of(*entity.points[:2]))
-        yield Fill((arrow,), "arrowhead", **look)
+        head = replace(_LEADER_HEADS[entity.arrow], **look)
+        head = moved(head, origin=entity.points[0], scale=entity.arrow_length, angle=direction_of(*entity.points[:2]))
+        yield replace(head, width=entity.width) if isinstance(head, Stroke) else head
     else:
         yield entity
 

@@ -180,6 +180,9 @@ class Dimension(Entity):
     """The number that the text states."""
     measured: float
     """Pixels, or degrees for an angular dimension."""
+    arrow: Literal["filled", "open", "tick", "dot"] = "filled"
+    arrow_length: float = 0.0
+    """Of an arrowhead along its line, of a tick, or across a dot. 0 if none was made out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,3 +194,5 @@ class Leader(Entity):
     width: float
     note: str = ""
     """The text at its tail, which is a Text entity of its own."""
+    arrow: Literal["filled", "open", "dot"] = "filled"
+    """For a dot, `arrow_length` is its diameter."""

@@ -1,7 +1,6 @@
 """The drawing's true scale, from the agreement of its dimensions' values with their lengths on the sheet."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,10 +20,13 @@ MOST_TRIALS = 200  # the longest dimensions, each of which proposes a scale
 _RATIO = re.compile(r"(?<![\d.,:])(\d+(?:[.,]\d)?) ?: ?(\d+(?:[.,]\d)?)(?![\d:])")
 
 
-def find_scale(entities: Sequence[Entity]) -> ScaleReport:
-    """The scale that most dimensions agree on. Those of a detail view neither agree nor disagree."""
+def find_scale(entities: Sequence[Entity], units: str = "mm") -> ScaleReport:
+    """The scale that most dimensions agree on. Those of a detail view neither agree nor disagree.
+
+    Bare numbers are in `units`, and so is the result.
+    """
     sized = {i: e for i, e in enumerate(entities) if isinstance(e, Dimension) and e.kind != "angular" and e.value}
-    values = _in_one_unit(list(sized.values()))
+    values = np.array([_in_units(dimension, units) for dimension in sized.values()])
     lengths = np.array([dimension.measured for dimension in sized.values()])
     heights = np.array([dimension.text.height for dimension in sized.values()])
     scale, agreeing = best_agreement(values, lengths, heights)
@@ -43,7 +45,7 @@ def find_scale(entities: Sequence[Entity]) -> ScaleReport:
             rival = max(rival, len(view))
     count = int(agreeing.sum())
     if count <= max(rival, 1) or odd.sum() > (count if count < 4 else 2 * count):
-        lone = _at_full_size(values, lengths, heights)
+        lone = _at_full_size(values * MM_PER_UNIT[units], lengths, heights)
         if lone is None:
             return ScaleReport(None, count if count > 1 else 0, ())
         scale, count, odd = float(values[lone] / lengths[lone]), 1, np.arange(len(values)) != lone
@@ -76,12 +78,9 @@ def _at_full_size(values: Floats, lengths: Floats, heights: Floats) -> int | Non
     return int(found[0]) if len(found) == 1 and len(values) <= 2 else None
 
 
-def _in_one_unit(dimensions: list[Dimension]) -> Floats:
-    """The values in the unit that most of them have. Bare numbers are in a unit that only the user knows."""
-    units = [value.unit if (value := parse_value(dimension.text.text)) else None for dimension in dimensions]
-    usual = Counter(units).most_common(1)[0][0] if units else None
-    factors = [MM_PER_UNIT[unit] / MM_PER_UNIT[usual] if unit and usual else 1.0 for unit in units]
-    return np.array([dimension.value for dimension in dimensions], np.float64) * factors
+def _in_units(dimension: Dimension, units: str) -> float:
+    stated = value.unit if (value := parse_value(dimension.text.text)) else None
+    return (dimension.value or 0.0) * MM_PER_UNIT[stated or units] / MM_PER_UNIT[units]
 
 
 def _stated_ratios(entities: Sequence[Entity]) -> list[float]:

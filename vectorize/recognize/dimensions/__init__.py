@@ -7,6 +7,7 @@ from statistics import median
 
 from vectorize.model import Entity
 from vectorize.recognize.dimensions.assemble import assemble
+from vectorize.recognize.dimensions.focus import find_focus
 from vectorize.recognize.dimensions.labels import find_labels
 from vectorize.recognize.dimensions.matching import match_labels
 from vectorize.recognize.dimensions.sheet import Sheet
@@ -20,4 +21,4 @@ def find_dimensions(entities: list[Entity], pen: float) -> list[Entity]:
         return entities
     heights = [label.height for label in labels if label.value] or [label.height for label in labels]
     sheet = Sheet(entities, pen, median(heights))
-    return assemble(sheet, match_labels(sheet, find_terminators(sheet), labels))
+    return assemble(sheet, match_labels(sheet, find_terminators(sheet, find_focus(sheet, labels)), labels))

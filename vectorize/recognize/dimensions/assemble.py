@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from statistics import median
+from typing import Any, cast
 
 from vectorize.fit.course import Course
 from vectorize.geometry import as_tuples, direction_of, polygon
@@ -150,6 +151,10 @@ def _find_extensions(sheet: Sheet, ledger: Ledger, matches: list[Match]) -> dict
     return {track: extension for track, extension in found.items() if extension}
 
 
+def _size(end: Terminator) -> float:
+    return 0.0 if end.kind == "bare" else end.length * (1 if end.is_arrow else 2)
+
+
 def _leader(match: Match, parts: list[Part]) -> Leader:
     head, tail = match.figure.terminators[0], match.figure.tails[0]
     corners = [near for _, near, _ in tail.bends]
@@ -158,9 +163,10 @@ def _leader(match: Match, parts: list[Part]) -> Leader:
     note = match.label.texts[0]
     return Leader(
         (head.tip, *corners, last),
-        head.length,
+        _size(head),
         width,
         note.text,
+        cast(Any, head.kind),
         layer=LAYER,
         colour=parts[0].colour if parts else None,
     )
@@ -169,12 +175,13 @@ def _leader(match: Match, parts: list[Part]) -> Leader:
 def _dimension(sheet: Sheet, match: Match, origins: list[Point], parts: list[Part]) -> Dimension:
     figure, text = match.figure, replace(match.label.texts[0], layer=LAYER)
     value = match.label.value.number if match.label.value else None
-    look = {
+    look: dict[str, Any] = {
         "layer": LAYER,
         "colour": text.colour,
         "confidence": text.confidence * (1 - 0.4 * min(max(match.cost, 0) / MOST_COST, 1)),
     }
-    shown = text, tuple(parts), value, match.measured
+    end = min(figure.terminators, key=lambda end: end.kind == "bare")
+    shown = text, tuple(parts), value, match.measured, "filled" if end.kind == "bare" else end.kind, _size(end)
     if match.circle:
         ray = heading(match.circle.centre, figure.terminators[0].tip)
         rim = ray.at(match.circle.radius)

@@ -34,6 +34,7 @@ MOST_PARTNERS = 3  # on each side of a terminator: dimensions may lie over one a
 MOST_BENDS = 2
 SHORT_ARC_HEIGHTS = 4.0  # such a piece of a dimension arc may have been traced as a line
 DRIFT = 0.015  # sideways, over the distance along, between strokes that were meant to be in line
+EVEN_SINE = 0.4
 RADIAL_SINE = 0.2
 
 
@@ -196,12 +197,12 @@ def straight_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
                 yield span
 
 
-def half_spans(sheet: Sheet, head: Terminator) -> Iterator[Span]:
+def half_spans(sheet: Sheet, head: Terminator, angles: list[Label]) -> Iterator[Span]:
     """From an arrowhead to the strokes square across its line, for where the other arrowhead was not made out."""
     if head.carrier and isinstance(arc := head.carrier.circle, Arc):
         at_start = math.dist(arc.start, head.tip) > math.dist(arc.end, head.tip)
         for other in _arc_ends(sheet, head.carrier, arc, head.length, at_start=at_start):
-            yield from curved_spans(sheet, [head, other])
+            yield from curved_spans(sheet, [head, other], angles)
     elif head.witness and head.witness.sine > SQUARE_SINE:
         reach = _reach(sheet, head)
         for crossing in sheet.crossings(head.axis, -reach, 0.3 * reach):
@@ -228,7 +229,7 @@ def bare_angles(sheet: Sheet, label: Label) -> Iterator[Span]:
     for track in sheet.near(label.box, label.height):
         if isinstance(arc := track.circle, Arc) and not arc.pattern:
             ends = [e for first in (True, False) for e in _arc_ends(sheet, track, arc, label.height, at_start=first)]
-            yield from (span for span in curved_spans(sheet, ends) if span.extended)
+            yield from (span for span in curved_spans(sheet, ends, [label]) if span.extended)
 
 
 def _arc_ends(sheet: Sheet, track: Track, arc: Arc, length: float, *, at_start: bool) -> list[Terminator]:
@@ -254,29 +255,29 @@ def _lines_by(sheet: Sheet, label: Label) -> list[Track]:
     return [track for track in lines if track.straight and label.misfit(track.chord, 0, track.length) < 0.6]
 
 
-def curved_spans(sheet: Sheet, ends: list[Terminator]) -> Iterator[Span]:
-    """Every two terminators that lie along one circle, counter-clockwise from the first to the second."""
-    ends = [
-        e
-        for e in ends
-        if not (e.carrier and e.carrier.straight and e.carrier.length > SHORT_ARC_HEIGHTS * sheet.height)
-    ]
+def curved_spans(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> Iterator[Span]:
+    """Every two terminators along one circle that passes a label, counter-clockwise from the first to the second."""
+    short = SHORT_ARC_HEIGHTS * sheet.height
+    ends = [e for e in ends if not (e.carrier and e.carrier.straight and e.carrier.length > short)]
     spots = [(*end.tip, *end.tip) for end in ends]
     asked, found = BoxIndex(spots).pairs(spots, np.array([_reach(sheet, end) for end in ends]))
-    for i, j in zip(asked.tolist(), found.tolist(), strict=True):
+    # Along a circle, the chord makes the same angle with both terminators.
+    axes = np.array([end.axis[:4] for end in ends]).reshape(-1, 4)
+    chords = axes[found, :2] - axes[asked, :2]
+    turns = [np.arctan2(way[:, 1], way[:, 0]) for way in (chords, axes[asked, 2:], axes[found, 2:])]
+    even = (np.abs(np.sin(turns[1] + turns[2] - 2 * turns[0])) < EVEN_SINE) & (asked != found)
+    middles = np.array([label.middle for label in labels]).reshape(-1, 2)
+    for i, j in zip(asked[even].tolist(), found[even].tolist(), strict=True):
         first, second = ends[i], ends[j]
-        vertex = _vertex(first, second) if i != j else None
-        if not vertex:
+        if not (vertex := _vertex(first, second)):
             continue
         radius, other = math.dist(vertex, first.tip), math.dist(vertex, second.tip)
         if radius < sheet.height or abs(radius - other) > 2 * sheet.slack + 0.04 * radius:
             continue
         course = circling(vertex, heading(vertex, first.tip).at((radius + other) / 2))
-        length = course.station(*second.tip, math.pi / -course.k)
-        span = Span(sheet, first, second, course, length)
-        if length > sheet.slack and (
-            span.is_outside(0) == span.is_outside(1) or not (first.is_arrow and second.is_arrow)
-        ):
+        span = Span(sheet, first, second, course, course.station(*second.tip, math.pi / -course.k))
+        opposed = span.is_outside(0) == span.is_outside(1) or not (first.is_arrow and second.is_arrow)
+        if opposed and span.length > sheet.slack and (np.abs(course.offsets(middles)) < short).any():
             yield span
 
 

@@ -17,6 +17,7 @@ WORD_GAP_HEIGHTS = 1.3  # between a value and its tolerance
 LIMITS_SHARE = 0.1  # by which the two limits of a size differ, at most
 CLEARANCE_HEIGHTS = 1.8  # between a label and its line, at most
 PARALLEL_SINE = 0.3
+_NAME = re.compile(r"[ØR]? ?[^\W\d_]\d?")
 _FRACTION = re.compile(r"[.,]\d")
 
 
@@ -30,6 +31,11 @@ class Label:
     @property
     def height(self) -> float:
         return self.texts[0].height
+
+    @property
+    def is_name(self) -> bool:
+        """Whether it could stand for a size in a table of sizes."""
+        return bool(_NAME.fullmatch(self.texts[0].text))
 
     @cached_property
     def baseline(self) -> Course:
@@ -73,7 +79,7 @@ class Label:
 
 
 def find_labels(entities: list[Entity]) -> list[Label]:
-    texts = [(number, e) for number, e in enumerate(entities) if isinstance(e, Text) and e.height > 0]
+    texts = [(number, e) for number, e in enumerate(entities) if isinstance(e, Text) and e.text and e.height > 0]
     values = [parse_value(text.text) for _, text in texts]
     boxes = [box_of(*_corners(text)) for _, text in texts]
     sized = [i for i, value in enumerate(values) if value]

@@ -21,7 +21,7 @@ from vectorize.recognize.dimensions.figures import (
     straight_spans,
 )
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
-from vectorize.recognize.dimensions.sheet import Sheet, box_of, dot, heading
+from vectorize.recognize.dimensions.sheet import Sheet, boxes_along, dot, heading
 from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator, is_extended
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.scale import SLIP_HEIGHTS, STRETCH, best_agreement
@@ -36,7 +36,6 @@ LEAST_DRAWN = 0.4  # share of a span
 LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
 MOST_UNPLACED = 100  # a sheet with more numbers and not one clear dimension is a circuit or a table
 LINELESS_HEIGHTS = 10.0  # a longer span has room for its line and arrowheads inside
-NAME_CHARACTERS = 3  # of a dimension that is named, as in a table of sizes
 
 
 @dataclass(frozen=True)
@@ -69,9 +68,11 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
             yield from (m for i in sorted(near) if labels[i] not in placed for m in _matches(figure, labels[i]))
 
     arrows = [end for end in ends if end.is_arrow]
-    spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends)]
+    angles = [label for label in labels if label.value and label.value.sign in ("angle", "")]
+    spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends, angles)]
     spans = [span for span in spans if (span.first.is_arrow and span.second.is_arrow) or span.extended]
-    matches = list(matches_of([*spans, *(Pointer(sheet, head) for head in arrows)]))
+    dots = [end for end in ends if end.kind == "dot" and not end.witness]
+    matches = list(matches_of([*spans, *(Pointer(sheet, head) for head in arrows + dots)]))
     scale = _scale(_settle(matches, None, doubtful=True))
 
     # Look again, where arrowheads or values are left over, for ends whose marks were not made out.
@@ -80,7 +81,7 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
     left = [label for label in labels if label.value and label not in placed]
     if good or len(left) <= MOST_UNPLACED:
         heads = [h for h in arrows if h not in used and (scale or not h.witness or is_extended(sheet, h.witness))]
-        spans = [span for head in heads for span in half_spans(sheet, head)]
+        spans = [span for head in heads for span in half_spans(sheet, head, angles)]
         matches += matches_of((span for span in spans if scale or span.course.k or span.extended == 2), placed)
         matches += [m for label in left for figure in _bare_figures(sheet, label) for m in _matches(figure, label)]
     return _settle(matches, scale or _scale(_settle(matches, None, doubtful=True)))
@@ -97,7 +98,7 @@ def _bare_figures(sheet: Sheet, label: Label) -> Iterator[Span | Pointer]:
 def _matches(figure: Span | Pointer, label: Label) -> Iterable[Match]:
     if isinstance(figure, Pointer):
         return _pointer_matches(figure, label)
-    return filter(None, [_span_match(figure, label)])
+    return filter(None, [_span_match(figure, label)]) if label.value or label.is_name else ()
 
 
 def _misfit(match: Match, scale: float | None) -> float:
@@ -151,7 +152,7 @@ def _chained(figure: Span | Pointer, other: Span | Pointer, shared: Terminator) 
 def _boxes(figure: Span | Pointer) -> Iterator[Box]:
     legs = [leg for tail in figure.tails for leg in tail.legs()]
     for course, low, high in legs + ([(figure.course, 0.0, figure.length)] if isinstance(figure, Span) else []):
-        yield box_of(*map(course.at, np.linspace(low, high, 9).tolist() if course.k else (low, high)))
+        yield from boxes_along(course, low, high)
 
 
 def _on_tails(tails: Iterable[Tail], label: Label) -> tuple[float, Tail, int]:
@@ -188,7 +189,7 @@ def _span_match(span: Span, label: Label) -> Match | None:
         return Match("angular", span, label, degrees, cost, seat, bends)
     if value and value.sign in ("radius", "angle"):
         return None
-    if not value and (span.extended < 2 or len(label.texts[0].text) > NAME_CHARACTERS or seat):
+    if not value and (span.extended < 2 or seat):
         return None
     if span.circle and span.first.is_arrow and value and (value.sign or not label.texts[0].text[-1].isalpha()):
         return Match("diameter", span, label, 2 * span.circle.radius, cost - 0.5, seat, bends, span.circle)
@@ -208,7 +209,7 @@ def _is_doubtful(span: Span, lineless: bool) -> bool:
     if first.kind == "bare" or not (first.witness or second.witness):
         return True
     if first.kind == second.kind == "tick":
-        return not span.extended
+        return span.extended < 2
     if not (first.is_arrow and second.is_arrow):
         return span.extended < 2 or not span.stops
     square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
@@ -227,10 +228,11 @@ def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:
             total = cost + POINTER_COST + 0.2 * rank + 0.5 * BARE_COST * bare
             yield Match(value.sign, pointer, label, measured, total, tail, bends, circle, doubtful=bare)
     slanted = pointer.sheet.slant(pointer.head.direction) > LEADER_SLANT_DEGREES
-    if pointer.head.kind == "filled" and pointer.head.witness and slanted and behind.free:
+    points = pointer.head.witness is not None if pointer.head.is_arrow else pointer.head.kind == "dot"
+    if points and slanted and behind.free:
         course, low, high = list(behind.legs())[-1]
         end = behind.bends[-1][2] if behind.bends else course.at(behind.end)
         apart = min(math.dist(end, corner) for corner in label.corners) / label.height
         cost = label.misfit(course, low, high) + 0.1 * apart if behind.bends or apart > 1.5 else 0.4 * apart
-        if abs(behind.end) > 1.5 * pointer.head.length:
+        if abs(behind.end) > max(1.5 * pointer.head.length, label.height):
             yield Match("leader", pointer, label, 0.0, 0.7 * cost + LEADER_COST, behind, len(behind.bends))

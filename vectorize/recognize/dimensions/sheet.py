@@ -1,8 +1,10 @@
 """The line work as dimensions see it: what runs along a course, what crosses it, and what touches a point."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from vectorize.model import Arc, Circle, Entity, Fill, Line, Point, Stroke
 from vectorize.recognize.index import BoxIndex
 
 FLATNESS_PX = 0.2
+BOX_PX = 100.0  # a slanting line is looked up in parts if its box is wider
 BOW = 0.008  # of its length, by which a ruled line may be bent
 SLACK_HEIGHTS = 0.08  # by which strokes that were drawn in line, or to touch, miss each other
 LEAST_SLACK_PX = 1.5
@@ -46,6 +49,15 @@ def cross(a: Point, b: Point) -> float:
 def box_of(*points: Point) -> Box:
     xs, ys = zip(*points, strict=True)
     return min(xs), min(ys), max(xs), max(ys)
+
+
+def boxes_along(course: Course, low: float, high: float) -> list[Box]:
+    """Boxes that hold a stretch of a course and little else."""
+    slanted = min(abs(course.tx), abs(course.ty)) * (high - low) > BOX_PX
+    count = math.ceil((high - low) * abs(course.k) / 0.2) if course.k else 6 if slanted else 1
+    return [
+        box_of(*pair) for pair in pairwise(course.at(low + (high - low) * i / (count or 1)) for i in range(count + 1))
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,12 +155,7 @@ class Sheet:
                 else:
                     self.marks[number] = entity, outline
                     boxes.append(box)
-        rows = [
-            (*a, *b, t.number)
-            for t in self.tracks.values()
-            for a, b in zip(t.points, t.points[1:], strict=False)
-            if a != b
-        ]
+        rows = [(*a, *b, t.number) for t in self.tracks.values() for a, b in pairwise(t.points) if a != b]
         self._segments = rows
         table = np.array(rows, np.float64).reshape(-1, 5)
         self._starts, self._steps, self._owners = (
@@ -159,6 +166,7 @@ class Sheet:
         self._index = BoxIndex(
             np.hstack([np.minimum(table[:, :2], table[:, 2:4]), np.maximum(table[:, :2], table[:, 2:4])])
         )
+        self.lengths = np.bincount(self._owners, np.hypot(*self._steps.T), len(entities))
         self._mark_index, self._mark_numbers = BoxIndex(boxes), list(self.marks)
 
     @cached_property
@@ -175,6 +183,17 @@ class Sheet:
     def near(self, box: Box, margin: float) -> list[Track]:
         numbers = dict.fromkeys(self._segments[i][4] for i in self._index.near(box, margin))
         return [self.tracks[number] for number in numbers]
+
+    def lines_near(self, boxes: Sequence[Box], margin: float) -> list[Track]:
+        """The tracks, longer than a letter is high, that come near any of many boxes."""
+        numbers = np.unique(self._owners[self._index.pairs(boxes, margin)[1]])
+        return [self.tracks[number] for number in numbers[self.lengths[numbers] > 0.7 * self.height].tolist()]
+
+    def part(self, boxes: Sequence[Box], margins: Floats) -> tuple[list[Track], list[int]]:
+        """The tracks and the marks that come near any of many boxes."""
+        tracks = np.unique(self._owners[self._index.pairs(boxes, margins)[1]]).tolist()
+        marks = np.unique(self._mark_index.pairs(boxes, margins)[1]).tolist()
+        return [self.tracks[number] for number in tracks], [self._mark_numbers[i] for i in marks]
 
     def marks_near(self, box: Box, margin: float) -> list[int]:
         return [self._mark_numbers[i] for i in self._mark_index.near(box, margin)]
@@ -220,10 +239,12 @@ class Sheet:
 
     def along(self, course: Course, low: float, high: float) -> list[Piece]:
         """The tracks that lie on a course and reach in between two of its stations, in order."""
-        steps = 8 if course.k else 1
-        box = box_of(*(course.at(low + (high - low) * i / steps) for i in range(steps + 1)))
+        margin = self.slack + BOW * (high - low)
+        found = np.array([i for box in boxes_along(course, low, high) for i in self._index.near(box, margin)], np.int64)
+        close = np.abs(course.offsets(self._starts[found] + self._steps[found] / 2)) <= 2 * margin
         pieces = []
-        for track in self.near(box, self.slack + 0.03 * (high - low) * bool(course.k)):
+        for number in dict.fromkeys(self._owners[found[close]].tolist()):
+            track = self.tracks[number]
             stations = [course.station(*track.points[len(track.points) // 2], (low + high) / 2)]
             stations += [course.station(*end, stations[0]) for end in track.ends]
             first, last = min(stations), max(stations)

@@ -18,12 +18,14 @@ from vectorize.arrays import Points
 from vectorize.fit.course import Course
 from vectorize.geometry import as_tuples
 from vectorize.model import Point
+from vectorize.recognize.dimensions.focus import Focus
 from vectorize.recognize.dimensions.sheet import LEAST_SLACK_PX, Crossing, Sheet, Track, cross, dot, heading
 from vectorize.recognize.index import BoxIndex
 
 ARM_HEIGHTS = (0.18, 2.5)  # the length of half a tick, or of one side of an open arrowhead
 NARROWEST_DEGREES, WIDEST_DEGREES = 9.0, 100.0  # between the two sides
 TICK_DEGREES = 150.0  # between the two halves, at least
+WEDGE_SHARES = (0.4, 0.76)  # of its enclosing rectangle, that an arrowhead fills
 ROUND_SHARE = 0.6  # of its enclosing circle, that a dot fills
 TICK_SINES = (0.42, 0.91)  # a tick slants by 25° to 65°
 DOT_HEIGHTS = (0.12, 1.1)  # diameter
@@ -70,19 +72,20 @@ class _Arms:
     opening: float
 
 
-def find_terminators(sheet: Sheet) -> list[Terminator]:
-    pairs = list(_arm_pairs(sheet))
+def find_terminators(sheet: Sheet, focus: Focus) -> list[Terminator]:
+    pairs = list(_arm_pairs(sheet, focus.tracks))
     heads = (_open_head(sheet, pair) for pair in pairs if pair.opening < WIDEST_DEGREES)
     opened = [_seated(sheet, head) for head in heads if head]
-    filled = [_seated(sheet, head) for head in _filled_heads(sheet) if head.length > sheet.slack]
-    # The point of a slim open arrowhead is solid ink, and two strokes that meet may be found twice.
-    arrows = _distinct([*(head for head in opened if head.carrier), *sorted(filled, key=lambda head: -head.half_width)])
-    ticks = _ticks(sheet, [pair for pair in pairs if pair.opening > WIDEST_DEGREES])
-    return [*arrows, *_distinct(list(ticks), either_way=True), *_dots(sheet)]
+    filled = [_seated(sheet, head) for head in _filled_heads(sheet, focus.marks) if head.length > sheet.slack]
+    filled.sort(key=lambda head: -head.half_width)
+    # The point of an arrowhead may be found again as a small filled one.
+    arrows = _distinct([*(head for head in opened if head.carrier and head.carrier.length > head.length), *filled])
+    ticks = _distinct(list(_ticks(sheet, [pair for pair in pairs if pair.opening > WIDEST_DEGREES])), either_way=True)
+    return [*arrows, *(end for end in (*ticks, *_dots(sheet, focus.marks)) if end.carrier in focus.leads)]
 
 
 def is_extended(sheet: Sheet, witness: Crossing | None) -> bool:
-    """Whether a witness stops in the open just past this dimension line or a parallel one, as an extension line does."""
+    """Whether a witness stops in the open just past this dimension line or a parallel one, like an extension line."""
     if not witness or not witness.track.straight or witness.sine < SQUARE_SINE:
         return False
     track, overshoot = witness.track, OVERSHOOT_HEIGHTS * sheet.height
@@ -116,13 +119,20 @@ def blotted(sheet: Sheet, end: Terminator) -> Terminator:
     return end
 
 
-def _filled_heads(sheet: Sheet) -> Iterator[Terminator]:
+def _filled_heads(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
     """Those that the stroke fit found, and the large ones that were taken for solid areas."""
-    for number, (fill, outline) in sheet.marks.items():
+    for number in marks:
+        fill, outline = sheet.marks[number]
         if fill.kind == "arrowhead":
             yield _arrow("filled", *fill.rings[0].points[:3], members=(number,))
-        elif fill.kind == "region" and (size := np.ptp(outline, axis=0).max()) > 0.4 * sheet.height:
-            x, y = outline[:-1].mean(axis=0).tolist()
+        elif fill.kind == "region":
+            (x, y), sides, _ = cv2.minAreaRect(points := outline.astype(np.float32))
+            size = max(sides)
+            if (
+                size < 0.4 * sheet.height
+                or not WEDGE_SHARES[0] < cv2.contourArea(points) / (sides[0] * sides[1] + 1) < WEDGE_SHARES[1]
+            ):
+                continue
             rim = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(outline), size / 20))
             for track, way in sheet.touching((x, y), 0.7 * size).items():
                 course = track.chord if track.straight else Course(*rim.mean(axis=0).tolist(), *way, 0.0)
@@ -155,12 +165,10 @@ def _arrow(kind: Kind, *corners: Point, members: tuple[int, ...]) -> Terminator:
     return Terminator(kind, axis, math.dist(base, tip), math.dist(left, right) / 2, members)
 
 
-def _arm_pairs(sheet: Sheet) -> Iterator[_Arms]:
-    """Like arms that start near each other. An arm is a short stroke, or half of one: arrowheads in a chain form an X."""
+def _arm_pairs(sheet: Sheet, tracks: list[Track]) -> Iterator[_Arms]:
+    """Like arms that start near each other. An arm is a short stroke or half of one: chained arrowheads form an X."""
     low, high = (share * sheet.height for share in ARM_HEIGHTS)
-    short = [
-        t for t in sheet.tracks.values() if low <= (chord := math.dist(*t.ends)) <= 2 * high and t.length < 1.06 * chord
-    ]
+    short = [t for t in tracks if 1.3 * low <= (chord := math.dist(*t.ends)) <= 2 * high and t.length < 1.06 * chord]
     ends = np.array([track.ends for track in short]).reshape(-1, 2, 2)
     middles = ends.mean(axis=1)
     inner = np.concatenate([ends[:, 0], ends[:, 1], middles, middles])
@@ -168,7 +176,7 @@ def _arm_pairs(sheet: Sheet) -> Iterator[_Arms]:
     owner, lengths = np.tile(np.arange(len(short)), 4), np.hypot(*(outer - inner).T)
     # An arm starts on the dimension line and points away from it.
     asked, numbers, _ = sheet.passing(inner, sheet.slack + 0.15 * lengths)
-    long = np.array([sheet.tracks[number].length for number in numbers.tolist()]) > 2.2 * lengths[asked]
+    long = sheet.lengths[numbers] > 2.2 * lengths[asked]
     kept = np.unique(asked[long & (lengths[asked] >= low) & (lengths[asked] <= high)])
     inner, outer, owner, lengths = inner[kept], outer[kept], owner[kept], lengths[kept]
     ways, spots = (outer - inner) / lengths[:, None], np.hstack([inner, inner])
@@ -187,6 +195,10 @@ def _open_head(sheet: Sheet, arms: _Arms) -> Terminator | None:
     tip = meeting(*map(heading, arms.inner, arms.outer))
     if not tip or not sheet.slack < math.dist(tip, _middle(*arms.outer)) < ARM_HEIGHTS[1] * sheet.height:
         return None
+    if not all(map(sheet.is_free, arms.tracks, arms.outer)):
+        base = _middle(*arms.outer), *arms.outer
+        if not set.intersection(*(set(sheet.touching(point, sheet.slack)) for point in base)):  # nor is it hollow
+            return None
     return _arrow("open", tip, *arms.outer, members=tuple(track.number for track in arms.tracks))
 
 
@@ -247,14 +259,15 @@ def _ticks(sheet: Sheet, pairs: list[_Arms]) -> Iterator[Terminator]:
     sines = np.abs(ways[:, 0] * slants[asked, 1] - ways[:, 1] * slants[asked, 0])
     slanted = (sines > TICK_SINES[0]) & (sines < TICK_SINES[1]) & (lengths[asked] < ARM_HEIGHTS[1] * sheet.height)
     for i, tracks in _grouped(sheet, asked[slanted].tolist(), numbers[slanted].tolist(), ways[slanted].tolist()):
-        if all(map(sheet.is_free, pairs[i].tracks, pairs[i].outer)):
+        if len(tracks) > 1 and all(map(sheet.is_free, pairs[i].tracks, pairs[i].outer)):
             members = tuple(track.number for track in pairs[i].tracks)
             yield from _on_crossing("tick", _middle(*pairs[i].outer), float(lengths[i]) / 2, members, tracks)
 
 
-def _dots(sheet: Sheet) -> Iterator[Terminator]:
+def _dots(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
     dots = []
-    for number, (fill, outline) in sheet.marks.items():
+    for number in marks:
+        fill, outline = sheet.marks[number]
         points = outline.astype(np.float32)
         centre, radius = cv2.minEnclosingCircle(points)
         is_round = fill.kind == "dot" or cv2.contourArea(points) > ROUND_SHARE * math.pi * radius**2
@@ -263,7 +276,12 @@ def _dots(sheet: Sheet) -> Iterator[Terminator]:
     centres, radii = np.array([d[1] for d in dots]).reshape(-1, 2), np.array([d[2] for d in dots])
     asked, numbers, ways = sheet.passing(centres, radii + sheet.slack)
     for i, tracks in _grouped(sheet, asked.tolist(), numbers.tolist(), ways.tolist()):
-        yield from _on_crossing("dot", dots[i][1], dots[i][2], (dots[i][0],), tracks)
+        number, centre, radius = dots[i]
+        yield from _on_crossing("dot", centre, radius, (number,), tracks)
+        line = next(iter(tracks))
+        near, far = sorted(line.ends, key=lambda end: math.dist(end, centre))
+        if len(tracks) == 1 and line.straight and math.dist(near, centre) < radius + sheet.slack:  # a leader's
+            yield Terminator("dot", Course(*centre, *heading(far, centre)[2:]), radius, radius, (number,), line)
 
 
 def _grouped(
@@ -272,7 +290,7 @@ def _grouped(
     groups: dict[int, dict[Track, Point]] = defaultdict(dict)
     for i, number, way in zip(asked, numbers, ways, strict=True):
         groups[i][sheet.tracks[number]] = way
-    return [(i, tracks) for i, tracks in groups.items() if len(tracks) > 1]
+    return list(groups.items())
 
 
 def _on_crossing(
