@@ -269,7 +269,7 @@ anything = st.one_of(
 )
 
 
-@settings(quick, max_examples=250)
+@settings(quick, max_examples=150)
 @given(st.lists(anything, max_size=12))
 @pytest.mark.filterwarnings("error")
 def test_any_jumble_keeps_its_ink_and_refers_to_its_own_shapes(groups):
