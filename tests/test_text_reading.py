@@ -112,12 +112,20 @@ def test_the_diameter_sign_is_no_zero(radius):
     assert strings(extract(ink | caption())) == ["025", "Ø25"]
 
 
+def test_an_oversize_diameter_sign_sets_neither_height_nor_angle():
+    sign = drawn(oval((278, 385), 16), [(266, 410), (290, 360)], width=3)
+    (text,) = [t for t in extract(sign | written("25", (304, 400)) | caption()).texts if len(t.text) < 5]
+    assert (text.text, round(text.angle)) == ("Ø25", 0)
+    assert text.height == pytest.approx(capital_height(), rel=0.08)
+
+
 @pytest.mark.parametrize(
     ("before", "seen", "after", "meant"),
     [
         ("", "Φ", "20", "Ø"),
         ("2", "Ø", "5", "0"),
         ("", "I", "00", "1"),
+        ("", "\u2160", "00 REF", "1"),
         ("2", "O", "", "0"),
         ("R", "I", "5", "1"),
         ("SECT", "I", "ON", "I"),

@@ -53,7 +53,12 @@ def square_angle(angles: Sequence[float], weights: Sequence[float]) -> float:
 
 
 def _larger(glyphs: Glyphs, members: Ints) -> Ints:
-    return members[glyphs.size[members] > 0.45 * glyphs.size[members].max()]
+    """The glyphs that show the direction: neither marks nor an oversize diameter sign."""
+    sizes = glyphs.size[members]
+    large = sizes > 0.45 * sizes.max()
+    if large.sum() > 2 and glyphs.holes[members[sizes.argmax()]] == 2 and sizes.max() > 1.25 * np.sort(sizes)[-2]:
+        large[sizes.argmax()] = False
+    return members[large]
 
 
 def _alignment(glyphs: Glyphs, members: Ints, angles: Floats) -> Floats:

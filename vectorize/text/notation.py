@@ -13,7 +13,8 @@ from vectorize.text.recogniser import DIAMETER_SIGNS, Character
 # A 0 to which the recogniser gives this chance of being Ø is one, though its slash be broken: if narrow, and if wide.
 DIAMETER_CHANCES = 1e-3, 1e-5
 WIDEST_ZERO = 0.82  # in capital heights
-LOOK_ALIKES = ("0Oo°" + DIAMETER_SIGNS, "1Il|", "xX×", "-–—−", ".,·", *(c + c.upper() for c in "cjkpsuvwyz"))
+ONES = "Il|\u2160\u0399"  # what a plain 1 is read as, the Roman numeral and iota included
+LOOK_ALIKES = ("0Oo°" + DIAMETER_SIGNS, "1" + ONES, "xX×", "-–—−", ".,·", *(c + c.upper() for c in "cjkpsuvwyz"))
 _ALIKE = {character: group for group in LOOK_ALIKES for character in group}
 _PLAIN = str.maketrans({"−": "-", "º": "°", "⁰": "°", "˚": "°", "。": ".", "℃": "°C"})
 
@@ -40,17 +41,18 @@ def correct_character(
     text: str, before: str, after: str, chances: dict[str, float], slashed: bool, width: float
 ) -> str:
     """What a character is, given the text on both sides of it. `width` is in capital heights."""
-    starts_number = bool(re.match(r" ?\d", after)) and not re.search(r"[\d.,]$", before)
+    starts_number = bool(re.match(r" ?I?\d", after)) and not re.search(r"[\d.,]$", before)
     if text == "°C" and before.endswith("°"):
         return "C"
     if text in DIAMETER_SIGNS:
         return "Ø" if starts_number else "0" if re.search(r"\d[.,]?$", before) else text
-    if starts_number and text in "0OoQ" and (slashed or chances["Ø"] > DIAMETER_CHANCES[width > WIDEST_ZERO]):
+    is_likely = text in "0OoQ" and chances["Ø"] > DIAMETER_CHANCES[width > WIDEST_ZERO]
+    if starts_number and text != "%" and (slashed or is_likely):
         return "Ø"
     if text == "X" and before[-1:].isdigit() and after[:1].isdigit() and chances.get("x", 0) > 0.01:
         return "x"
     word_before, word_after = before.rpartition(" ")[2], after.partition(" ")[0]
-    if text in "Il|O" and _in_number(text, word_before, word_after, chances):
+    if text in ONES + "O" and _in_number(text, word_before, word_after, chances):
         return "0" if text == "O" else "1"
     if text in "10" and re.search(r"[A-Z]{2}$", word_before) and re.match(r"[A-Z]{2}", word_after):
         letter = "I" if text == "1" else "O"

@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.arrays import Bytes, Floats, Ints
 from vectorize.ink.bitmap import Bitmap
 from vectorize.text import notation
-from vectorize.text.recogniser import Character, Recogniser
+from vectorize.text.recogniser import DIAMETER_SIGNS, Character, Recogniser
 from vectorize.text.strip import Strip
 
 # In capital heights.
@@ -78,7 +78,12 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         middle = (starts[cell] + ends[cell]) / 2
         is_large = tops[cell] - bottoms[cell] > 0.55
         text = notation.missed_mark(bottoms[cell], tops[cell], width, before, after)
-        if width > notation.WIDEST_ZERO and after.isdigit() and not before.isdigit() and is_slashed(cell):
+        if (
+            width > notation.WIDEST_ZERO
+            and (after.isdigit() or after == "I")
+            and not before.isdigit()
+            and is_slashed(cell)
+        ):
             text = "Ø"
         if text:
             letters.insert(k, Character(text, middle, 0.9, {"Ø": 0.0}))
@@ -96,13 +101,14 @@ def read_strip(strip: Strip, tone: Bytes | None, recogniser: Recogniser, lines: 
         if alone[k] and has_capitals:
             text = notation.correct_by_size(text, bottoms[cell], tops[cell], before, after)
         width = float(ends[cell] - starts[cell]) / height * bool(alone[k])
-        slashed = text in "0OoQ" and bool(alone[k]) and is_slashed(cell)
+        may_be_slashed = text in "0OoQ" + DIAMETER_SIGNS or (not text.isalnum() and width > notation.WIDEST_ZERO)
+        slashed = may_be_slashed and bool(alone[k]) and is_slashed(cell)
         text = notation.correct_character(text, before, after, c.chances, slashed, width)
         texts[k] = " " * spaced[k] + text
         if spaced[k]:
             characters.append(Character(" ", (ends[cells[k - 1]] + starts[cell]) / 2, 1.0, {}))
-        is_degree = text == "°" and alone[k] and bottoms[cell] > 0.3  # as its place confirms
-        characters.append(replace(c, text=text, confidence=max(c.confidence, 0.95 * is_degree)))
+        is_confirmed = (text == "°" and alone[k] and bottoms[cell] > 0.3) or (text == "Ø" and slashed)
+        characters.append(replace(c, text=text, confidence=max(c.confidence, 0.95 * is_confirmed)))
     singles = [c.text for c, single in zip(letters, alone, strict=True) if single], cells[alone], strip
     return Reading(
         strip, tuple(characters), tuple(unexplained), _posture(*singles), _misfits(texts, cells, strip), _tilt(*singles)

@@ -54,6 +54,9 @@ class Strip:
         full = tops - bottoms >= 0.5 * (tops - bottoms).max()
         feet, heads = np.sort(bottoms[full]), np.sort(tops[full])
         base = float(feet[min((2 * len(feet)) // 3, len(feet) - 1)])
+        standing = tops[full & (bottoms > base - 0.07 * (heads[-1] - base))]
+        if len(standing) > 1:  # brackets and diameter signs stand out at both ends
+            heads = np.sort(standing)
         tall = heads[heads - base >= 0.86 * (heads[-1 - len(heads) // 12] - base)]
         return base, max(float(tall[(len(tall) - 1) // 2] if len(tall) else heads[-1]) - base, 1.0)
 

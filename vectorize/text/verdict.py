@@ -75,7 +75,7 @@ class Reader:
         strip = conventional(Strip(find.patch, find.angle), self.level)
         reading = self.read(strip)
         is_level = abs(turn_between(strip.angle, self.level)) < 10
-        is_plain = reading.confidence > BEYOND_DOUBT and not count_ideographs(reading.text)
+        is_plain = reading.confidence > BEYOND_DOUBT and count_ideographs(reading.text) not in (1, 2)
         if is_plain and reading.posture > (-0.2 if is_level or not re.search("[a-z]", reading.text) else 0.5):
             return reading
         if find.evidence == Evidence.WEAK and (is_level or find.cut):
