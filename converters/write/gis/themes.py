@@ -1,0 +1,147 @@
+"""A drawing as the five tables that every GIS format gets. Geometry is in pixels until it is placed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from converters.write.gis.place import Ruler
+from converters.write.layers import bottom_first
+from converters.write.wording import hex_colour, kind_of, printable
+from vectorize.arrays import Points
+from vectorize.geometry import explode, flatten, hatch_segments, outline_points
+from vectorize.model import Colour, Drawing, Entity, Fill, Hatch, Picture, Stroke, Symbol, Text
+from vectorize.recognize.areas import filled_polygon
+from vectorize.recognize.noding import SNAP_PX, linestrings, node_paths
+
+UNREAD_LAYER = "TEXT_UNREAD"
+_LOOK = {"colour": str, "layer": str, "confidence": float}
+SCHEMAS: dict[str, tuple[str, dict[str, type]]] = {
+    "lines": ("LineString", {"kind": str, "width": float, "style": str, "dashes": str, **_LOOK}),
+    "areas": ("Polygon", {"label": str, "colour": str, "layer": str}),
+    "labels": ("Point", {"text": str, "angle": float, "height": float, **_LOOK}),
+    "symbols": ("Point", {"name": str, "label": str, "angle": float, "size": float, "mirrored": bool, **_LOOK}),
+    "fills": ("Polygon", {"kind": str, **_LOOK}),
+}
+"""The geometry type and the fields of each theme. No name is longer than the ten characters of a Shapefile."""
+Feature = tuple[Any, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    geometry_type: str
+    fields: dict[str, type]
+    geometries: Any
+    records: list[dict[str, Any]]
+
+
+def themes_of(drawing: Drawing, ruler: Ruler) -> list[Theme]:
+    parts = [(part, _whole(entity)) for entity in bottom_first(drawing.entities) for part in explode(entity)]
+    strokes = [(part, whole, flatten(part)) for part, whole in parts if isinstance(part, Stroke)]
+    drawn = [stroke for stroke in strokes if not _is_dot(stroke[2])]
+    features = {
+        "lines": [*_lines(drawn, ruler), *_hatch_lines(parts, ruler)],
+        "areas": [*_areas(drawing)],
+        "labels": [_label(part, ruler) for part, _ in parts if isinstance(part, Text)],
+        "symbols": [_symbol(entity, ruler) for entity in drawing.entities if isinstance(entity, Symbol)],
+        "fills": [*_fills(parts), *(_dot(stroke, path) for stroke, _, path in strokes if _is_dot(path))],
+    }
+    return [
+        Theme(name, *SCHEMAS[name], np.array([shape for shape, _ in found], object), [record for _, record in found])
+        for name, found in features.items()
+    ]
+
+
+def _whole(entity: Entity) -> str:
+    """What an entity's parts belong to; empty for the line work itself."""
+    if entity.layer.endswith(UNREAD_LAYER):
+        return "lettering"
+    return "" if isinstance(entity, Stroke | Fill | Hatch | Picture) else kind_of(entity)
+
+
+def _is_dot(path: Points) -> bool:
+    return bool(np.ptp(path, axis=0).max() <= 2 * SNAP_PX)
+
+
+def _look(entity: Entity) -> dict[str, Any]:
+    confidence = round(float(entity.confidence), 3)
+    return {"colour": hex_colour(entity.colour), "layer": printable(entity.layer), "confidence": confidence}
+
+
+def _pen(entity: Stroke | Hatch, kind: str, ruler: Ruler) -> dict[str, Any]:
+    pattern = entity.pattern if isinstance(entity, Stroke) else ()
+    style = "solid" if not pattern else "dashdot" if len(pattern) > 2 else "dashed" if pattern[0] else "dotted"
+    dashes = ";".join(f"{ruler.length(step):g}" for step in pattern) or None
+    return {"kind": kind, "width": ruler.length(entity.width), "style": style, "dashes": dashes, **_look(entity)}
+
+
+def _lines(strokes: list[tuple[Stroke, str, Points]], ruler: Ruler) -> Iterator[Feature]:
+    """The line work is noded ink by ink, so that a road does not break a contour."""
+    inks: dict[Colour | None, list[tuple[Stroke, Points]]] = defaultdict(list)
+    for stroke, whole, path in strokes:
+        if not whole:
+            inks[stroke.colour].append((stroke, path))
+    for ink in inks.values():
+        styles = [(stroke.layer, stroke.width, stroke.pattern) for stroke, _ in ink]
+        network = node_paths([path for _, path in ink], styles)
+        for line, sources in zip(linestrings(network.edges), network.sources, strict=True):
+            stroke = min((ink[source][0] for source in sources), key=lambda stroke: stroke.confidence)
+            yield line, _pen(stroke, kind_of(stroke) if len(sources) == 1 else "polyline", ruler)
+    for stroke, whole, path in strokes:
+        if whole:
+            yield shapely.LineString(path), _pen(stroke, whole, ruler)
+
+
+def _hatch_lines(parts: list[tuple[Entity, str]], ruler: Ruler) -> Iterator[Feature]:
+    for hatch, _ in parts:
+        if isinstance(hatch, Hatch):
+            record = _pen(hatch, "hatch", ruler)
+            yield from ((line, record) for line in shapely.linestrings(hatch_segments(hatch)) if line.length)
+
+
+def _areas(drawing: Drawing) -> Iterator[Feature]:
+    for area in drawing.areas:
+        colour = hex_colour(area.colour) if area.colour else None
+        record = {"label": printable(area.label) or None, "colour": colour, "layer": printable(area.layer)}
+        yield shapely.Polygon(area.rings[0], area.rings[1:]), record
+
+
+def _label(text: Text, ruler: Ruler) -> Feature:
+    middle = outline_points(text).mean(axis=0)
+    angle, height = ruler.angle(middle, text.angle), ruler.length(text.height)
+    return shapely.Point(middle), {"text": printable(text.text), "angle": angle, "height": height, **_look(text)}
+
+
+def _symbol(symbol: Symbol, ruler: Ruler) -> Feature:
+    extent = np.ptp(np.vstack([outline_points(part) for part in symbol.definition.parts]), axis=0).max()
+    return shapely.Point(symbol.origin), {
+        "name": printable(symbol.definition.name),
+        "label": printable(symbol.label) or None,
+        "angle": ruler.angle(np.array(symbol.origin), symbol.angle),
+        "size": ruler.length(extent * symbol.scale),
+        "mirrored": symbol.mirrored,
+        **_look(symbol),
+    }
+
+
+def _fills(parts: list[tuple[Entity, str]]) -> Iterator[Feature]:
+    for part, whole in parts:
+        if isinstance(part, Picture):
+            yield shapely.box(*part.box), {"kind": "picture", **_look(part)}
+        elif isinstance(part, Fill | Hatch):
+            kind = "hatch" if isinstance(part, Hatch) else "solid" if part.kind == "region" else part.kind
+            polygon = filled_polygon(part)
+            if polygon.is_empty:  # a hairline
+                polygon = shapely.MultiPoint(outline_points(part)).convex_hull.buffer(0.5, quad_segs=2)
+            yield from ((piece, {"kind": whole or kind, **_look(part)}) for piece in shapely.get_parts(polygon))
+
+
+def _dot(stroke: Stroke, path: Points) -> Feature:
+    radius = max(stroke.width / 2, 0.5)
+    disc = shapely.Point(path.mean(axis=0)).buffer(radius, quad_segs=math.ceil(2 * math.sqrt(radius)))
+    return disc, {"kind": "dot", **_look(stroke)}
