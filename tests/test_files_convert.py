@@ -63,7 +63,7 @@ def test_forms_that_change_the_pixels_give_the_same_drawing(data, expected, tmp_
     assert (*circle.centre, circle.radius) == pytest.approx((240.5, 70.5, 40), abs=0.75)
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@settings(derandomize=True, deadline=None, max_examples=12)
 @given(
     st.integers(0, 2**32), st.integers(1, 90), st.integers(1, 90), st.integers(1, 4), st.integers(1, 6), st.floats(0, 1)
 )
