@@ -8,6 +8,7 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -22,6 +23,7 @@ from vectorize.recognize.symbols.verify import Match
 
 ON_INK_PENS = 0.5  # most distance between a block's strokes and the traced ones
 ON_INK_PX = 1.0
+OWN_LEEWAY = 2.0  # times that for the user's symbols, which the user wants as one block
 MEAN_SHARE = 0.3  # of that, on average
 BLOT_SHARE = 0.04  # of the length may be further off, up to twice as far, where strokes run together
 SQUARE_DEGREES = 2.0  # a symbol this near to the direction of its wire is turned to it
@@ -54,6 +56,10 @@ class _Outline:
         samples = Samples(points[order], np.empty((0, len(order)), complex), owner[order], np.full(len(order), BODY))
         return _Outline(parts, segments, samples, weights[order], samples.points[samples.tips])
 
+    @cached_property
+    def area(self) -> shapely.Geometry:
+        return area_of(self.parts)
+
     @property
     def dashed(self) -> bool:
         return any(isinstance(part, Stroke) and part.pattern for part in self.parts)
@@ -85,7 +91,7 @@ class Blocks:
         signature = _signature(ink, pose)
         in_use = self._in_use.setdefault(name, [])
         for block in sorted(in_use, key=lambda block: np.abs(block.signature - signature).sum())[:MOST_TRIED]:
-            if np.abs(block.signature - signature).max() < 0.25 and (fit := self._fit(block, ink, pose, axis)):
+            if np.abs(block.signature - signature).max() < 0.25 and (fit := self._fit(block, ink, match, axis)):
                 return block.definition, fit
 
         source = match.template.source
@@ -93,7 +99,7 @@ class Blocks:
             frame = source_frame(source)
             outline = _Outline.of(source.parts, 1 / (frame.scale * pose.scale), spacing)
             block = _Block(source, outline, signature, [])
-            if fit := self._fit(block, ink, pose, axis):
+            if fit := self._fit(block, ink, match, axis):
                 in_use.append(block)
                 return source, fit
 
@@ -101,7 +107,7 @@ class Blocks:
         if not source:
             parts = tuple(plain(Pose(0, pose.scale).place(part)) for part in match.parts)
             block = _Block(SymbolDefinition(name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0])
-            if fit := self._fit(block, ink, pose, axis):
+            if fit := self._fit(block, ink, match, axis):
                 in_use.append(block)
                 return block.definition, fit
         fit = _squared(Pose(pose.origin, pose.turn / pose.scale, pose.mirrored), axis)
@@ -115,9 +121,10 @@ class Blocks:
         self._names.add(new.casefold())
         return new
 
-    def _fit(self, block: _Block, ink: _Outline, pose: Pose, axis: complex | None) -> Pose | None:
+    def _fit(self, block: _Block, ink: _Outline, match: Match, axis: complex | None) -> Pose | None:
         """A pose in which the block lies on the ink, if there is one."""
-        outline = block.outline
+        outline, pose = block.outline, match.pose
+        leeway = OWN_LEEWAY if match.template.source else 1.0
         if outline.dashed != ink.dashed:
             return None
         for start in _turnings(block, ink, pose):
@@ -130,31 +137,31 @@ class Blocks:
             for turn in dict.fromkeys((heading * scale, heading * fit.scale, fit.turn)):
                 tidy = Pose(0, turn, fit.mirrored)
                 tidy = replace(tidy, origin=complex((fit.apply(centre) - tidy.apply(centre))[0]))
-                if self._on_ink(outline, ink, tidy):
+                if self._on_ink(outline, ink, tidy, leeway):
                     block.scales.append(tidy.scale)
                     return tidy
         return None
 
-    def _on_ink(self, outline: _Outline, ink: _Outline, pose: Pose) -> bool:
+    def _on_ink(self, outline: _Outline, ink: _Outline, pose: Pose, leeway: float) -> bool:
+        """Whether each of the two, the block in this pose and the traced strokes, stays within the other's ink."""
         drawn = pose.apply(outline.samples.points)
-        segments = Segments(
-            pose.apply(outline.segments.start), pose.turned(outline.segments.step), outline.segments.owner
-        )
+        start, step, owner = outline.segments.start, outline.segments.step, outline.segments.owner
+        segments = Segments(pose.apply(start), pose.turned(step), owner)
         solid = area_of([pose.place(part) for part in outline.parts if isinstance(part, Fill)])
-        inked = area_of(ink.parts)
+        reach = leeway * self._reach
         for points, one, other, area in (
-            (drawn, outline, ink.segments, inked),
+            (drawn, outline, ink.segments, ink.area),
             (ink.samples.points, ink, segments, solid),
         ):
             gaps = other.distances(points)
-            filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
             if not area.is_empty:
-                gaps[~filled & shapely.contains_xy(area, points.real, points.imag)] = 0
-            gaps = np.maximum(gaps - 0.5 * self._pen * (filled & area.is_empty), 0) / self._reach
+                gaps[shapely.contains_xy(area, points.real, points.imag)] = 0
+            filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
+            gaps = np.maximum(gaps - 0.5 * self._pen * filled, 0) / reach  # a fill's edge is half a pen further out
             mean, far = (np.average(values, weights=one.weights) for values in (gaps, gaps > 1))
             if gaps.max() > 2 or mean > MEAN_SHARE or far > BLOT_SHARE:
                 return False
-        return bool(abs(solid.area - inked.area) <= self._reach * max(solid.length, inked.length))
+        return bool(abs(solid.area - ink.area.area) <= reach * max(solid.length, ink.area.length))
 
 
 def _signature(ink: _Outline, pose: Pose) -> np.ndarray:

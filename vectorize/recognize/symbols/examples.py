@@ -19,6 +19,7 @@ from vectorize.recognize.symbols.plane import Pose, box_of, hull_of, pairs_of, p
 MARGIN_SHARE = 0.5  # of the crop's size: paper added round it, so that it is traced as it would be on a sheet
 EDGE_PENS = 1.0  # a stroke that ends this near the crop's edge was cut by it
 MAJOR_SHARE = 0.4  # of the largest group's size: a separate group that is smaller may be a label
+LETTER_SHARE = 0.3  # a smaller group of several strokes is a letter, which stays on the sheet as text
 NEAR_SHARE = 0.25  # of the symbol's size: the gap over which a lone small stroke still belongs to it
 Parts = list[Stroke | Fill]
 
@@ -97,6 +98,7 @@ def _main_groups(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
             & shapely.dwithin(hull, groups, NEAR_SHARE * sizes[main])
             & _abreast(groups, hull)
         )
+    kept &= (sizes >= LETTER_SHARE * sizes[main]) | (members.sum(axis=1) < 3)
     return [part for part, chosen in zip(parts, members[kept].any(axis=0), strict=True) if chosen]
 
 

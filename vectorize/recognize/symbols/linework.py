@@ -61,10 +61,5 @@ class Linework:
         pairs = np.unique((asked * len(self.parts) + near.owner)[meets & ~self.specks[near.owner]])
         return np.bincount(pairs // max(len(self.parts), 1), minlength=len(points))[back]
 
-    def lettered(self, points: Spots, box: Box, margin: float) -> Mask:
-        """Which of the points, all in `box`, lie on text."""
-        areas = self.text_areas[self.text_index.near(box)]
-        return shapely.dwithin(areas[:, None], shapely.points(points.real, points.imag), margin).any(axis=0)
-
     def parts_at(self, chosen: Ints | Sequence[int]) -> list[Stroke | Fill]:
         return [self.parts[i] for i in chosen]

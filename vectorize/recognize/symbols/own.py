@@ -64,7 +64,6 @@ def own_template(definition: SymbolDefinition) -> Template:
         sizes=(3.0, math.inf),
         strays=8,
         clutter=0.25,
-        detailed=True,
         lettered=True,
         source=definition,
         couples=_couples(chords),

@@ -45,9 +45,8 @@ class Guesses(NamedTuple):
 
 
 def guess_from_couples(template: Template, couples: Couples) -> list[Guesses]:
-    return [
-        found for anchor, partner in template.couples if (found := _from_couples(template, anchor, partner, couples))
-    ]
+    batches = [_from_couples(template, anchor, partner, couples) for anchor, partner in template.couples]
+    return [batch for batch in (*batches, _from_circles(template, couples)) if batch]
 
 
 def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list[list[Guess]]:
@@ -123,8 +122,25 @@ def _from_couples(template: Template, anchor: int, partner: int, couples: Couple
     centre, half = (np.where(mirrored, -z.conj(), z) for z in (fitted.centre, fitted.half))
     turn = couples.half[chosen] * reverse / half
     unknown = np.tile(1 - np.diag(slopes @ solver), (kept.sum(), 1))
-    shape, unknown = (np.pad(table, ((0, 0), (0, template.warp_count))) for table in (shape, unknown))
+    warps = (0, 0), (0, template.warp_count)
+    shape, unknown = np.pad(shape, warps), np.pad(unknown, warps, constant_values=1)
     return Guesses((couples.centre[chosen] - turn * centre)[kept], turn[kept], mirrored[kept], shape[kept], unknown)
+
+
+def _from_circles(template: Template, couples: Couples) -> Guesses | None:
+    """A user's symbol with a circle: laid on each circle, and turned towards each neighbour, however that is cut."""
+    chords = template.chords
+    if chords is None or not np.isnan(chords.sag).any():
+        return None
+    circle = int(np.argmax(np.isnan(chords.sag) * chords.lengths))
+    centre, radius = chords.middles[circle], chords.lengths[circle] / 2
+    aside = (chords.middles - centre)[np.abs(chords.middles - centre) > 0.4 * radius][:2]
+    chosen = np.flatnonzero((couples.traits[4] < 0) & (couples.traits[0] > 0.4))
+    chosen, way, mirrored = (grid.ravel() for grid in np.meshgrid(chosen, radius * unit(aside), (False, True)))
+    turn = couples.half[chosen] / np.where(mirrored, -way.conj(), way)
+    origin = couples.centre[chosen] - turn * np.where(mirrored, -centre.conjugate(), centre)
+    shape = np.zeros((len(turn), template.warp_count))
+    return Guesses(origin, turn, mirrored, shape, shape)
 
 
 def _distinct(template: Template, guesses: Guesses) -> Guesses:

@@ -106,8 +106,6 @@ class _Scene:
             return False
         # Where strokes meet or bend sharply, the ink has no direction.
         covered = self.covered | (self.gaps <= np.where(self.samples.smooth, 0.5 * work.pen, self.slack))
-        if template.source:
-            covered |= work.lettered(self.points, box_of(self.points), self.slack)
         self.fills = area_of(work.parts_at(np.unique(self.near.owner[work.filled[self.near.owner]])), 0.5)
         if template.source and not self.fills.is_empty:
             covered |= shapely.contains_xy(self.fills, self.points.real, self.points.imag)
@@ -177,6 +175,11 @@ class _Scene:
         own_ink = np.bincount(outline.owner[nearest[on_body]], lengths[on_body], len(wanted))
         if not template.source and (own_ink < LEAST_OWN_INK * wanted - 2 * work.pen).any():
             return False
+        if template.source:  # its leads run on into wires, which must keep their ends
+            tips = work.ends[present]
+            whole &= (shapely.distance(self.hull, shapely.points(tips.real, tips.imag)) < 1.5 * work.pen).all(
+                axis=1
+            ) | work.filled[present]
         self.whole, self.length = present[whole], length
         others = self.near[~np.isin(self.near.owner, self.whole)]
         if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > 0.7 * halo).any():
