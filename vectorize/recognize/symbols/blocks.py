@@ -6,6 +6,7 @@ proportions, and last the strokes as they were traced.
 
 import cmath
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,10 +14,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from vectorize.geometry import Part
+from vectorize.geometry import Part, length
 from vectorize.model import Fill, Stroke, SymbolDefinition
 from vectorize.recognize.symbols.own import source_frame
-from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, path_of
+from vectorize.recognize.symbols.plane import Pose, Segments, Spots, area_of, box_of, path_of, unit
 from vectorize.recognize.symbols.settle import settle
 from vectorize.recognize.symbols.template import BODY, Samples
 from vectorize.recognize.symbols.verify import Match
@@ -25,8 +26,11 @@ ON_INK_PENS = 0.5  # most distance between a block's strokes and the traced ones
 ON_INK_PX = 1.0
 OWN_LEEWAY = 2.0  # times that for the user's symbols, which the user wants as one block
 MEAN_SHARE = 0.3  # of that, on average
+ROUGHNESSES = 3.0  # on a sheet that is drawn exactly, the average may be only this many times its roughness
+EXACT_PX = 0.12
 BLOT_SHARE = 0.04  # of the length may be further off, up to twice as far, where strokes run together
 SQUARE_DEGREES = 2.0  # a symbol this near to the direction of its wire is turned to it
+SAME_PEN = 0.25
 SAME_SCALE = 0.03
 MOST_TRIED = 4  # of the definitions in use, the closest in proportions
 
@@ -60,6 +64,10 @@ class _Outline:
     def area(self) -> shapely.Geometry:
         return area_of(self.parts)
 
+    @cached_property
+    def width(self) -> float:
+        return main_width(self.parts)
+
     @property
     def dashed(self) -> bool:
         return any(isinstance(part, Stroke) and part.pattern for part in self.parts)
@@ -76,8 +84,10 @@ class _Block:
 class Blocks:
     """The definitions of one sheet."""
 
-    def __init__(self, pen: float, own: Sequence[SymbolDefinition]) -> None:
+    def __init__(self, pen: float, own: Sequence[SymbolDefinition], roughness: float) -> None:
+        """`roughness` is how far the sheet's symbols stray from their figures, in pixels."""
         self._pen, self._reach = pen, max(ON_INK_PENS * pen, ON_INK_PX)
+        self._usual = min(max(ROUGHNESSES * roughness, EXACT_PX), MEAN_SHARE * self._reach)
         self._in_use: dict[str, list[_Block]] = {}
         self._names = {definition.name.casefold() for definition in own}
 
@@ -95,24 +105,27 @@ class Blocks:
                 return block.definition, fit
 
         source = match.template.source
-        if source and all(block.definition is not source for block in in_use):
+        if source and all(block.definition.name != name for block in in_use):
             frame = source_frame(source)
-            outline = _Outline.of(source.parts, 1 / (frame.scale * pose.scale), spacing)
-            block = _Block(source, outline, signature, [])
+            parts = _penned(source.parts, [pose.place(frame.place(part)) for part in source.parts], ink)
+            outline = _Outline.of(parts, 1 / (frame.scale * pose.scale), spacing)
+            block = _Block(SymbolDefinition(name, parts), outline, signature, [])
             if fit := self._fit(block, ink, match, axis):
                 in_use.append(block)
-                return source, fit
+                return block.definition, fit
 
-        name = self._new_name(name)
+        def new_block(parts: tuple[Stroke | Fill, ...]) -> _Block:
+            return _Block(SymbolDefinition(new_name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0])
+
+        new_name = self._new_name(name)
         if not source:
-            parts = tuple(plain(Pose(0, pose.scale).place(part)) for part in match.parts)
-            block = _Block(SymbolDefinition(name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0])
+            ideal = [Pose(0, pose.scale).place(part) for part in match.parts]
+            block = new_block(_penned(ideal, [pose.place(part) for part in match.parts], ink))
             if fit := self._fit(block, ink, match, axis):
                 in_use.append(block)
                 return block.definition, fit
         fit = _squared(Pose(pose.origin, pose.turn / pose.scale, pose.mirrored), axis)
-        parts = tuple(plain(fit.inverse().place(part)) for part in traced)
-        in_use.append(_Block(SymbolDefinition(name, parts), _Outline.of(parts, 1.0, spacing), signature, [1.0]))
+        in_use.append(new_block(tuple(plain(fit.inverse().place(part)) for part in traced)))
         return in_use[-1].definition, fit
 
     def _new_name(self, name: str) -> str:
@@ -125,7 +138,8 @@ class Blocks:
         """A pose in which the block lies on the ink, if there is one."""
         outline, pose = block.outline, match.pose
         leeway = OWN_LEEWAY if match.template.source else 1.0
-        if outline.dashed != ink.dashed:
+        other_pen = abs(outline.width - ink.width) > max(SAME_PEN * ink.width, 1.0) and not match.template.source
+        if other_pen or outline.dashed != ink.dashed:
             return None
         for start in _turnings(block, ink, pose):
             if ink.segments.distances(start.apply(outline.samples.points)).max() > 0.3 * pose.scale + self._reach:
@@ -159,9 +173,40 @@ class Blocks:
             filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
             gaps = np.maximum(gaps - 0.5 * self._pen * filled, 0) / reach  # a fill's edge is half a pen further out
             mean, far = (np.average(values, weights=one.weights) for values in (gaps, gaps > 1))
-            if gaps.max() > 2 or mean > MEAN_SHARE or far > BLOT_SHARE:
+            if (
+                gaps.max() > 2
+                or mean * reach > (self._usual if leeway == 1 else MEAN_SHARE * reach)
+                or far > BLOT_SHARE
+            ):
                 return False
-        return bool(abs(solid.area - ink.area.area) <= reach * max(solid.length, ink.area.length))
+        return bool(_differing(solid, ink.area) <= 0.7 * reach * max(solid.length, ink.area.length))
+
+
+def _differing(one: shapely.Geometry, other: shapely.Geometry) -> float:
+    return one.area + other.area - 2 * one.intersection(other).area
+
+
+def _penned(
+    parts: Sequence[Stroke | Fill], placed: Sequence[Stroke | Fill], ink: _Outline
+) -> tuple[Stroke | Fill, ...]:
+    """Each stroke with the width of the traced one that it stands for. `placed` are the parts on the sheet."""
+    penned = []
+    for part, path in zip(parts, map(path_of, placed), strict=True):
+        half = len(path) // 2
+        middle, step = np.array([(path[half] + path[half - 1]) / 2]), np.array([path[half] - path[half - 1]])
+        under = ink.parts[ink.segments.owner[ink.segments.nearest(middle, unit(step), ink.width)[1][0]]]
+        width = under.width if isinstance(under, Stroke) else ink.width
+        penned.append(plain(replace(part, width=width) if isinstance(part, Stroke) else part))
+    return tuple(penned)
+
+
+def main_width(parts: Sequence[Stroke | Fill]) -> float:
+    """The pen that draws most of the strokes."""
+    lengths: defaultdict[float, float] = defaultdict(float)
+    for part in parts:
+        if isinstance(part, Stroke):
+            lengths[part.width] += length(part)
+    return max(lengths, key=lambda width: lengths[width], default=1.0)
 
 
 def _signature(ink: _Outline, pose: Pose) -> np.ndarray:

@@ -123,9 +123,9 @@ def _switches(chords: Chords, least: float) -> Iterator[Guess]:
     asked = hinged[asked]
     gap = (chords.start[other] - hinge[asked]) / (axis * scale)[asked]
     in_line = (np.abs(gap.imag) < 0.1) & ((headings[other] / axis[asked]).real > 0.98)
-    for i, j, far in zip(asked[in_line], other[in_line], gap.real[in_line], strict=True):
+    for i, far in zip(asked[in_line], gap.real[in_line], strict=True):
         pose = Pose(hinge[i], axis[i] * scale[i] * (-1 if opening[i] > 0 else 1), bool(opening[i] > 0))
-        size, lead = radius[i] / scale[i], lengths[j] / scale[i]
+        size = radius[i] / scale[i]
         if radius[i] > 0.4 * least:
             yield _guess("contacts", 0, pose, far - size, abs(opening[i]), size)
-        yield _guess("switch", 0, pose, far, abs(opening[i]), lead if lead < 0.7 else 0.25)
+        yield _guess("switch", 0, pose, far, abs(opening[i]))

@@ -5,7 +5,7 @@ Points are complex numbers, y down. The current runs along x. A figure lists fir
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from vectorize.recognize.symbols.plane import Spots, point
 from vectorize.recognize.symbols.template import Figure, Template
 
 WIRE_UNITS = 0.3
+PIN_UNITS = 0.18
 UNEVEN_UNITS = 0.15
 MOST_WAVES = 8
 HUMP_UNITS = 0.65
@@ -86,19 +87,26 @@ def coil(humps: int, sag: float) -> Figure:
     return Figure(body, wires)
 
 
+def with_pins(bars: Sequence[Stroke], end: float, gap: float) -> Figure:
+    """Bare plates are too slim to pick and to wire, so they take a little of each wire with them."""
+    pins = line(0, -PIN_UNITS), line(end, end + PIN_UNITS)
+    wires = line(0, -WIRE_UNITS), line(end, end + WIRE_UNITS)
+    return Figure(bars, wires, pins, blanks=[middle(0, gap)])
+
+
 def plates(gap: float, second: float) -> Figure:
-    return Figure([bar(0), bar(gap, second)], in_line(0, gap), blanks=[middle(0, gap)])
+    return with_pins([bar(0), bar(gap, second)], gap, gap)
 
 
 def curved_plates(gap: float, sag: float) -> Figure:
     curve = arc(gap + sag + UP, gap + sag - UP, sag)
-    return Figure([bar(0), curve], in_line(0, gap), blanks=[middle(0, gap)])
+    return with_pins([bar(0), curve], gap, gap)
 
 
 def cells(count: int, gap: float, short: float, between: float) -> Figure:
     starts = [i * (gap + between) for i in range(count)]
     bars = [part for x in starts for part in (bar(x), bar(x + gap, short))]
-    return Figure(bars, in_line(0, starts[-1] + gap), blanks=[middle(0, gap)])
+    return with_pins(bars, starts[-1] + gap, gap)
 
 
 def diode(filled: bool, length: float, cathode: float) -> Figure:
@@ -117,10 +125,10 @@ def chassis(length: float, slant: float) -> Figure:
     return Figure([bar(0), *(line(y, y + length + 1j * slant) for y in (UP, -UP, 0))], [wire(0, -1)])
 
 
-def switch(gap: float, opening: float, lead: float) -> Figure:
-    """A blade, and the start of the wire that it would close on, as the fixed contact."""
-    body = [line(0, cmath.rect(BLADE_UNITS, -math.radians(opening))), line(gap, gap + lead)]
-    return Figure(body, [line(0, -0.22), wire(gap + lead, 1)], blanks=[line(0.45 * gap, 0.75 * gap)])
+def switch(gap: float, opening: float) -> Figure:
+    blade = line(0, cmath.rect(BLADE_UNITS, -math.radians(opening)))
+    wires = [line(0, -0.22), line(gap, gap + 0.22)]
+    return Figure([blade], wires, blanks=[line(0.45 * gap, 0.75 * gap)], contacts=[gap])
 
 
 def contact_switch(gap: float, opening: float, radius: float) -> Figure:
@@ -218,10 +226,10 @@ def uneven(count: int, length: float, askew: float, points: Spots) -> Spots:
 def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
-        draw, last, wired = (switch, (0.22, 0.7), 1) if form == "switch" else (contact_switch, (0.05, 0.28), 2)
-        return Template(
-            "switch", draw, ((0.8, 1.7), (12.0, 58.0), last), wired, strays=3, clutter=0.25, plain=True, free_ends=1
-        )
+        ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), (12.0, 58.0)
+        draw: Callable[..., Figure] = switch if form == "switch" else contact_switch
+        ranges += ((0.05, 0.28),) * (form == "contacts")
+        return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1)
     run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
     if form == "coil":
         return run(

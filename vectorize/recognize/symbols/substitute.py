@@ -4,16 +4,18 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from vectorize.geometry import explode, length
-from vectorize.model import Entity, Fill, Line, Stroke, Symbol, SymbolDefinition
-from vectorize.recognize.symbols.blocks import Blocks
+from vectorize.model import Entity, Fill, Line, Polyline, Stroke, Symbol, SymbolDefinition
+from vectorize.recognize.symbols.blocks import Blocks, main_width
 from vectorize.recognize.symbols.cutting import landing, piece, with_end
 from vectorize.recognize.symbols.linework import Linework
-from vectorize.recognize.symbols.plane import Segments, path_of, point, unit
+from vectorize.recognize.symbols.plane import Segments, area_of, path_of, point, unit
 from vectorize.recognize.symbols.verify import Match
 
 ATTACHED_PENS = 0.6  # a wire that ends this near a symbol's strokes is attached to it
+EXACT_PX = 1e-6
 STUB_PENS = 1.0  # what is left of a cut stroke stays with the symbol if it is shorter
 
 
@@ -26,13 +28,14 @@ def replace_matches(
 ) -> list[Entity]:
     """The entities that are left, in their order, and then the symbols, from the top of the sheet down."""
     traced, left = _cut(work, matches)
-    blocks = Blocks(work.pen, own)
+    blocks = Blocks(work.pen, own, float(np.median([match.roughness for match in matches])))
     rows = sorted(range(len(matches)), key=lambda i: (matches[i].hull.bounds[1], matches[i].hull.bounds[0]))
     numbers = {i: number for number, i in enumerate(rows, 1)}
     symbols = {}
     for i in sorted(rows, key=lambda i: -matches[i].confidence):  # the best drawn sets the definition
         match, parts = matches[i], traced[i]
         wires = _attached(work, left, match, parts)
+        parts += [_dot(contact, main_width(parts) / 2) for contact in match.contacts]
         straight = [wire for owner, k, _ in wires if isinstance(wire := left[owner][k], Line)]
         main = max(straight, key=length, default=None)
         definition, pose = blocks.place(match, parts, complex(*main.end) - complex(*main.start) if main else 1.0)
@@ -42,7 +45,7 @@ def replace_matches(
             pose.scale,
             pose.angle,
             pose.mirrored,
-            _width(parts, work.pen),
+            main_width(parts),
             f"symbol-{numbers[i]}",
             labels[i],
             layer="SYMBOLS",
@@ -53,6 +56,11 @@ def replace_matches(
     changed = {work.numbers[owner]: parts for owner, parts in left.items()}
     kept = [each for number, entity in enumerate(entities) for each in changed.get(number, [entity])]
     return [*kept, *(symbols[i] for i in rows)]
+
+
+def _dot(centre: complex, radius: float) -> Fill:
+    """It covers no more than the round end of a wire does."""
+    return Fill((Polyline((point(centre - radius), point(centre + radius)), (1.0, 1.0), closed=True),), "dot")
 
 
 def _cut(work: Linework, matches: Sequence[Match]) -> tuple[list[list[Stroke | Fill]], dict[int, list[Stroke]]]:
@@ -97,17 +105,13 @@ def _land(wires: Sequence[tuple[int, int, bool]], left: dict[int, list[Stroke]],
     paths = [path_of(part, 0.002) for part in explode(symbol) if isinstance(part, Stroke | Fill)] if wires else []
     outline = Segments.of(paths)
     corners = np.array([end for path in paths if path[0] != path[-1] for end in (path[0], path[-1])], complex)
+    dots = area_of([part for part in explode(symbol) if isinstance(part, Fill) and part.kind == "dot"])
     for owner, k, last in wires:
         path = path_of(left[owner][k])[:: 1 if last else -1]
-        if abs(path[-1] - path[0]) > 2 * pen:
+        if (
+            abs(path[-1] - path[0]) > 2 * pen
+            and outline.distances(path[-1:])[0] > EXACT_PX
+            and not shapely.contains_xy(dots, *point(path[-1]))
+        ):
             place = landing(complex(path[-1]), complex(unit(path[-1] - path[-2])), outline, corners, 1.5 * pen)
             left[owner][k] = with_end(left[owner][k], last, place)
-
-
-def _width(parts: Sequence[Stroke | Fill], pen: float) -> float:
-    """The pen that draws most of the strokes."""
-    lengths: defaultdict[float, float] = defaultdict(float)
-    for part in parts:
-        if isinstance(part, Stroke):
-            lengths[part.width] += length(part)
-    return max(lengths, key=lambda width: lengths[width], default=pen)

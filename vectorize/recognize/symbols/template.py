@@ -35,6 +35,8 @@ class Figure:
     """Parts that some drafters leave out."""
     blanks: Sequence[Line] = ()
     """Where no stroke may run."""
+    contacts: Sequence[complex] = ()
+    """Terminals that lie apart from the body, at which a wire must end."""
     rests: Sequence[complex] = ()
     """Points near which there must be something else, such as a wall."""
 

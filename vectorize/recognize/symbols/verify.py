@@ -39,6 +39,10 @@ class Match:
     """Of strokes that run on beyond it: from where to where along them."""
     crowded: bool
     """More strokes touch it than its template allows, as unread lettering may."""
+    contacts: tuple[complex, ...]
+    """The ends of wires that belong to it and touch none of its strokes."""
+    roughness: float
+    """The median distance from the figure to the line work, in pixels."""
     confidence: float
     support: float
     """The length of line work that it explains, less for a loose fit."""
@@ -220,10 +224,26 @@ class _Scene:
         least, most = (share * self.length for share in TRACED_LENGTHS)
         if self.work.lengths[self.whole].sum() + extra < least or self.work.lengths[strokes].sum() + extra > most:
             return None
+        ends = self.work.ends[np.unique(self.near.owner)].ravel()
+        wanted = self.pose.apply(np.array(self.figure.contacts, complex))
+        contacts = ends[np.abs(ends - wanted[:, None]).argmin(axis=1)]
+        if (np.abs(contacts - wanted) > 2 * self.slack).any():
+            return None
+        roughness = float(np.median(self.gaps[self.body]))
         confidence = self.cover * (1 - 0.4 * self.misfit)
         whole = tuple(self.whole.tolist())
         return Match(
-            self.template, self.pose, self.parts, self.hull, whole, stretches, self.crowded, confidence, self.support
+            self.template,
+            self.pose,
+            self.parts,
+            self.hull,
+            whole,
+            stretches,
+            self.crowded,
+            tuple(contacts.tolist()),
+            roughness,
+            confidence,
+            self.support,
         )
 
 
