@@ -16,7 +16,7 @@ from converters.settings import Settings
 
 GDAL_SIDECARS = (".ovr", ".msk")  # TIFFs by content, but parts of another image
 _PAGE_NUMBER = r"(-p\d{3,})?"
-_LAYER_NAME = r"(_areas|_labels|_symbols)?"
+_LAYER_NAME = r"(_areas|_fills|_labels|_symbols)?"
 FILE_FOR_EACH_LAYER = {"shp", "fgb"}
 _DXF_SIDECAR = re.compile(r"(.+)-(?:underlay|picture-\d+)\.png")
 
