@@ -60,7 +60,7 @@ class Drafter:
             slant = toward(angle + 45) * 0.45 * self.size
             self.drawn.append(Line(point(tip - slant), point(tip + slant), width=1.5 * THIN))
         elif arrow == "dot":
-            ends = point(tip - (self.size / 5, 0)), point(tip + (self.size / 5, 0))
+            ends = point(tip - (self.size / 6, 0)), point(tip + (self.size / 6, 0))
             self.drawn.append(Fill((Polyline(ends, (1.0, 1.0), closed=True),), "dot"))
         else:
             size = self.size * (0.6 if arrow == "wide" else 1)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.drafter import ARROWS, HEIGHT, PLATE_SIZE, THICK, THIN, Drafter, placed, plate
 from tests.sketch import outline, rectangle
-from vectorize.geometry import direction_of, explode, length, polygon
+from vectorize.geometry import direction_of, explode, length, moved, polygon
 from vectorize.model import Arc, Circle, Dimension, Fill, Leader, Line, Spline, Stroke, Text
 from vectorize.recognize.dimensions import find_dimensions
 from vectorize.recognize.scale import find_scale
@@ -43,6 +43,9 @@ def test_every_kind_is_found_and_takes_only_its_own_strokes(arrow, inline):
     found, rest = recognise(d)
     assert d.missed(found.values()) == []
     assert rest == d.edges
+    assert found["90"].arrow == {"slim": "filled", "blunt": "filled", "wide": "open", "hollow": "open"}.get(
+        arrow, arrow
+    )
     assert {part.layer for e in found.values() for part in (e, *explode(e))} == {"DIMENSIONS"}
 
 
@@ -194,6 +197,29 @@ def test_a_leader_runs_from_its_tip_to_its_note(inline):
     assert isinstance(leader, Leader) and (leader.note, leader.layer) == ("GRIND", "DIMENSIONS")
     assert np.array(leader.points) == pytest.approx(np.array([(600, 200), (660, 120), (end, 120)]), abs=0.01)
     assert (leader.arrow_length, leader.width) == pytest.approx((40, THIN))
+
+
+@pytest.mark.parametrize("arrow", ["open", "dot"])
+def test_a_leader_keeps_its_kind_of_end(arrow):
+    d = block()
+    d.line((600, 300), (750, 100)), d.line((750, 100), (850, 100)), d.above("7", (800, 100), 0)
+    d.edges.append(Line((500, 300), (700, 300), width=THICK) if arrow == "open" else Line((0, 0), (90, 0)))
+    d.head((600, 300), 233.13, arrow)
+    *rest, leader = recognise(d)[1]
+    assert rest == [*d.edges, *d.texts]
+    assert (leader.arrow, leader.note, leader.points[0]) == (arrow, "7", pytest.approx((600, 300), abs=0.01))
+    assert isinstance(list(explode(leader))[1], Stroke if arrow == "open" else Fill)
+
+
+def test_a_crowd_of_short_strokes_is_not_a_dimension():
+    starts, steps = np.random.default_rng(0).uniform((0, -25), (1500, 25), (2, 3000, 2)).transpose(2, 1, 0)
+    crowd = [Line(tuple(a), tuple(b)) for a, b in zip(starts.tolist(), (starts + steps).tolist(), strict=True)]
+    d = plate()
+    d.edges += [moved(line, origin=(1800, 0)) for line in crowd]
+    d.write("17", (2500, 700))
+    found, rest = recognise(d)
+    assert d.missed(found.values()) == []
+    assert rest == [*d.edges, d.texts[-1]]
 
 
 def test_the_arrows_of_a_flow_chart_stay():

@@ -24,10 +24,10 @@ def tips(drafter, grade):
 
 @pytest.mark.parametrize("grade", ["clean", "scan", "copy"])
 def test_arrowheads_tip_to_tip_crossed_and_standing_on_a_line(grade):
-    d = Drafter()
+    d = Drafter(size=32)
     d.line((60, 100), (540, 100)), d.line((300, 40), (300, 130)), d.head((300, 100), 0), d.head((300, 100), 180)
-    d.line((60, 200), (400, 200)), d.line((400, 160), (400, 240)), d.line((385, 160), (385, 240)), d.head((400, 200), 0)
-    d.line((60, 320), (500, 320)), d.line((500, 280), (500, 360)), d.line((459, 280), (459, 360)), d.head((500, 320), 0)
+    d.line((60, 200), (400, 200)), d.line((400, 160), (400, 240)), d.line((387, 160), (387, 240)), d.head((400, 200), 0)
+    d.line((60, 320), (500, 320)), d.line((500, 280), (500, 360)), d.line((467, 280), (467, 360)), d.head((500, 320), 0)
     found = tips(d, grade)
     assert len(found) == 4
     assert max(map(math.dist, found, [(300, 100), (300, 100), (400, 200), (500, 320)])) < 4

@@ -111,7 +111,7 @@ def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int,
     half = float(ideal[base])
     rising, third = np.count_nonzero(halves[:base] > shaft + 0.3 * (half - shaft)), (count - base) // 3 + 1
     # A dot swells as slowly as it shrinks.
-    abrupt = rising * step <= BASE_SHARE * (count - base) * step + BLUR_PX
+    abrupt = rising <= min(BASE_SHARE * (count - base) + BLUR_PX / step, (count - base) / 4)
     abrupt &= halves[base - rising :][:third].mean() - halves[count - third : count].mean() > 0.3 * (half - shaft)
     lopsided = _median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > 0.8 + 0.3 * half
     if half < least or not abrupt or lopsided or ideal[on_edge[-1]] > shaft + 0.55 * (half - shaft):

@@ -99,10 +99,13 @@ def _take_tail(sheet: Sheet, ledger: Ledger, match: Match, tail: Tail) -> list[P
 
 
 def _take_terminator(ledger: Ledger, end: Terminator) -> list[Part]:
+    """Its entities. A filled arrowhead becomes a clean triangle whose tip is on the witness."""
     parts = [part for number in end.members for part in ledger.take(number)]
-    if parts and isinstance(parts[0], Fill) and parts[0].kind == "arrowhead":
-        return [replace(parts[0], rings=(polygon((end.tip, *parts[0].rings[0].points[1:])),))]
-    return parts
+    if not (end.kind == "filled" and parts and isinstance(fill := parts[0], Fill)):
+        return parts
+    (x, y), (tx, ty) = end.axis.at(-end.length), end.direction
+    barbs = [(x - side * ty, y + side * tx) for side in (end.half_width, -end.half_width)]
+    return [replace(fill, kind="arrowhead", rings=(polygon((end.tip, *barbs)),))]
 
 
 def _take_scraps(sheet: Sheet, ledger: Ledger, end: Terminator) -> list[Part]:

@@ -29,7 +29,7 @@ from vectorize.recognize.index import BoxIndex
 
 REACH_HEIGHTS = 30.0  # how far past its carrier a terminator's partner is looked for
 TAIL_HEIGHTS = 40.0
-GAP_HEIGHTS = 0.4  # a lapse in a line that does not end it
+GAP_HEIGHTS = 0.6  # a lapse in a line that does not end it
 MOST_PARTNERS = 3  # on each side of a terminator: dimensions may lie over one another
 MOST_BENDS = 2
 SHORT_ARC_HEIGHTS = 4.0  # such a piece of a dimension arc may have been traced as a line
@@ -155,9 +155,7 @@ def follow(sheet: Sheet, course: Course, start: float, way: int, head: float) ->
     if last:
         end = min(last.ends, key=lambda point: math.dist(point, course.at(way * reached)))
         while not (free := sheet.is_free(last, end)) and len(bends) < MOST_BENDS:
-            onward = [
-                t for t in sheet.touching(end, sheet.slack) if t is not last and t.length > GAP_HEIGHTS * sheet.height
-            ]
+            onward = [t for t in sheet.touching(end, sheet.slack) if t is not last and t.length > 0.4 * sheet.height]
             onward = [t for t in onward if t.straight and min(math.dist(end, p) for p in t.ends) <= sheet.slack]
             if len(onward) != 1 or onward[0].stroke.pattern:
                 break
@@ -245,7 +243,7 @@ def bare_pointers(sheet: Sheet, label: Label) -> Iterator[Pointer]:
     lines += [t for line in lines for end in line.ends for t in sheet.touching(end, sheet.slack) if t.straight]
     for track in dict.fromkeys(lines):
         course = heading(*sorted(track.ends, key=lambda end: math.dist(end, label.middle)))
-        for crossing in sheet.crossings(course, label.height, track.length + sheet.slack):
+        for crossing in sheet.crossings(course, label.height, follow(sheet, course, 0, 1, 0).end + sheet.slack):
             if crossing.track.circle and crossing.sine > SQUARE_SINE:
                 yield Pointer(sheet, bare_end(crossing, course[2:4], label.height, track))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -35,7 +35,7 @@ ANGLE_DEGREES = 3.0  # between an angle as drawn and as stated
 LEAST_DRAWN = 0.4  # share of a span
 LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
 MOST_UNPLACED = 100  # a sheet with more numbers and not one clear dimension is a circuit or a table
-LINELESS_HEIGHTS = 10.0  # a longer span has room for its line and arrowheads inside
+ROOMY_HEIGHTS = 10.0  # a longer span has room for its line and arrowheads inside
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ class Match:
     bends: int = 0
     circle: Arc | Circle | None = None
     doubtful: bool = False
-    """It stands only if its value agrees with the sheet's scale."""
+    """It stands only if its value agrees with the sheet's scale, or for an angle only if the sheet has one."""
+    off_centre: float = 0.0
+    """How far the label is from the middle of a span, as a share of its length."""
 
     @property
     def size(self) -> float | None:
@@ -123,8 +125,10 @@ def _settle(matches: list[Match], scale: float | None, *, doubtful: bool = False
     for match in matches:
         misfit = _misfit(match, scale)
         cost = match.cost - AGREEMENT * (1 - 0.2 * misfit) if misfit <= 1 else match.cost
-        if cost <= MOST_COST and (doubtful or misfit <= 1 or not match.doubtful):
-            ranked.append((cost, match))
+        confirmed = misfit <= 1 or (scale and match.kind == "angular")
+        if cost <= MOST_COST and (doubtful or confirmed or not match.doubtful):
+            # A wrong value in the middle of its line is the drafter's; off the middle it may be another line's.
+            ranked.append((cost + 2 * match.off_centre * (1 < misfit < math.inf), match))
     settled: dict[Label, Match] = {}
     users: dict[Terminator, list[Span | Pointer]] = {}
     for _, match in sorted(ranked, key=lambda item: item[0]):
@@ -166,41 +170,45 @@ def _on_tails(tails: Iterable[Tail], label: Label) -> tuple[float, Tail, int]:
 
 
 def _span_match(span: Span, label: Label) -> Match | None:
-    value, ends = label.value, span.terminators
     low, high = label.stations(span.course, span.length / 2)
-    off_centre = abs(low + high - span.length) / 2
-    cost, tail, bends = _on_tails(span.tails, label)
-    cost += 0.5 + 0.03 * max(off_centre - span.length / 2, 0) / label.height
-    between = label.misfit(span.course, 0, span.length) + 0.6 * min(off_centre / span.length, 1)
-    seat = None if between <= cost else tail
-    cost = min(between, cost) + 0.45 * span.skipped + 0.6 * sum(end.witness is None for end in ends)
+    apart = abs(low + high - span.length) / 2
+    off_centre = min(apart / span.length, 1)
+    beside, tail, bends = _on_tails(span.tails, label)
+    beside += 0.5 + 0.03 * max(apart - span.length / 2, 0) / label.height
+    between = label.misfit(span.course, 0, span.length) + 0.6 * off_centre
+    cost = min(between, beside) + 0.45 * span.skipped + 0.6 * sum(end.witness is None for end in span.terminators)
     if cost > MOST_COST + AGREEMENT:
         return None
     drawn, outside = span.drawn_share(label), span.is_outside(0) or span.is_outside(1)
     if drawn < LEAST_DRAWN and not outside:
         return None
     cost += 0.3 + 0.4 * (1 - drawn) if outside else 1.5 * (1 - drawn)
-    if span.course.k:
-        degrees = math.degrees(span.length * -span.course.k)
-        agrees = value is not None and abs(value.number - degrees) < ANGLE_DEGREES
-        if not value or not (value.sign == "angle" or (agrees and not value.sign)):
-            return None
-        cost += AGREEMENT * (0.5 - agrees) + BARE_COST * any(end.kind == "bare" for end in ends)
-        return Match("angular", span, label, degrees, cost, seat, bends)
-    if value and value.sign in ("radius", "angle"):
+    cost += BARE_COST * any(end.kind == "bare" for end in span.terminators)
+    match = Match("length", span, label, span.length, cost, off_centre=off_centre * (between <= beside))
+    match = match if between <= beside else replace(match, tail=tail, bends=bends)
+    return _as_angle(match, span) if span.course.k else _as_length(match, span, lineless=outside and drawn < 0.8)
+
+
+def _as_angle(match: Match, span: Span) -> Match | None:
+    value, degrees = match.label.value, math.degrees(span.length * -span.course.k)
+    agrees = value is not None and abs(value.number - degrees) < ANGLE_DEGREES
+    if not value or not (value.sign == "angle" or (agrees and not value.sign)):
         return None
-    if not value and (span.extended < 2 or seat):
+    cost = match.cost + AGREEMENT * (0.5 - agrees)
+    return replace(match, kind="angular", measured=degrees, cost=cost, doubtful=not value.sign)
+
+
+def _as_length(match: Match, span: Span, *, lineless: bool) -> Match | None:
+    value, (first, second) = match.label.value, span.terminators
+    if (value.sign in ("radius", "angle")) if value else (span.extended < 2 or match.tail):
         return None
-    if span.circle and span.first.is_arrow and value and (value.sign or not label.texts[0].text[-1].isalpha()):
-        return Match("diameter", span, label, 2 * span.circle.radius, cost - 0.5, seat, bends, span.circle)
-    cost += (
-        0.8 * (not value)
-        + BARE_COST * (span.second.kind == "bare")
-        + 0.5 * (span.first.kind != span.second.kind != "bare")
-    )
-    return Match(
-        "length", span, label, span.length, cost, seat, bends, doubtful=_is_doubtful(span, outside and drawn < 0.8)
-    )
+    if span.circle and first.is_arrow and value:
+        doubtful = not value.sign and (second.kind == "bare" or match.label.texts[0].text[-1].isalpha())
+        size, cost = 2 * span.circle.radius, match.cost - 0.5
+        return replace(match, kind="diameter", measured=size, cost=cost, circle=span.circle, doubtful=doubtful)
+    cost = match.cost + 0.8 * (not value) + 0.5 * (first.kind != second.kind != "bare")
+    cost += 0.5 * sum(bool(end.witness and end.witness.track.circle) for end in span.terminators)
+    return replace(match, cost=cost, doubtful=_is_doubtful(span, lineless))
 
 
 def _is_doubtful(span: Span, lineless: bool) -> bool:
@@ -213,8 +221,10 @@ def _is_doubtful(span: Span, lineless: bool) -> bool:
     if not (first.is_arrow and second.is_arrow):
         return span.extended < 2 or not span.stops
     square = sum(end.witness is not None and end.witness.sine > SQUARE_SINE for end in span.terminators)
+    if (span.is_outside(0) or span.is_outside(1)) and span.length > ROOMY_HEIGHTS * span.sheet.height:
+        return lineless or span.extended < 2
     if lineless:
-        return not span.extended or square < 2 or span.length > LINELESS_HEIGHTS * span.sheet.height
+        return not span.extended or square < 2
     return not span.extended and (not square or span.skipped > 0)
 
 

@@ -115,7 +115,13 @@ def blotted(sheet: Sheet, end: Terminator) -> Terminator:
             and -0.5 * end.length < stations.max() < 0.2 * end.length
         )
         if fill.kind == "region" and within and np.abs(offsets).max() < 1.3 * end.half_width:
-            return replace(end, kind="filled", length=-float(stations.min()), members=(number,))
+            return replace(
+                end,
+                kind="filled",
+                length=-float(stations.min()),
+                half_width=float(np.ptp(offsets)) / 2,
+                members=(number,),
+            )
     return end
 
 
@@ -175,9 +181,9 @@ def _arm_pairs(sheet: Sheet, tracks: list[Track]) -> Iterator[_Arms]:
     outer = np.concatenate([ends[:, 1], ends[:, 0]] * 2)
     owner, lengths = np.tile(np.arange(len(short)), 4), np.hypot(*(outer - inner).T)
     # An arm starts on the dimension line and points away from it.
-    asked, numbers, _ = sheet.passing(inner, sheet.slack + 0.15 * lengths)
-    long = sheet.lengths[numbers] > 2.2 * lengths[asked]
-    kept = np.unique(asked[long & (lengths[asked] >= low) & (lengths[asked] <= high)])
+    sized = np.flatnonzero((lengths >= low) & (lengths <= high))
+    asked, numbers, _ = sheet.passing(inner[sized], sheet.slack + 0.15 * lengths[sized])
+    kept = sized[np.unique(asked[sheet.lengths[numbers] > 2.2 * lengths[sized[asked]]])]
     inner, outer, owner, lengths = inner[kept], outer[kept], owner[kept], lengths[kept]
     ways, spots = (outer - inner) / lengths[:, None], np.hstack([inner, inner])
     a, b = BoxIndex(spots).pairs(spots, 0.5 * lengths + sheet.slack)
@@ -195,7 +201,7 @@ def _open_head(sheet: Sheet, arms: _Arms) -> Terminator | None:
     tip = meeting(*map(heading, arms.inner, arms.outer))
     if not tip or not sheet.slack < math.dist(tip, _middle(*arms.outer)) < ARM_HEIGHTS[1] * sheet.height:
         return None
-    if not all(map(sheet.is_free, arms.tracks, arms.outer)):
+    if not any(map(sheet.is_free, arms.tracks, arms.outer)):
         base = _middle(*arms.outer), *arms.outer
         if not set.intersection(*(set(sheet.touching(point, sheet.slack)) for point in base)):  # nor is it hollow
             return None
@@ -232,7 +238,7 @@ def _seated(sheet: Sheet, head: Terminator) -> Terminator:
         key=lambda c: (
             abs(c.station) / head.length
             + 2 * (1 - c.sine)
-            + 0.3 * (c.track.length < head.length)
+            + 0.7 * (c.track.length < head.length)
             - 0.3 * any(math.dist(end, c.point) < sheet.slack for end in (carrier.ends if carrier else ()))
         ),
         default=None,
@@ -273,8 +279,10 @@ def _dots(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
         is_round = fill.kind == "dot" or cv2.contourArea(points) > ROUND_SHARE * math.pi * radius**2
         if is_round and DOT_HEIGHTS[0] <= 2 * radius / sheet.height <= DOT_HEIGHTS[1]:
             dots.append((number, (centre[0], centre[1]), radius))
+        elif fill.kind == "region":
+            dots += [(number, *bead) for bead in _beads(sheet, outline)]
     centres, radii = np.array([d[1] for d in dots]).reshape(-1, 2), np.array([d[2] for d in dots])
-    asked, numbers, ways = sheet.passing(centres, radii + sheet.slack)
+    asked, numbers, ways = sheet.passing(centres, 1.2 * radii + sheet.slack)
     for i, tracks in _grouped(sheet, asked.tolist(), numbers.tolist(), ways.tolist()):
         number, centre, radius = dots[i]
         yield from _on_crossing("dot", centre, radius, (number,), tracks)
@@ -282,6 +290,16 @@ def _dots(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
         near, far = sorted(line.ends, key=lambda end: math.dist(end, centre))
         if len(tracks) == 1 and line.straight and math.dist(near, centre) < radius + sheet.slack:  # a leader's
             yield Terminator("dot", Course(*centre, *heading(far, centre)[2:]), radius, radius, (number,), line)
+
+
+def _beads(sheet: Sheet, outline: Points) -> list[tuple[Point, float]]:
+    """The centres and radii of near dots that were traced as one area with the line between them."""
+    short, long = sorted(cv2.minAreaRect(outline.astype(np.float32))[1])
+    if long < 2 * short or short < DOT_HEIGHTS[0] * sheet.height or len(outline) < 8:
+        return []
+    cores = shapely.get_parts(shapely.Polygon(outline).buffer(-short / 4))
+    beads = [((core.centroid.x, core.centroid.y), short / 2) for core in cores if core.area > 0.08 * short**2]
+    return beads if len(beads) > 1 else []
 
 
 def _grouped(
