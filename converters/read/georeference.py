@@ -9,7 +9,7 @@ from converters.read import identify, reading
 from converters.read.control_points import ControlPoints, lie_on, read_control_points, rows_down
 from converters.read.geotags import Source, StoredGrid, read_sources, stored_grid
 from converters.read.transforms import LEAST_POINTS, Fit, fit_transform, rms
-from vectorize.arrays import Floats
+from vectorize.arrays import Floats, Points
 from vectorize.errors import InputError
 from vectorize.model import Placement
 from vectorize.raster import Raster
@@ -66,7 +66,7 @@ def _from_earlier_georeference(points: ControlPoints, own: list[Source], grid: S
     """For an image that is placed already, QGIS saves those map coordinates in place of pixels."""
     for source in own:
         if source.matrix is not None and np.linalg.det(source.matrix[:, :2]):
-            pixels = np.linalg.solve(source.matrix[:, :2], (points.pixels - source.matrix[:, 2]).T).T
+            pixels = _undone(source.matrix, points.pixels)
             if lie_on(pixels, grid.size):
                 return pixels
     index = int(np.abs(rows_down(points.pixels) / grid.size - 0.5).max(axis=1).argmax())
@@ -74,6 +74,10 @@ def _from_earlier_georeference(points: ControlPoints, own: list[Source], grid: S
     raise InputError(
         f"{gcps}: {points.names[index]}: pixel {x:g}, {y:g} is far outside the image of {grid.size[0]} x {grid.size[1]}"
     )
+
+
+def _undone(matrix: Floats, points: Points) -> Points:
+    return (points - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T
 
 
 def _placement(matrix: Floats) -> Placement:
@@ -91,7 +95,7 @@ def _from_matrix(matrix: Floats, name: str, transform: str) -> Georeference:
 def _from_points(
     points: ControlPoints, to_stored: Floats, name: str, transform: str, size: tuple[int, int]
 ) -> Georeference:
-    pixels = np.linalg.solve(to_stored[:2, :2], (points.pixels - to_stored[:2, 2]).T).T
+    pixels = _undone(to_stored[:2], points.pixels)
     kept = np.sort(np.unique(np.hstack([pixels, points.world]), axis=0, return_index=True)[1])
     try:
         fit = fit_transform(pixels[kept], points.world[kept], transform, size)

@@ -90,7 +90,7 @@ def _read_world(path: Path) -> Source:
         values += numbers if None not in numbers else numbers[:1] * (len(values) < 6)
     if len(values) != 6:
         raise InputError(f"{path.name}: a world file has six numbers, not {len(values)}")
-    matrix = np.array(values, float).reshape(3, 2).T
+    matrix = np.array(values, np.float64).reshape(3, 2).T
     matrix[:, 2] -= matrix[:, :2] @ (0.5, 0.5)  # it gives the centre of the first pixel
     return Source(path.name, matrix)
 

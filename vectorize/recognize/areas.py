@@ -7,29 +7,29 @@ from typing import Any
 import numpy as np
 import shapely
 
-from vectorize.arrays import Points
+from vectorize.arrays import Floats, Mask, Points
 from vectorize.geometry import as_tuples, flatten, outline_points
-from vectorize.model import Area, Colour, Entity, Fill, Hatch, Stroke, Text
-from vectorize.recognize.contours import may_be_borders
-from vectorize.recognize.gaps import NEAR_PENS, bridges
-from vectorize.recognize.noding import linestrings, node_paths, paths_of, runs_of
+from vectorize.model import Area, Colour, Entity, Fill, Hatch, Text
+from vectorize.recognize.contours import may_be_borders, strokes_by_ink
+from vectorize.recognize.gaps import AHEAD_PENS, LEAST_PEN_PX, NEAR_PENS, bridges
+from vectorize.recognize.noding import SNAP_PX, linestrings, node_paths, paths_of, runs_of
 
 LAYER = "AREAS"
-LEAST_PEN_PX = 1.5  # finer lines are placed no better than these
+CLOSING_ROUNDS = 2  # the stem of a broken T reaches the bar once that is bridged
 SLIVER_PENS = 1.0  # twice the area over the perimeter: so narrow a face shows no paper
+SCRAP_PENS = 3.5  # the same, for a face that stands alone or is partly guessed: a letter's bowl, a stray bridge
+GUESSED_WEIGHT = 10.0  # a guessed border is given up before a drawn one this many times as long
+MOST_CORNERS = 6  # of a small face that stands alone and is a building all the same
+GUESSED_SHARE = 0.1  # of a face's border
+LETTERED_SHARE = 0.5  # of a tint's ring that lies under labels, for it to be only their shadow
 TINTED_SHARE = 0.5  # of a face, for it to take the tint's colour
-OUTLINED_SHARE = 0.5  # of a tint's edge that follows lines, for the rest to be a border too
-LEAST_TINT_PENS = 3.0  # twice the area over the perimeter; less is misregistration or the shadow of a letter
 LABEL_SEPARATOR = " "
 
 
 def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
     """Ink by ink, and from the top of the sheet down."""
     pen = max(pen, LEAST_PEN_PX)
-    inks: dict[Colour | None, list[Stroke]] = defaultdict(list)
-    for entity in entities:
-        if isinstance(entity, Stroke):
-            inks[entity.colour].append(entity)
+    inks = strokes_by_ink(entities)
     fills = [entity for entity in entities if isinstance(entity, Fill)]
     tints = [fill for fill in fills if fill.kind == "tint"]
     texts = [entity for entity in entities if isinstance(entity, Text) and entity.text]
@@ -40,13 +40,10 @@ def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
     for colour in dict.fromkeys([None, *inks]):
         strokes = inks[colour]
         paths = [flatten(stroke) for stroke in strokes]
-        strokes = [stroke for stroke, path in zip(strokes, paths, strict=True) if len(path) > 1]
-        paths = [path for path in paths if len(path) > 1]
         if paths:
             paths = [path for path, kept in zip(paths, may_be_borders(strokes, paths, pen), strict=True) if kept]
-        if colour is None:
-            paths += _tint_borders(patches, paths, pen)
-        faces = _faces(paths, solids, boxes, pen)
+        edges = _tint_borders(patches, paths, boxes, pen) if colour is None else []
+        faces = _faces(paths, edges, solids, boxes, pen)
         layer = f"{strokes[0].layer.rpartition('_')[0]}_{LAYER}".lstrip("_") if strokes else LAYER
         for face, label, tint in zip(faces, _labels(faces, texts, boxes), _tints(faces, patches, tints), strict=True):
             rings = tuple(as_tuples(path[:-1]) for path in paths_of(shapely.get_rings(face)))
@@ -71,59 +68,93 @@ def _width(polygons: Any) -> Any:
     return 2 * shapely.area(polygons) / np.maximum(shapely.length(polygons), 1e-9)
 
 
-def _tint_borders(patches: Any, paths: list[Points], pen: float) -> list[Points]:
+def _tint_borders(patches: Any, paths: list[Points], labels: Any, pen: float) -> list[Points]:
     """The edges of tints where no line draws them, but not of a tint that lies across the lines, as a wood may."""
+    if not len(patches):
+        return []
     reach = 0.8 * NEAR_PENS * pen  # so that the gaps which are left get closed
-    lines = list(runs_of(paths)[0]) if paths else []
-    tree, near = shapely.STRtree(lines), shapely.STRtree(patches)
+    tree, near = shapely.STRtree(runs_of(paths)[0]), shapely.STRtree(patches)
+    lettering = shapely.STRtree(shapely.buffer(labels, reach, quad_segs=1))
+    everything = shapely.geometrycollections(np.concatenate([patches, tree.geometries]))
+    inland = shapely.buffer(shapely.envelope(everything), -reach)  # where the sheet cuts a tint, no line is expected
     found: dict[int, Any] = {}
     for index in np.argsort(-shapely.area(patches), kind="stable").tolist():
         patch = patches[index]
-        if _width(patch) < LEAST_TINT_PENS * pen:
+        if _width(patch) < SCRAP_PENS * pen:
             continue
         rings = shapely.get_rings(shapely.get_parts(patch))
-        rings = rings[_width(shapely.polygons(rings)) >= LEAST_TINT_PENS * pen]
+        rings = rings[_width(shapely.polygons(rings)) >= SCRAP_PENS * pen]
+        rings = rings[[not _is_lettered(inside, lettering) for inside in shapely.polygons(rings)]]
         if not len(rings):
             continue
         loose = _away_from(runs_of(paths_of(rings))[0], tree, reach)
-        outlined = shapely.length(loose).sum() < (1 - OUTLINED_SHARE) * shapely.length(rings).sum()
+        followed = shapely.length(rings).sum() - shapely.length(loose).sum()
+        outlined = followed > shapely.length(shapely.intersection(loose, inland)).sum()
         if outlined or not len(tree.query(shapely.buffer(patch, -reach), "intersects")):
             earlier = [found[other] for other in near.query(patch, "dwithin", reach).tolist() if other in found]
             found[index] = _away_from(loose, shapely.STRtree(np.concatenate(earlier)), reach) if earlier else loose
-    return [path for edges in found.values() for path in paths_of(edges)]
+    parts = shapely.get_parts(_array([edge for edges in found.values() for edge in edges]))
+    edges = node_paths(paths_of(parts[shapely.length(parts) > 0])).edges
+    return [edge for edge, line in zip(edges, linestrings(edges), strict=True) if line.length > AHEAD_PENS * pen]
+
+
+def _is_lettered(polygon: Any, lettering: shapely.STRtree) -> bool:
+    labels = lettering.geometries[lettering.query(polygon, "intersects")]
+    return bool(shapely.area(shapely.intersection(labels, polygon)).sum() > LETTERED_SHARE * polygon.area)
 
 
 def _away_from(lines: Any, others: shapely.STRtree, reach: float) -> Any:
-    """The parts of the lines that are further than `reach` from all others."""
+    """What is left of each line further than `reach` from all others."""
     line, other = others.query(lines, "dwithin", reach)
     lines = lines.copy()
     if len(line):
         touched, slot = np.unique(line, return_inverse=True)
-        near = shapely.multilinestrings(others.geometries[other], indices=slot)
+        near = shapely.geometrycollections(others.geometries[other], indices=slot)
         lines[touched] = shapely.difference(lines[touched], shapely.buffer(near, reach, quad_segs=2))
-    parts = shapely.get_parts(lines)
-    return parts[shapely.length(parts) > 0]
+    return lines
 
 
-def _faces(paths: list[Points], solids: Any, labels: Any, pen: float) -> Any:
-    network = node_paths(paths)
-    if network.edges and (closing := bridges(network, solids, labels, pen)):
-        network = node_paths([*network.edges, *closing])
-    faces = _without_slivers(shapely.get_parts(shapely.polygonize(linestrings(network.edges))), pen)
+def _faces(drawn: list[Points], tint_edges: list[Points], solids: Any, labels: Any, pen: float) -> Any:
+    network = node_paths(drawn + tint_edges)
+    closing: list[Points] = []
+    for _ in range(CLOSING_ROUNDS):
+        if not network.edges or not (found := bridges(network, solids, labels, pen)):
+            break
+        network, closing = node_paths(network.edges + found), closing + found
+    faces = shapely.get_parts(shapely.polygonize(linestrings(network.edges)))
+    faces = _without_slivers(faces, shapely.STRtree(runs_of(tint_edges + closing)[0]), pen)
     left, top = shapely.bounds(faces).reshape(-1, 4).T[:2]
     return shapely.normalize(faces[np.lexsort((left, top))])
 
 
-def _without_slivers(faces: Any, pen: float) -> Any:
-    """Each goes to the neighbour with which it shares most of its border. One with no neighbour is dropped."""
-    sliver = _width(faces) < SLIVER_PENS * pen
+def _length_along(lines: Any, others: shapely.STRtree) -> Floats:
+    return shapely.length(lines) - shapely.length(_away_from(lines, others, SNAP_PX))
+
+
+def _are_slivers(faces: Any, guessed: shapely.STRtree, pen: float) -> Mask:
+    widths = _width(faces) / pen
+    sliver, small = widths < SLIVER_PENS, np.flatnonzero(widths < SCRAP_PENS)
+    rims = shapely.get_exterior_ring(faces[small])
+    sliver[small] |= _length_along(rims, guessed) > GUESSED_SHARE * shapely.length(rims)
+    neighbours = np.bincount(shapely.STRtree(faces).query(rims, "intersects")[0], minlength=len(small)) - 1
+    sliver[small] |= (neighbours <= 1) & (shapely.get_num_coordinates(rims) > MOST_CORNERS + 1)
+    return sliver
+
+
+def _without_slivers(faces: Any, guessed: shapely.STRtree, pen: float) -> Any:
+    """Each goes to the neighbour beyond its longest border, a guessed border first. That may be the outside."""
+    sliver = _are_slivers(faces, guessed, pen)
     thin = np.flatnonzero(sliver)
     a, b = shapely.STRtree(faces).query(faces[thin], "touches")
     a = thin[a]
     rims = shapely.boundary(faces)
-    shared = shapely.length(shapely.intersection(rims[a], rims[b]))
-    order = np.argsort(-shared, kind="stable")
-    pairs = np.column_stack([a, b])[order[shared[order] > 0]].tolist()
+    borders = shapely.intersection(rims[a], rims[b])
+    weak = _length_along(borders, guessed)
+    outside = np.zeros(len(faces))
+    outside[thin] = _length_along(rims[thin], guessed) - np.bincount(a, weak, len(faces))[thin]
+    claim = np.where(outside[a] > weak + pen, 0, shapely.length(borders) + GUESSED_WEIGHT * weak)
+    order = np.argsort(-claim, kind="stable")
+    pairs = np.column_stack([a, b])[order[claim[order] > 0]].tolist()
     host = np.where(sliver, -1, np.arange(len(faces)))
     while pending := [(a, b) for a, b in pairs if host[a] < 0 <= host[b]]:
         for a, b in reversed(pending):  # the longest border is the last word

@@ -1,16 +1,20 @@
 """Tell the strokes that may border an area from contours and small marks, which do not."""
 
 import colorsys
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
 
 from vectorize.arrays import Mask, Points
-from vectorize.model import Arc, Circle, Colour, Line, Polyline, Spline, Stroke
+from vectorize.model import Arc, Circle, Colour, Entity, Polyline, Spline, Stroke
+from vectorize.recognize.gaps import LEAST_PEN_PX
 from vectorize.recognize.noding import Network, linestrings, node_paths
 
 CONTOUR_HUES = (8.0, 50.0)  # degrees: burnt sienna to ochre
+STRAIGHT_PX = 0.25
+CHORD_PENS = 25.0  # a curve stays straight for less than this, on average
 CURVED_SHARE = 0.5  # of an ink's length, if it is the ink of contours
 HILL_RINGS = 3  # one inside another; a lake and its island are two
 LEAST_CROSSINGS = 3
@@ -18,15 +22,27 @@ CROSSINGS_PER_BRANCH = 3  # a border has others that end on it, and a contour on
 MARK_RADIUS_PENS = 5.0  # smaller rings are trees, wells and stones
 
 
+def strokes_by_ink(entities: Iterable[Entity]) -> dict[Colour | None, list[Stroke]]:
+    inks: dict[Colour | None, list[Stroke]] = defaultdict(list)
+    for entity in entities:
+        if isinstance(entity, Stroke) and not (isinstance(entity, Polyline) and len(entity.points) < 2):
+            inks[entity.colour].append(entity)
+    return inks
+
+
+def is_contour_ink(strokes: Sequence[Stroke], paths: Sequence[Points]) -> bool:
+    """Brown, and mostly curves."""
+    pen = max(float(np.median([stroke.width for stroke in strokes])), LEAST_PEN_PX)
+    return _is_brown(strokes[0].colour) and find_curved(paths, pen)[1]
+
+
 def may_be_borders(strokes: Sequence[Stroke], paths: Sequence[Points], pen: float) -> Mask:
     """Which of one ink's strokes, flattened as `paths`, may be borders."""
-    lengths = shapely.length(linestrings(paths))
-    curved = np.array([_is_curved(stroke) for stroke in strokes])
-    mostly_curved = lengths[curved].sum() > CURVED_SHARE * lengths.sum()
-    if mostly_curved and _is_brown(strokes[0].colour):
+    if is_contour_ink(strokes, paths):
         return np.zeros(len(strokes), bool)
+    curved, mostly_curved = find_curved(paths, pen)
     borders = np.array([not _is_mark(stroke, pen) for stroke in strokes])
-    natural = np.array([isinstance(stroke, Spline) for stroke in strokes])
+    natural = curved & [isinstance(stroke, Spline) for stroke in strokes]
     if not natural.any():
         return borders
     network = node_paths(paths, range(len(paths)))
@@ -36,8 +52,12 @@ def may_be_borders(strokes: Sequence[Stroke], paths: Sequence[Points], pen: floa
     return borders & ~(natural & _only_crosses(network, len(strokes)))
 
 
-def _is_curved(stroke: Stroke) -> bool:
-    return any(stroke.bulges) if isinstance(stroke, Polyline) else not isinstance(stroke, Line)
+def find_curved(paths: Sequence[Points], pen: float) -> tuple[Mask, bool]:
+    """Which paths keep turning, whatever they were fitted with, and whether they make up most of the length."""
+    lines = shapely.simplify(linestrings(paths), STRAIGHT_PX, preserve_topology=False)
+    lengths, chords = shapely.length(lines), shapely.get_num_coordinates(lines) - 1
+    curved = (chords > 1) & (lengths < CHORD_PENS * pen * chords)
+    return curved, bool(lengths[curved].sum() > CURVED_SHARE * lengths.sum())
 
 
 def _is_brown(colour: Colour | None) -> bool:

@@ -10,6 +10,7 @@ import shapely
 from vectorize.arrays import Floats, Ints, Points
 from vectorize.recognize.noding import SNAP_PX, Network, linestrings, runs_of
 
+LEAST_PEN_PX = 1.5  # finer lines are placed no better than these
 NEAR_PENS = 2.5  # a tip is joined to whatever lies this near
 AHEAD_PENS = 6.0  # and to a border this far ahead of it
 FACING_PENS = 12.0  # and to a tip that faces it, this far away
@@ -21,17 +22,19 @@ BLOT_PENS = 8.0  # a solid no larger than this is a junction that ran full, or a
 
 
 @dataclass(frozen=True)
-class _Tips:
+class Tips:
     at: Points
     heading: Points
     edge: Ints
+    side: Ints
+    """0 for its edge's start, and 1 for its end."""
     length: Floats
     """Of its edge."""
 
 
 def bridges(network: Network, solids: Any, labels: Any, pen: float) -> list[Points]:
     """`solids` and `labels` are the polygons under which a border may go on unseen."""
-    tips = _tips(network, pen)
+    tips = find_tips(network, pen)
     if not len(tips.at):
         return []
     done = np.zeros(len(tips.at), bool)
@@ -40,7 +43,7 @@ def bridges(network: Network, solids: Any, labels: Any, pen: float) -> list[Poin
     return found + _across_solids(tips, done, solids, pen)
 
 
-def _tips(network: Network, pen: float) -> _Tips:
+def find_tips(network: Network, pen: float) -> Tips:
     degrees = network.end_degrees()
     edge, side = np.nonzero(degrees == 1)
     lines = linestrings([network.edges[e][:: -1 if s else 1] for e, s in zip(edge, side, strict=True)])
@@ -48,10 +51,10 @@ def _tips(network: Network, pen: float) -> _Tips:
     at, behind = (shapely.get_coordinates(shapely.line_interpolate_point(lines, d)) for d in (0, HEADING_PENS * pen))
     heading = (at - behind) / np.maximum(np.hypot(*(at - behind).T), 1e-9)[:, None]
     real = (length > pen) | (degrees[edge, 1 - side] == 1)  # the rest overshoot a junction
-    return _Tips(at[real], heading[real], edge[real], length[real])
+    return Tips(at[real], heading[real], edge[real], side[real], length[real])
 
 
-def _between_tips(tips: _Tips, done: Any, covers: Any, pen: float) -> list[Points]:
+def _between_tips(tips: Tips, done: Any, covers: Any, pen: float) -> list[Points]:
     points = shapely.points(tips.at)
     a, b = shapely.STRtree(points).query(points, "dwithin", FACING_PENS * pen)
     gap, cosine = _facing(tips, a, b)
@@ -74,7 +77,7 @@ def _between_tips(tips: _Tips, done: Any, covers: Any, pen: float) -> list[Point
     return found
 
 
-def _facing(tips: _Tips, a: Ints, b: Ints) -> tuple[Floats, Floats]:
+def _facing(tips: Tips, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     """The distance of two tips, and the cosine of the larger angle by which one misses the other."""
     step = tips.at[b] - tips.at[a]
     gap = np.hypot(*step.T)
@@ -82,7 +85,7 @@ def _facing(tips: _Tips, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     return gap, ahead / np.maximum(gap, 1e-9)
 
 
-def _to_edges(tips: _Tips, done: Any, edges: Sequence[Points], pen: float) -> list[Points]:
+def _to_edges(tips: Tips, done: Any, edges: Sequence[Points], pen: float) -> list[Points]:
     """Straight on if a border lies ahead, and else by the shortest way to one that is near."""
     runs, owner = runs_of(edges)
     tree = shapely.STRtree(runs)
@@ -106,7 +109,7 @@ def _to_edges(tips: _Tips, done: Any, edges: Sequence[Points], pen: float) -> li
     return found
 
 
-def _across_solids(tips: _Tips, done: Any, solids: Any, pen: float) -> list[Points]:
+def _across_solids(tips: Tips, done: Any, solids: Any, pen: float) -> list[Points]:
     """Borders that end on one solid meet in it if it is a blot, and else go round it."""
     points = shapely.points(tips.at)
     solid, tip = shapely.STRtree(points).query(solids, "dwithin", NEAR_PENS * pen)

@@ -3,7 +3,7 @@
 A path is an array of points. A run is a few segments of one, short enough for a spatial index to be of use.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,8 @@ def paths_of(lines: Any) -> list[Points]:
 
 def runs_of(paths: Sequence[Points]) -> tuple[Any, Ints]:
     """The runs as line strings, and the path of each."""
+    if not len(paths):
+        return np.empty(0, object), np.empty(0, np.int64)
     sizes = np.array([len(path) for path in paths])
     counts = (sizes - 2) // RUN_SEGMENTS + 1
     owner, starts = np.repeat(np.arange(len(paths)), counts), offsets(sizes)
@@ -90,24 +92,33 @@ def _nodes(paths: Sequence[Points]) -> Ints:
     return np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)[1]
 
 
-def _chained(pieces: list[Points], source: list[int], styles: Sequence[object] | None) -> Network:
-    node = _nodes(pieces)
+def partners(paths: Sequence[Points]) -> list[list[int]]:
+    """The pairs of ends that meet each other and nothing else. Path n starts at end 2 n and stops at end 2 n + 1."""
+    node = _nodes(paths)
     passing = np.flatnonzero(np.bincount(node)[node] == 2)
-    partner = {}
-    for a, b in passing[np.argsort(node[passing], kind="stable")].reshape(-1, 2).tolist():
-        if styles is None or styles[source[a // 2]] == styles[source[b // 2]]:
-            partner[a], partner[b] = b, a
-    network, used = Network([], []), [False] * len(pieces)
-    free = [end for end in range(2 * len(pieces)) if end not in partner]
-    for end in (*free, *range(0, 2 * len(pieces), 2)):  # what is left after the open chains is rings
-        parts: list[Points] = []
-        sources = []
+    return passing[np.argsort(node[passing], kind="stable")].reshape(-1, 2).tolist()
+
+
+def chains(count: int, pairs: Iterable[Sequence[int]]) -> Iterator[list[int]]:
+    """Follow `count` paths through pairs of their ends. A chain lists the end at which each path is entered."""
+    partner = {end: other for a, b in pairs for end, other in ((a, b), (b, a))}
+    used = [False] * count
+    free = [end for end in range(2 * count) if end not in partner]
+    for end in (*free, *range(0, 2 * count, 2)):  # what is left after the open chains is rings
+        chain = []
         while end >= 0 and not used[end // 2]:
             used[end // 2] = True
-            parts.append(pieces[end // 2][:: -1 if end % 2 else 1][bool(parts) :])
-            sources.append(source[end // 2])
+            chain.append(end)
             end = partner.get(end ^ 1, -1)
-        if parts:
-            network.edges.append(np.concatenate(parts))
-            network.sources.append(list(dict.fromkeys(sources)))
+        if chain:
+            yield chain
+
+
+def _chained(pieces: list[Points], source: list[int], styles: Sequence[object] | None) -> Network:
+    pairs = [(a, b) for a, b in partners(pieces) if not styles or styles[source[a // 2]] == styles[source[b // 2]]]
+    network = Network([], [])
+    for chain in chains(len(pieces), pairs):
+        parts = [pieces[end // 2][:: -1 if end % 2 else 1] for end in chain]
+        network.edges.append(np.concatenate([parts[0], *(part[1:] for part in parts[1:])]))
+        network.sources.append(list(dict.fromkeys(source[end // 2] for end in chain)))
     return network

@@ -16,7 +16,8 @@ from vectorize.arrays import Points
 from vectorize.geometry import explode, flatten, hatch_segments, outline_points
 from vectorize.model import Colour, Drawing, Entity, Fill, Hatch, Picture, Stroke, Symbol, Text
 from vectorize.recognize.areas import filled_polygon
-from vectorize.recognize.noding import SNAP_PX, linestrings, node_paths
+from vectorize.recognize.contours import is_contour_ink
+from vectorize.recognize.noding import SNAP_PX, Network, linestrings, node_paths
 
 UNREAD_LAYER = "TEXT_UNREAD"
 _LOOK = {"colour": str, "layer": str, "confidence": float}
@@ -81,16 +82,19 @@ def _pen(entity: Stroke | Hatch, kind: str, ruler: Ruler) -> dict[str, Any]:
 
 
 def _lines(strokes: list[tuple[Stroke, str, Points]], ruler: Ruler) -> Iterator[Feature]:
-    """The line work is noded ink by ink, so that a road does not break a contour."""
+    """The line work is noded ink by ink, so that a road does not break a contour. Contours meet only by mistake."""
     inks: dict[Colour | None, list[tuple[Stroke, Points]]] = defaultdict(list)
     for stroke, whole, path in strokes:
         if not whole:
             inks[stroke.colour].append((stroke, path))
     for ink in inks.values():
-        styles = [(stroke.layer, stroke.width, stroke.pattern) for stroke, _ in ink]
-        network = node_paths([path for _, path in ink], styles)
+        drawn, paths = zip(*ink, strict=True)
+        if is_contour_ink(drawn, paths):
+            network = Network(list(paths), [[index] for index in range(len(paths))])
+        else:
+            network = node_paths(paths, [(stroke.layer, stroke.width, stroke.pattern) for stroke in drawn])
         for line, sources in zip(linestrings(network.edges), network.sources, strict=True):
-            stroke = min((ink[source][0] for source in sources), key=lambda stroke: stroke.confidence)
+            stroke = min((drawn[source] for source in sources), key=lambda stroke: stroke.confidence)
             yield line, _pen(stroke, kind_of(stroke) if len(sources) == 1 else "polyline", ruler)
     for stroke, whole, path in strokes:
         if whole:

@@ -1,0 +1,160 @@
+"""Join the pieces of a map's contours and streams, across faint places and under what is printed over them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from vectorize.arrays import Floats, Mask, Points
+from vectorize.geometry import as_tuples, flatten, outline_points, style_of
+from vectorize.model import Arc, Entity, Fill, Line, Spline, Stroke, Text
+from vectorize.recognize.areas import filled_polygon
+from vectorize.recognize.contours import find_curved, is_contour_ink, strokes_by_ink
+from vectorize.recognize.gaps import COVERED_PENS, LEAST_PEN_PX, NEAR_PENS, Tips, find_tips
+from vectorize.recognize.noding import Network, chains, linestrings, partners, runs_of
+
+BARE_PENS = 5.0  # of a gap may be blank paper; the rest must be hidden
+HALO_PENS = 1.5  # round other ink, in which a line's colour cannot be told
+FRINGE_PENS = 0.75
+SHARPEST_TURN = math.radians(45)  # between a tip and its bridge
+SHARPEST_NEAR_TURN = math.radians(75)  # the same within NEAR_PENS: thin lines break at the bottom of a gully
+SIDESTEP_PENS, SIDESTEP_SHARE = 1.0, 0.06  # how far two tips may lie off one arc: a base, and a share of the gap
+GAPS_PER_LENGTH = 2.0  # two pieces are together this much longer than their gap, or they are dashes
+ARC_SPAN_DEGREES = 45.0  # one cubic follows this much of a circle to 4 millionths of its radius
+SAMPLES = 12  # along a bridge or a fringe
+
+
+def mend_contours(entities: Sequence[Entity], pen: float) -> list[Entity]:
+    """In each coloured ink that is mostly curves, pieces that continue one another become one spline."""
+    pen = max(pen, LEAST_PEN_PX)
+    inks = strokes_by_ink(entities)
+    if not any(inks):
+        return list(entities)
+    paths = {colour: [flatten(stroke) for stroke in strokes] for colour, strokes in inks.items()}
+    runs = {colour: runs_of(paths[colour]) for colour in inks}
+    covers = [
+        filled_polygon(entity) if isinstance(entity, Fill) else shapely.Polygon(outline_points(entity))
+        for entity in entities
+        if isinstance(entity, Text) or (isinstance(entity, Fill) and entity.kind != "tint")
+    ]
+    replaced: dict[int, Spline | None] = {}
+    for colour, strokes in inks.items():
+        if colour is None or not find_curved(paths[colour], pen)[1]:
+            continue
+        lines = np.concatenate([np.empty(0, object), *(runs[other][0] for other in runs if other != colour)])
+        fringe = np.zeros(len(strokes), bool)
+        if is_contour_ink(strokes, paths[colour]):
+            fringe = _are_fringes(paths[colour], lines, pen)
+        replaced |= dict.fromkeys(id(strokes[index]) for index in np.flatnonzero(fringe))
+        loose = [
+            (stroke, path)
+            for stroke, path, false in zip(strokes, paths[colour], fringe, strict=True)
+            if isinstance(stroke, Line | Arc | Spline) and not (false or stroke.pattern) and (path[0] != path[-1]).any()
+        ]
+        if loose:
+            own, owner = runs[colour]
+            others = np.concatenate([np.array(covers, object), lines])
+            replaced |= _mended([s for s, _ in loose], [path for _, path in loose], own[~fringe[owner]], others, pen)
+    return [kept for entity in entities if (kept := replaced.get(id(entity), entity)) is not None]
+
+
+def _are_fringes(paths: list[Points], others: Any, pen: float) -> Mask:
+    """Where a grid line crosses many contours, their colour runs along it and is traced as a line under that one."""
+    samples = shapely.line_interpolate_point(linestrings(paths)[:, None], np.linspace(0, 1, SAMPLES), normalized=True)
+    under = np.zeros(samples.size, bool)
+    under[shapely.STRtree(others).query(samples.ravel(), "dwithin", FRINGE_PENS * pen)[0]] = True
+    return under.reshape(samples.shape).sum(axis=1) == SAMPLES
+
+
+def _mended(strokes: list[Any], paths: list[Points], own: Any, others: Any, pen: float) -> dict[int, Spline | None]:
+    """By id: the first stroke of each chain becomes its spline, and the rest nothing."""
+    bridges = _bridges(find_tips(Network(paths, []), pen), own, others, pen)
+    lengths = shapely.length(linestrings(paths))
+    touching = [(a, b) for a, b in partners(paths) if strokes[a // 2].layer == strokes[b // 2].layer]
+    result: dict[int, Spline | None] = {}
+    for chain in chains(len(paths), [*touching, *bridges]):
+        pieces = []
+        for end, following in zip(chain, [*chain[1:], chain[0]], strict=True):
+            controls, knots = _as_cubic(strokes[end // 2])
+            pieces.append((controls[::-1], knots[-1] - knots[::-1]) if end % 2 else (controls, knots - knots[0]))
+            if (end ^ 1, following) in bridges:
+                pieces.append(_bezier(bridges[end ^ 1, following]))
+        if len(pieces) > 1:
+            longest = strokes[max(chain, key=lambda end: lengths[end // 2]) // 2]
+            result |= dict.fromkeys(id(strokes[end // 2]) for end in chain)
+            result[id(strokes[chain[0] // 2])] = _joined(pieces, longest)
+    return result
+
+
+def _bridges(tips: Tips, own: Any, others: Any, pen: float) -> dict[tuple[int, int], Points]:
+    """The four control points that lead from one end to another, in both directions."""
+    a, b, cost = _candidates(tips, shapely.STRtree(others), pen)
+    third = np.hypot(*(tips.at[b] - tips.at[a]).T)[:, None] / 3
+    controls = np.stack(
+        [tips.at[a], tips.at[a] + third * tips.heading[a], tips.at[b] + third * tips.heading[b], tips.at[b]], axis=1
+    )
+    t = (np.arange(SAMPLES)[:, None] + 0.5) / SAMPLES
+    samples = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3]) @ controls
+    free = np.ones(len(a), bool)
+    free[shapely.STRtree(own).query(shapely.linestrings(samples), "intersects")[0]] = False  # contours never cross
+    hidden = np.zeros((len(a), SAMPLES), bool)
+    asked = np.flatnonzero(free & (3 * third[:, 0] > BARE_PENS * pen))
+    sample = shapely.STRtree(others).query(shapely.points(samples[asked].reshape(-1, 2)), "dwithin", HALO_PENS * pen)[0]
+    hidden[asked[sample // SAMPLES], sample % SAMPLES] = True
+    bare = 3 * third[:, 0] * (1 - hidden.mean(axis=1))
+    free &= (bare <= BARE_PENS * pen) & (tips.length[a] + tips.length[b] > GAPS_PER_LENGTH * 3 * third[:, 0])
+    ends, done = (2 * tips.edge + tips.side).tolist(), np.zeros(len(tips.at), bool)
+    found = {}
+    for index in np.flatnonzero(free)[np.argsort(cost[free], kind="stable")].tolist():
+        if not (done[a[index]] or done[b[index]]):
+            done[[a[index], b[index]]] = True
+            found[ends[a[index]], ends[b[index]]] = controls[index]
+            found[ends[b[index]], ends[a[index]]] = controls[index, ::-1]
+    return found
+
+
+def _candidates(tips: Tips, others: shapely.STRtree, pen: float) -> tuple[Any, Any, Floats]:
+    """Pairs of tips that one arc nearly joins, and the cost of each. Only a tip at other ink looks far ahead."""
+    points = shapely.points(tips.at)
+    reach = np.full(len(points), (BARE_PENS + 2 * HALO_PENS) * pen)
+    reach[others.query(points, "dwithin", (HALO_PENS + BARE_PENS / 2) * pen)[0]] = COVERED_PENS * pen
+    reach = np.minimum(reach, np.maximum(tips.length, BARE_PENS * pen))
+    a, b = shapely.STRtree(points).query(points, "dwithin", reach)
+    at, heading = tips.at @ (1, 1j), tips.heading @ (1, 1j)
+    step = at[b] - at[a]
+    gap, out, back = np.abs(step), np.angle(heading[a] * step.conj()), np.angle(-heading[b] * step.conj())
+    sidestep = gap * np.abs(np.sin((out + back) / 2))
+    sharpest = np.where(gap < NEAR_PENS * pen, SHARPEST_NEAR_TURN, SHARPEST_TURN)
+    fair = (gap > 0) & ((a < b) | (gap > reach[b])) & (np.maximum(np.abs(out), np.abs(back)) < sharpest)
+    fair &= sidestep < SIDESTEP_PENS * pen + SIDESTEP_SHARE * gap
+    return a[fair], b[fair], (gap + sidestep / SIDESTEP_SHARE)[fair]
+
+
+def _bezier(controls: Points) -> tuple[Points, Floats]:
+    return controls, np.repeat([0, max(math.dist(controls[0], controls[3]), 1e-3)], 4)
+
+
+def _as_cubic(stroke: Line | Arc | Spline) -> tuple[Points, Floats]:
+    """Control points and clamped knots."""
+    if isinstance(stroke, Spline):
+        return np.array(stroke.controls), np.array(stroke.knots)
+    if isinstance(stroke, Line):
+        return _bezier(np.linspace(stroke.start, stroke.end, 4))
+    count = max(math.ceil(stroke.sweep / ARC_SPAN_DEGREES), 1)
+    span = math.radians(stroke.sweep) / count
+    spokes = stroke.radius * np.exp(-1j * (math.radians(stroke.start_angle) + span * np.arange(count + 1)))
+    handle = 4j / 3 * math.tan(span / 4)
+    controls = (spokes[:, None] * (1 + handle, 1, 1 - handle)).ravel()[1:-1] + complex(*stroke.centre)
+    knots = np.pad(np.repeat(np.arange(count + 1), 3), 1, "edge") * max(span * stroke.radius, 1e-3)
+    return np.column_stack([controls.real, controls.imag]), knots.astype(np.float64)
+
+
+def _joined(pieces: list[tuple[Points, Floats]], like: Stroke) -> Spline:
+    """End to end, with a triple knot at each joint, so that no piece changes its shape."""
+    starts = np.cumsum([0, *(knots[-1] for _, knots in pieces)])
+    controls = np.concatenate([pieces[0][0][:1], *(controls[1:] for controls, _ in pieces)])
+    inner = (start + knots[1:-4] for start, (_, knots) in zip(starts, pieces, strict=False))
+    knots = np.concatenate([[0], *inner, starts[-1:].repeat(4)])
+    return Spline(as_tuples(controls), tuple(knots.tolist()), **style_of(like))
