@@ -7,7 +7,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.diagram import PEN, arrow, box, dot, grid, kinds, label, line, path, placed, regular, rounded, structure
+from tests.shape_parts import PEN, arrow, box, dot, grid, kinds, label, line, path, placed, regular, rounded, structure
 from tests.sketch import outline, rectangle, scan, traced
 from vectorize.geometry import flatten, length, moved, segments
 from vectorize.model import Arc, Circle, Ellipse, Line, Polyline, Spline

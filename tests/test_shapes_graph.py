@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.diagram import PEN, arrow, box, dot, label, line, path, structure
+from tests.shape_parts import PEN, arrow, box, dot, label, line, path, structure
 from tests.sketch import rectangle, scan
 from vectorize import Options, trace
 from vectorize.model import Circle, Symbol, SymbolDefinition

@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from tests.diagram import arrow, box, dot, grid, kinds, label, line, path, placed, structure
+from tests.shape_parts import arrow, box, dot, grid, kinds, label, line, path, placed, structure
 from tests.sketch import rectangle, scan
 from vectorize import Options, trace
 
@@ -83,6 +83,12 @@ def test_a_loop_of_wire_on_a_table_is_no_cell():
     assert (table.rows, table.columns, len(table.cells)) == (4, 3, 12)
 
 
+def test_boxes_near_the_edge_of_a_circuit_are_no_zone_marks():
+    parts = [(40, 1500, 70, 1600), (3930, 1500, 3960, 1600), (1500, 40, 1600, 70), (1500, 3930, 1600, 3960)]
+    leads = [line(70, 1550, 3930, 1550), line(1550, 70, 1550, 3930)]
+    assert kinds(structure(*(rectangle(*part) for part in parts), leads)) == ["rectangle"] * 4
+
+
 def test_a_traced_grid():
     drawing = trace(scan(placed(grid(XS, YS), (40, 80), 1.0), grade="copy"), Options(ocr=False))
     assert [(table.rows, table.columns, len(table.cells)) for table in drawing.tables] == [(4, 3, 12)]
@@ -103,8 +109,10 @@ def test_a_table_with_a_connector_is_a_node_too():
         [line(-150, y, 700, y) for y in YS] + [line(x, -150, x, 400) for x in XS] + filled(XS, YS),
         grid(range(0, 801, 80), range(0, 641, 80)) + [label("BATH", 360, 280)],
         box("A", 0, 0) + box("B", 400, 0) + [line(80, y, 320, y) for y in (-20, 20)],
+        [*rectangle(0, 0, 150, 400), line(-200, -900, -200, 900), line(-200, -900, 1500, -900)]
+        + [one for y in range(40, 400, 50) for one in (line(-200, y, 0, y), label("A1", -100, y - 20))],
     ],
-    ids=["junctions", "mesh", "crossing wires", "tiles", "connectors"],
+    ids=["junctions", "mesh", "crossing wires", "tiles", "connectors", "bus"],
 )
 def test_what_is_no_table(drawing):
     assert not structure(drawing).tables

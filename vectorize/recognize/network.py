@@ -28,6 +28,7 @@ BREAK_PENS = 5.0  # two loose ends that face each other across this are one line
 CORNER_SHARE = 0.08  # of the shorter piece: two that end loose within this, and BREAK_PENS, make a corner
 SAME_SPOT_PENS = 0.8  # meetings this near each other along a piece are one vertex
 
+WINDING_POINTS = 100
 STRAIGHT_DEGREES = 14.0  # a smaller turn is no corner
 
 Geometries = NDArray[Any]
@@ -185,7 +186,13 @@ def _meetings(laid: Pieces, symbols: Geometries) -> tuple[Ints, Ints, Floats]:
     end, piece = laid.index.pairs(np.hstack([tips[leaders], tips[leaders]]), reach)
     other = (spot[2 * piece] != end) & (spot[2 * piece + 1] != end)
     reach, end, piece = reach[end[other]], leaders[end[other]], piece[other]
-    gaps = shapely.distance(shapely.points(tips[end]), laid.lines[piece])
+    # The box of a long curve holds many ends that are far from it.
+    points, winding = np.asarray(shapely.points(tips[end])), shapely.get_num_points(laid.lines) > WINDING_POINTS
+    shapely.prepare(laid.lines[winding])
+    near = ~winding[piece]
+    near[~near] = shapely.dwithin(laid.lines[piece[~near]], points[~near], reach[~near])
+    reach, end, piece = reach[near], end[near], piece[near]
+    gaps = shapely.distance(points[near], laid.lines[piece])
     on = gaps <= TOUCH_PX
     loose[end[on]] = False
     # A wire that ends on a symbol goes no further, however near the next one starts.

@@ -18,8 +18,11 @@ FEWEST_CELLS = 3
 SMALL_TABLE_CELLS = 6  # fewer than these must fill a rectangle
 LEAST_FILL = 0.55  # of the box round a table, which may be stepped
 FULL = 0.95
+REGULAR = 0.7  # cells for each place of a grid with few spans
+SPANNING = 0.7  # of the line work that it hangs together with: the length of a frame's side
 OVERSIZE = 8.0  # a cell this many times as broad as those it hangs together with is the drawing's own field
 MARGIN_SHARE = 0.055  # of a frame's shorter side: the band that holds its zone marks
+ZONED = 0.3  # of a side of the frame; the marks at its corners are no cells
 LEAST_WRITTEN = 0.2  # share of the cells
 ROW_TEXT_HEIGHTS = 7.0  # the usual cell is no broader; rooms and meshes of wires are
 MOST_STRAY = 0.3  # share of the cells that other strokes run into, and of the inner rules that run out of the table
@@ -108,9 +111,11 @@ def _in_margin(boxes: Boxes, frame: Boxes) -> Mask:
     size, sizes = frame[2:] - frame[:2], boxes[:, 2:] - boxes[:, :2]
     depths = np.hstack([boxes[:, 2:] - frame[:2], frame[2:] - boxes[:, :2]])
     lengthwise = (depths < MARGIN_SHARE * size.min()) & (sizes[:, [1, 0, 1, 0]] > 2 * sizes[:, [0, 1, 0, 1]])
-    if lengthwise.any(axis=0).sum() < 3 or sizes.prod(axis=1).sum() > 0.5 * size.prod():
+    lengthwise &= sizes[:, [0, 1, 0, 1]] > 0.7 * depths  # and next to the frame
+    covered = (lengthwise * sizes[:, [1, 0, 1, 0]]).sum(axis=0) / size[[1, 0, 1, 0]]
+    if (covered > ZONED).sum() < 3 or sizes.prod(axis=1).sum() > 0.5 * size.prod():
         return np.zeros(len(boxes), np.bool_)
-    return (depths < 1.5 * np.median(depths[lengthwise])).any(axis=1)
+    return np.asarray((depths < 1.5 * np.median(depths[lengthwise])).any(axis=1))
 
 
 def _fill(boxes: Boxes) -> float:
@@ -119,7 +124,7 @@ def _fill(boxes: Boxes) -> float:
 
 
 def _belong(boxes: Boxes, written: Mask, neighbours: Ints, pen: float) -> Mask:
-    """All but the blank cells that stick out on their own: what wires to a table enclose, or a sheet's filing margin."""
+    """All but the blank cells that stick out on their own: loops of wire, or a sheet's filing margin."""
     heights = boxes[:, 3] - boxes[:, 1]
     sure = written | ((neighbours > 2) & (heights < OVERSIZE * np.median(heights)))
     if sure.sum() < SMALL_TABLE_CELLS or _fill(boxes) > FULL:
@@ -152,10 +157,17 @@ def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mas
         return False
     sides = grid.sides[own]
     dividers = grid.rules[np.intersect1d(sides[:, :2], sides[:, 2:])]
-    overrun = np.hstack([extent[:2] - dividers[:, :2], dividers[:, 2:] - extent[2:]]).max(axis=1) > 2 * BREAK_PENS * pen
+    overrun = _run_out(dividers, extent, pen)
     if overrun.sum() > MOST_STRAY * len(dividers):
         return False
     rows, columns = (len(_levels(boxes[:, axis::2], pen)[0]) - 1 for axis in (1, 0))
+    regular = len(own) > REGULAR * rows * columns and fill > FULL
+    # Wires between a chip and a bus enclose cells too. Amid other line work, only a plain grid with corners will do.
+    whole = around(grid.rules[grid.groups == grid.groups[sides[0, 0]]])
+    rules = grid.rules[np.unique(sides)]
+    spanning = rules[:, 2:] - rules[:, :2] > SPANNING * (whole[2:] - whole[:2])
+    if not spanning.any(axis=0).all() and (not regular or _run_out(rules[~spanning.any(axis=1)], extent, pen).any()):
+        return False
     roomy = written.sum() > 1 and np.median(sizes[written].min(axis=1) / heights[written]) > ROW_TEXT_HEIGHTS
     heading = written[boxes[:, 1] < extent[1] + GAP_PENS * pen]
     enough = written.mean() >= (0.6 if min(rows, columns) == 1 else LEAST_WRITTEN)
@@ -164,13 +176,16 @@ def _is_table(grid: Grid, own: Ints, boxes: Boxes, heights: Floats, crossed: Mas
     # With little or no text to go by, only a title block or a full grid that stands clear of all else will do.
     if min(rows, columns) == 1 or np.median(sizes[:, 0] / sizes[:, 1]) < OBLONG or (roomy and enough):
         return False
-    regular = len(own) > 0.7 * rows * columns and fill > FULL and not crossed.any() and not overrun.any()
-    return bool(regular or _in_frame_corner(grid, own, extent))
+    return bool((regular and not crossed.any() and not overrun.any()) or _in_frame_corner(grid, whole, extent))
 
 
-def _in_frame_corner(grid: Grid, own: Ints, extent: Boxes) -> bool:
+def _run_out(rules: Boxes, extent: Boxes, pen: float) -> Mask:
+    return np.hstack([extent[:2] - rules[:, :2], rules[:, 2:] - extent[2:]]).max(axis=1) > 2 * BREAK_PENS * pen
+
+
+def _in_frame_corner(grid: Grid, frame: Boxes, extent: Boxes) -> bool:
     """Whether cells stand where a title block does: in a corner of the frame round the whole sheet."""
-    frame, sheet = around(grid.rules[grid.groups == grid.groups[grid.sides[own[0], 0]]]), around(grid.rules)
+    sheet = around(grid.rules)
     size = frame[2:] - frame[:2]
     at_side = np.abs(extent - frame) < 2 * MARGIN_SHARE * size.min()
     large = (size > 0.9 * (sheet[2:] - sheet[:2])).all() and (extent[2:] - extent[:2]).prod() < 0.25 * size.prod()
