@@ -137,6 +137,11 @@ def test_characters_follow_their_context(before, seen, after, meant):
     assert notation.correct_character(seen, before, after, {"Ø": 0.0, "1": 0.05}, False, 0.6) == meant
 
 
+def test_a_round_number_of_plain_strokes_is_one_only_if_the_recogniser_wavers():
+    assert notation.correct_character("I", "", "OO REF", {"Ø": 0.0, "1": 0.3}, False, 0.1) == "1"
+    assert notation.correct_character("I", "", "O PORT", {"Ø": 0.0, "1": 0.01}, False, 0.1) == "I"
+
+
 def test_control_codes_and_wide_forms_do_not_pass():
     assert [notation.plain_form(Character(c, 0, 1, {})).text for c in ("\x1b", "Ａ", "−", "å")] == [" ", "A", "-", "å"]
 

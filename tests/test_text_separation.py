@@ -69,6 +69,11 @@ def test_an_open_arrowhead_is_no_7_and_a_bent_dash_no_1():
     assert np.array_equal(pixels(result.graphics), marks)
 
 
+def test_a_capacitor_with_short_leads_is_no_word():
+    halves = [[(x, 275), (x, 325)] for x in (300, 324)] + [[(265, 300), (300, 300)], [(324, 300), (359, 300)]]
+    assert extract(drawn(*halves)).lines == ()
+
+
 def test_dither_is_not_lettering():
     noise = np.zeros(SIZE[::-1], np.bool_)
     noise[100:400, 100:900] = np.random.default_rng(1).random((300, 800)) < 0.27

@@ -66,6 +66,8 @@ def _in_number(text: str, before: str, after: str, chances: dict[str, float]) ->
     rest = before + after
     if re.fullmatch(r"[RMØ(±+-]?[\dIlO|.,/:x×±°)-]*", rest) and re.search(r"\d", rest):
         return bool(before or re.match(r"\d\d", after)) or chance > 0.001
+    if re.fullmatch("IO+", before + text + after):  # a round number in a font whose 1 is a plain stroke
+        return chance > 0.1
     is_designation = re.fullmatch(r"[A-Z]{1,3}[\dI]*", before) and re.fullmatch(r"[\dIO]*", after)
     return bool(is_designation and chance > (0.01 if re.search(r"\d", rest) else 0.15))
 

@@ -40,6 +40,8 @@ class Find:
     """Like the sheet's other lettering in size."""
     cut: bool = False
     """Some of it was cut from lines."""
+    twins: bool = False
+    """Its figures are copies or mirror images of one another, like the halves of a capacitor."""
     fallbacks: tuple["Find", ...] = ()
     """What it may be instead: itself without the pieces that were cut from lines, or several labels."""
 
@@ -165,7 +167,8 @@ class _Sheet:
             return rest
         angle = snap_angle(glyphs, members, string.angle, self.square)
         lone = len(large) == 1 and not glyphs.is_word[members].any()
-        return [Find(patch, angle, evidence, lone, self.sizes.match(string.height, tally.stroke), cut, tuple(rest))]
+        familiar, twins = self.sizes.match(string.height, tally.stroke), len(tally.shapes) > 1 and tally.variety == 1
+        return [Find(patch, angle, evidence, lone, familiar, cut, twins, tuple(rest))]
 
     def _is_crowded(self, patch: Patch, height: float) -> bool:
         """Shading and clutter are full of shapes that read as characters."""

@@ -65,6 +65,8 @@ def is_trusted(reading: Reading, find: Find, level: float) -> bool:
         return False
     if not find.familiar:
         is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and reading.confidence > CERTAIN
+        if find.twins and not text.isdigit():
+            return False
         return bool(telling) and (len(set(letters)) > 1 or is_mark) and 2 * len(letters) > len(text)
     is_number = bool(NUMBERED.fullmatch(text))
     if find.cut and find.evidence == Evidence.WEAK:
@@ -79,7 +81,11 @@ def _has_head(strip: Strip, digit: str) -> bool:
     along, up = strip.pixels[0], (strip.pixels[1] - bottom) / (top - bottom)
     if digit == "7":
         return bool(np.ptp(along[up >= up.max() - 0.2]) > 0.6 * (end - start))
-    return bool((up > 0.6).sum() > 1.15 * ((up > 0.15) & (up < 0.55)).sum())
+    stem = (up > 0.2) & (up < 0.55)
+    if np.ptp(up[stem] if stem.any() else 0) < 0.1:
+        return False
+    aside = (along - np.polyval(np.polyfit(up[stem], along[stem], 1), up))[up >= up.max() - 0.45]
+    return bool(-aside.min() > 1.5 * aside.max() + 1)
 
 
 def is_foreign_sheet(readings: Sequence[Reading]) -> bool:
