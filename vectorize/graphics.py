@@ -15,11 +15,13 @@ from vectorize.geometry import length
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.fills import solid_regions
 from vectorize.ink.separate import Tint
-from vectorize.model import Entity, Fill, Polyline, Stroke
+from vectorize.model import Entity, Fill, Line, Polyline, Stroke
 from vectorize.options import Options
 from vectorize.recognize.hatches import find_hatches
 from vectorize.recognize.linetypes import share_patterns
+from vectorize.support import measure_support
 
+LEAST_INKED_LINE, LEAST_INKED_CURVE = 0.55, 0.8  # a worn line is likelier than a worn curve
 THICK_RATIO = 1.35  # to the thinnest of the main pens
 EDGE_PENS = 0.2  # ink this close to a stroke is part of it
 OUTLINE_SLACK_PX = 0.7
@@ -42,9 +44,14 @@ def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphic
     work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
     slack = work.tolerance.base
     fills = [Fill(rings) for rings in trace_outlines(solid, max(1.5 * slack, AREA_SLACK_PX))] if solid else []
-    strokes, hatches = (work.strokes, []) if profile == "cnc" else find_hatches(work.strokes, work.skew.angle, slack)
+    strokes = _on_ink(work.strokes, ink)
+    strokes, hatches = (
+        (strokes, []) if profile == "cnc" or work.freehand else find_hatches(strokes, work.skew.angle, slack)
+    )
     margin = EDGE_PENS * ink.pen + slack + 0.3
-    drawn = draw_back([*strokes, *hatches, *work.arrowheads], ink.bitmap.width, ink.bitmap.height, margin=margin)
+    drawn = draw_back(
+        [*strokes, *hatches, *work.arrowheads, *work.smudges], ink.bitmap.width, ink.bitmap.height, margin=margin
+    )
     blots, strays = trace_blots(thin, drawn, slack)
     fills += work.arrowheads + blots
     strokes = _on_layers([*share_patterns(strokes), *strays], ink, slack)
@@ -72,6 +79,16 @@ def trace_tint(tint: Tint) -> list[Fill]:
 
 def layer_name(ink: Ink, name: str) -> str:
     return f"{ink.name}_{name}" if ink.name else name
+
+
+def _on_ink(strokes: list[Stroke], ink: Ink) -> list[Stroke]:
+    """In a tangle a fit can go astray. Such a stroke is dropped, and its ink is then traced as a blot."""
+    shares = measure_support(strokes, ink.bitmap, ink.pen).shares
+    return [
+        s
+        for s, share in zip(strokes, shares, strict=True)
+        if share >= (LEAST_INKED_LINE if isinstance(s, Line) else LEAST_INKED_CURVE)
+    ]
 
 
 def _on_layers(strokes: list[Stroke], ink: Ink, slack: float) -> list[Stroke]:

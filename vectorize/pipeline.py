@@ -92,7 +92,7 @@ def run_stages(
         entities = as_toolpaths(entities)
     observe("layout", entities)
 
-    check = check_result(entities, lines, scale, _united(inks), main.pen)
+    check = check_result(entities, lines if options.ocr else (), scale, _united(inks), main.pen)
     observe("check", check.entities)
 
     skew = traced[0].skew if survey.skew is None else Skew(survey.skew, sure=True)

@@ -4,6 +4,7 @@ Both come out of segmentation as smooth paths of arcs. On a drawn outline the cu
 longer than they could be if it changed gradually. On a free curve each arc is just as long as the tolerance allows.
 """
 
+import itertools
 import math
 import statistics
 from collections.abc import Iterator
@@ -12,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vectorize.fit.ellipses import fit_ellipse
-from vectorize.fit.links import SHARPEST_LINK, Path, paths
+from vectorize.fit.links import SHARPEST_LINK
+from vectorize.fit.paths import Path, paths
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
 from vectorize.geometry import flatten, length
@@ -32,26 +34,23 @@ class Curve:
     ellipse: Ellipse | None
 
 
-def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: bool) -> list[Curve]:
-    """Mark the primitives that stand for curves. With `natural`, every smooth path is one."""
+def find_curves(primitives: list[Primitive], tolerance: Tolerance, *, natural: bool, freehand: bool) -> list[Curve]:
+    """Mark the primitives that stand for curves: if `natural` all that bend, if `freehand` all linked ones."""
     curves = [] if natural else list(_ellipses(primitives, tolerance))
     oval = {primitive for curve in curves for primitive in curve.path.members}
     primitives = [p for p in primitives if p not in oval]
-    smooth = [
-        path
-        for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval)
-        if len(path.steps) > 1
-    ]
-    for stretch in [] if natural else (stretch for path in smooth for stretch in _free_stretches(path, tolerance)):
-        for primitive in stretch:
-            primitive.free_form = True
-    free, straight = (
-        sum(p.length for p in primitives if test(p)) for test in (lambda p: p.free_form, lambda p: not p.course.k)
-    )
-    total = sum(p.length for p in primitives)
-    natural = natural or (free > FREEHAND_SHARE * total and straight < FREEHAND_SHARE * total)
+    if not natural:
+        for path in paths(primitives, lambda _, link: link.smooth and link.other not in oval):
+            for primitive in itertools.chain(*_free_stretches(path, tolerance)) if len(path.steps) > 1 else ():
+                primitive.free_form = True
+        share = FREEHAND_SHARE * sum(p.length for p in primitives)
+        natural = (
+            sum(p.length for p in primitives if not p.course.k)
+            < share
+            < sum(p.length for p in primitives if p.free_form)
+        )
     if natural:
-        _mark_natural(primitives, oval)
+        _mark_natural(primitives, oval, freehand)
 
     def continues(primitive: Primitive, link: Link) -> bool:
         tight = link.kink < NATURAL_KINK and min(primitive.length, link.other.length) < 8 * primitive.width
@@ -113,7 +112,7 @@ def straighten_flat_arcs(primitives: list[Primitive], tolerance: Tolerance) -> N
             arc.refit(arc.points, curved=False)
 
 
-def _mark_natural(primitives: list[Primitive], oval: set[Primitive]) -> None:
+def _mark_natural(primitives: list[Primitive], oval: set[Primitive], freehand: bool) -> None:
     """On a map or a freehand sketch, a path that bends is a curve throughout. One of straight lines stays as it is."""
 
     def follows(_: Primitive, link: Link) -> bool:
@@ -123,7 +122,7 @@ def _mark_natural(primitives: list[Primitive], oval: set[Primitive]) -> None:
         members = path.members
         bent = sum(p.length for p in members if p.course.k)
         kinks = [link.kink for p in members for link in p.links if link]
-        wanders = len(members) >= 6 and statistics.median(kinks) < NATURAL_KINK
+        wanders = len(members) >= (2 if freehand else 6) and statistics.median(kinks) < NATURAL_KINK
         if len(members) > 1 and (wanders or bent > 0.25 * sum(p.length for p in members)):
             usual = statistics.median(p.length for p in members)
             for primitive in members:

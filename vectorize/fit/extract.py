@@ -8,9 +8,10 @@ import numpy as np
 from vectorize.arrays import Floats, Ints, offsets, owners
 from vectorize.fit.arrowheads import Arrowhead, find_arrowheads
 from vectorize.fit.course import Course
+from vectorize.fit.ends import CHAIN_GAP, EndTable, neighbours_on_chain
 from vectorize.fit.freehand import is_freehand
 from vectorize.fit.grow import grow, ink_reach
-from vectorize.fit.links import BREAK_WIDTHS, CHAIN_GAP, EndTable, neighbours_on_chain
+from vectorize.fit.links import BREAK_WIDTHS
 from vectorize.fit.pens import run_widths, split_at_pen_changes
 from vectorize.fit.primitive import Primitive
 from vectorize.fit.redundancy import sift_runs
@@ -23,6 +24,7 @@ from vectorize.skeleton.probe import RAY_DIRECTIONS, rays
 
 CORNER_ZONE = 0.6  # stroke widths, over which a corner is rounded
 REACH_PENS = 60.0  # the farthest that a stroke is followed through other ink
+FREEHAND_REACH_PENS = 8.0  # a wandering line soon leaves its course
 DOT_LENGTH = 1.7  # widths: a shorter mark has no direction
 CLOSED_SHARE = 0.45  # of a circle that must be clear of other ink
 
@@ -47,7 +49,7 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         pieces.select(np.flatnonzero(~samples.weak[chains])),
         pieces.select(np.flatnonzero(samples.weak[chains])),
     )
-    freehand = is_freehand(pieces.fitted(samples.points), chains)
+    freehand = is_freehand(pieces.fitted(samples.points), chains, ink.pen)
     for _ in range(2):  # the second round joins what had too little direction in the first
         runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), ink.bitmap, ink.pen, tolerance)
 
@@ -64,7 +66,7 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     )
     fits, pens = runs.fitted(samples.points), np.maximum(run_widths(runs, widths), 0.7)
     fits[:, 6] = runs.fitted(samples.smooth)[:, 6]
-    reach = ink_reach(ink.bitmap, fits, pens, REACH_PENS * ink.pen)
+    reach = ink_reach(ink.bitmap, fits, pens, (FREEHAND_REACH_PENS if freehand else REACH_PENS) * ink.pen)
 
     drawn = Bitmap.blank(ink.bitmap.width, ink.bitmap.height)
     for head in arrowheads:

@@ -4,16 +4,17 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, group_quantiles
 from vectorize.fit.course import walk
-from vectorize.fit.links import cross, dot
+from vectorize.fit.ends import cross, dot
 
-FEWEST_PIECES = 5
+FEWEST_PIECES = 3
+FEWEST_ON_SHEET = 30  # pieces: one outline of tangent arcs is a part, not a landscape
 GENTLE_KINK = np.radians(35)
 LEAST_ARC_SHARE = 0.2
 MOST_SQUARE_SHARE = 0.2  # of a chain's length, in lines along the sheet's commonest direction or square to it
 FREEHAND_SHARE = 0.5  # of the line work
 
 
-def is_freehand(fits: Floats, chains: Ints) -> bool:
+def is_freehand(fits: Floats, chains: Ints, pen: float) -> bool:
     """Whether most of the line work wanders: many pieces to a chain, at gentle angles and in no set direction."""
     if not len(fits):
         return False
@@ -27,5 +28,9 @@ def is_freehand(fits: Floats, chains: Ints) -> bool:
     total, arcs, ruled = (np.bincount(chains, lengths * part) for part in (1, curved, square))
     wandering = (np.bincount(chains) >= FEWEST_PIECES) & (kinks < GENTLE_KINK)
     wandering &= (arcs >= LEAST_ARC_SHARE * total) & (ruled <= MOST_SQUARE_SHARE * total)
-    # One outline of tangent arcs is a part, not a landscape.
-    return bool(total[wandering].sum() > FREEHAND_SHARE * total.sum() and np.count_nonzero(wandering[chains]) > 60)
+    if np.count_nonzero(wandering[chains]) <= FEWEST_ON_SHEET:
+        return False
+    straight = (arcs == 0) & (total > 40 * pen)
+    wanders, squared, rules = (part.sum() / total.sum() for part in (total[wandering], ruled, total[straight]))
+    # Junctions and breaks may leave few chains long enough to show it, but then there are no ruled lines either.
+    return bool(wanders > FREEHAND_SHARE or (wanders > FREEHAND_SHARE / 8 and squared < 0.1 and rules < 0.3))

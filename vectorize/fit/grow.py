@@ -18,6 +18,7 @@ from vectorize.skeleton.probe import cover
 
 JUNCTION_PENS = 5.0  # the span of a plain crossing, over which a short run's direction is not trusted
 JOIN_SLACK = 1.25  # of the tolerance
+HAIRLINE_PX = 2.5  # a thinner stroke wanders about its pixels, and has no room for pinholes
 FIT_SAMPLES = 400  # enough to test a join
 
 
@@ -50,9 +51,9 @@ def _inked_length(bits: Bytes, course: Values, start: float, way: float, width: 
     """How far from station `start` the course has ink under it. Tiny lapses, pinholes and nicks are passed over."""
     side = width / 2 - 1.5
     side = side if side > 0 else 0.0
-    level = 0.5 if width > 2.5 else 0.2
+    level, most_bare = (0.5, 2.0) if width > HAIRLINE_PX else (0.25, 1.0)
     travelled = inked = bare = lapse = 0.0
-    while travelled < limit and bare < 2.0 and travelled - inked < 3 * width + 5:
+    while travelled < limit and bare < most_bare and travelled - inked < 3 * width + 5:
         travelled += 0.5
         x, y, tx, ty, _ = advance(course, start + way * travelled)
         on = cover(bits, x, y) >= level
@@ -64,11 +65,8 @@ def _inked_length(bits: Bytes, course: Values, start: float, way: float, width: 
                 inked, bare, lapse = travelled, 0.0, 0.0
             continue
         lapse = travelled
-        if (
-            cover(bits, x - (side + 1) * ty, y + (side + 1) * tx)
-            + cover(bits, x + (side + 1) * ty, y - (side + 1) * tx)
-            < 0.4
-        ):
+        out_x, out_y = -(side + 1) * ty, (side + 1) * tx
+        if width <= HAIRLINE_PX or cover(bits, x + out_x, y + out_y) + cover(bits, x - out_x, y - out_y) < 0.4:
             bare += 0.5
     return inked
 

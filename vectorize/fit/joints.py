@@ -39,7 +39,9 @@ def join_ends(ends: list[End], neighbours: Neighbours, tolerance: Tolerance) -> 
 
 def _best_meeting(primitive: Primitive, end: int, neighbours: Neighbours, tolerance: Tolerance) -> Meeting | None:
     others = neighbours.of(primitive, end)
-    found = [meeting for other in others for meeting in _meetings(primitive, end, other, tolerance)]
+    (x, y), within = primitive.point(end), primitive.reach[end] + end_slack(primitive) + primitive.width
+    near = [other for other in others if abs(other.course.offset(x, y)) <= within]
+    found = [meeting for other in near for meeting in _meetings(primitive, end, other, tolerance)]
     if not found:
         return None
     link, width = primitive.links[end], primitive.width

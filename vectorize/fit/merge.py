@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vectorize.fit.links import Path, paths
+from vectorize.fit.paths import Path, paths
 from vectorize.fit.pens import pens_differ
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance

@@ -4,7 +4,7 @@ import numpy as np
 
 from vectorize.arrays import offsets, owners
 from vectorize.fit.course import walk
-from vectorize.fit.links import EndTable
+from vectorize.fit.ends import EndTable
 from vectorize.fit.primitive import Primitive
 from vectorize.recognize.index import BoxIndex
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from vectorize.arrays import Ints, Mask, Points, offsets, owners, spread
 from vectorize.fit.course import walk
-from vectorize.fit.links import cross
+from vectorize.fit.ends import cross
 from vectorize.fit.samples import LEAST_SLACK_PX, Tolerance, smoothed
 from vectorize.fit.segment import segment
 from vectorize.geometry import as_tuples
@@ -96,7 +96,7 @@ def trace_lettering(ink: Ink, slack: float, **style: Any) -> list[Polyline]:
     )
     slack = max(slack, LEAST_SLACK_PX["bilevel"], 0.15 * ink.pen)
     lines = fit_polylines(points, graph.starts, graph.degrees[:, 0] == 2, slack, zone=1)
-    widths = np.clip(graph.chain_widths, 0.5 * ink.pen, 1.6 * ink.pen).tolist()
+    widths = np.clip(graph.chain_widths, 0.5 * ink.pen, 4 * ink.pen).tolist()
     return [
         Polyline(line.points, line.bulges, line.closed, width=width, **style)
         for line, width in zip(lines, widths, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vectorize.arrays import offsets, spread
 from vectorize.fit.least_squares import fit_runs
-from vectorize.fit.links import paths
+from vectorize.fit.paths import paths
 from vectorize.fit.primitive import End, Primitive
 from vectorize.fit.samples import smoothed
 

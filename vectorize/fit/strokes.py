@@ -9,7 +9,7 @@ from vectorize.fit.arrowheads import Arrowhead
 from vectorize.fit.constraints import align_arcs, align_lines
 from vectorize.fit.curves import Curve, find_curves, straighten_flat_arcs
 from vectorize.fit.extract import extract_primitives
-from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke
+from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke, rough_stroke
 from vectorize.fit.joints import join_ends
 from vectorize.fit.links import link_ends
 from vectorize.fit.merge import merge_linked
@@ -18,6 +18,7 @@ from vectorize.fit.primitive import End, Primitive
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.settle import settle_breaks
 from vectorize.fit.skew import Skew, estimate_skew
+from vectorize.fit.smudges import find_smudges
 from vectorize.fit.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.geometry import as_tuples, flatten, polygon
 from vectorize.ink.bitmap import Bitmap, Ink
@@ -30,7 +31,10 @@ from vectorize.recognize.index import BoxIndex
 class LineWork:
     strokes: list[Stroke]
     arrowheads: list[Fill]
+    smudges: list[Stroke]
+    """Marks that are dirt, and are not to be traced."""
     skew: Skew
+    freehand: bool
     tolerance: Tolerance
 
 
@@ -39,12 +43,17 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     found = extract_primitives(ink, passable)
     tolerance, natural = found.tolerance, natural or found.freehand
     constrained &= not found.freehand
-    primitives = join_dashes(found.primitives, found.dots, passable, ink.pen, tolerance)
-    link_ends(primitives, tolerance)
+    smudged = (
+        find_smudges(found.primitives, ink) if tolerance.warp or found.freehand else [False] * len(found.primitives)
+    )
+    smudges = [p for p, smudge in zip(found.primitives, smudged, strict=True) if smudge]
+    primitives = [p for p, smudge in zip(found.primitives, smudged, strict=True) if not smudge]
+    primitives = join_dashes(primitives, found.dots, passable, ink.pen, tolerance, freehand=found.freehand)
+    link_ends(primitives, tolerance, freehand=found.freehand)
     primitives = merge_linked(primitives, tolerance, natural=natural)
     if not natural:
         settle_breaks(primitives)
-    curves = find_curves(primitives, tolerance, natural=natural)
+    curves = find_curves(primitives, tolerance, natural=natural, freehand=found.freehand)
     straighten_flat_arcs(primitives, tolerance)
     neighbours = Neighbours(primitives)
     tangents = {} if natural else find_tangents(primitives, neighbours, tolerance)
@@ -65,7 +74,14 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     curved = [curve_stroke(curve, tolerance) for curve in curves]
     _end_on_curves(bars, curves, curved)
     strokes = [stroke for p in plain if (stroke := primitive_stroke(p))]
-    return LineWork(strokes + curved, _arrow_fills(found.arrowheads, ends), skew, tolerance)
+    return LineWork(
+        strokes + curved,
+        _arrow_fills(found.arrowheads, ends),
+        [rough_stroke(p) for p in smudges],
+        skew,
+        found.freehand,
+        tolerance,
+    )
 
 
 def _end_on_curves(bars: dict[End, Primitive], curves: list[Curve], strokes: list[Stroke]) -> None:

@@ -10,7 +10,9 @@ import statistics
 import numpy as np
 
 from vectorize.arrays import Floats, Points
-from vectorize.fit.links import BREAK_WIDTHS, EndTable, Path, cross, dot, neighbours_on_chain, paths
+from vectorize.fit.ends import EndTable, cross, dot, neighbours_on_chain
+from vectorize.fit.links import BREAK_WIDTHS
+from vectorize.fit.paths import Path, paths
 from vectorize.fit.primitive import End, Link, Primitive, angle_between, from_points
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.segment import segment
@@ -28,7 +30,13 @@ SHARPEST_BEND = 0.5  # radians between a mark and the gap after it
 
 
 def join_dashes(
-    primitives: list[Primitive], dots: list[Primitive], bitmap: Bitmap, pen: float, tolerance: Tolerance
+    primitives: list[Primitive],
+    dots: list[Primitive],
+    bitmap: Bitmap,
+    pen: float,
+    tolerance: Tolerance,
+    *,
+    freehand: bool,
 ) -> list[Primitive]:
     """The primitives, with rows of marks joined. Dots that belong to no row are left out."""
     broken: list[Primitive] = []
@@ -53,7 +61,7 @@ def join_dashes(
         broken += [p for p in joined if p.pattern]
         primitives = [p for p in joined if not p.pattern] + [p for p in primitives if p not in used]
         dots = [dot for dot in dots if dot not in used]
-        if not gaps:
+        if not gaps or freehand:
             break
     used = extend_rows(broken, primitives + dots, bitmap, tolerance)
     return [p for p in broken + primitives if p not in used]
@@ -185,7 +193,8 @@ def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, 
 
 
 def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> list[Primitive]:
-    points = row.points()
+    specks = [mark.width < row.width / 2 and len(mark.points) == 1 for mark in row.members]
+    points = Path([step for step, speck in zip(row.steps, specks, strict=True) if not speck], row.closed).points()
     runs, _ = segment(points, np.array([0, len(points)]), np.zeros(1, np.int64), loosened(tolerance))
     if len(runs) > (len(row.steps) / 2 if pattern else len(row.steps) - 1):
         return []

@@ -1,0 +1,35 @@
+"""Graphite smudge: short, faint marks that keep alongside a much darker stroke."""
+
+import numpy as np
+
+from vectorize.arrays import Bytes, Mask, Points
+from vectorize.fit.course import walk
+from vectorize.fit.ends import EndTable
+from vectorize.fit.primitive import Primitive
+from vectorize.ink.bitmap import Ink
+
+LONGEST_PENS = 14.0
+HALO_PENS = 2.5
+FAINTER = 0.5  # of the darker stroke's tone
+
+
+def find_smudges(primitives: list[Primitive], ink: Ink) -> Mask:
+    if ink.tone is None or not primitives:
+        return np.zeros(len(primitives), np.bool_)
+    table = EndTable.of(primitives)
+    smudged = table.lengths[::2] < LONGEST_PENS * ink.pen
+    turns = np.arange(12) * (np.pi / 6)
+    halo = np.concatenate(
+        [np.column_stack([np.cos(turns), np.sin(turns)]) * r for r in np.linspace(0.6, HALO_PENS, 4) * ink.pen]
+    )
+    own, beside = [], []
+    for share in np.linspace(0, 1, 5):
+        points, _ = walk(table.courses[::2], table.stations[::2] + share * table.lengths[::2])
+        own.append(_darkest(ink.tone, points, halo[:12] / ink.pen))
+        beside.append(_darkest(ink.tone, points, halo))
+    return smudged & (np.median(own, axis=0) < FAINTER * np.min(beside, axis=0))
+
+
+def _darkest(tone: Bytes, points: Points, offsets: Points) -> Bytes:
+    x, y = (points[:, None] + offsets).astype(np.int64).clip(0, np.array(tone.shape[::-1]) - 1).transpose(2, 0, 1)
+    return tone[y, x].max(axis=1)
