@@ -3,8 +3,11 @@
 import math
 from dataclasses import replace
 
-from vectorize.geometry import bulge_arc, moved, polygon
-from vectorize.model import Arc, Circle, Fill, Line, Stroke
+import shapely
+
+from vectorize.geometry import bulge_arc, explode, moved, outline_points, polygon
+from vectorize.model import Arc, Circle, Fill, Line, Stroke, Symbol
+from vectorize.recognize.symbols import find_symbols
 
 
 def path(*xy):
@@ -107,3 +110,21 @@ FIGURES = {
 def placed(parts, origin=(200, 200), scale=10.0, angle=0.0, mirrored=False, pen=3.0):
     parts = [moved(part, origin=origin, scale=scale, angle=angle, mirrored=mirrored) for part in parts]
     return [replace(part, width=pen) if isinstance(part, Stroke) else part for part in parts]
+
+
+def found(entities, own=(), pen=3.0):
+    return find_symbols(entities, pen, own, built_in=not own)
+
+
+def symbols_of(entities):
+    return [entity for entity in entities if isinstance(entity, Symbol)]
+
+
+def names(entities):
+    return [symbol.definition.name for symbol in symbols_of(entities)]
+
+
+def apart(before, after):
+    """The furthest that either drawing's strokes and edges lie from the other's."""
+    paths = [[outline_points(part) for entity in side for part in explode(entity)] for side in (before, after)]
+    return shapely.hausdorff_distance(*(shapely.segmentize(shapely.MultiLineString(side), 3) for side in paths))

@@ -26,8 +26,9 @@ ON_INK_PENS = 0.5  # most distance between a block's strokes and the traced ones
 ON_INK_PX = 1.0
 OWN_LEEWAY = 2.0  # times that for the user's symbols, which the user wants as one block
 MEAN_SHARE = 0.3  # of that, on average
-ROUGHNESSES = 3.0  # on a sheet that is drawn exactly, the average may be only this many times its roughness
-EXACT_PX = 0.12
+ROUGHNESSES = 8.0  # on a sheet that is drawn exactly, the average may be only this many times its roughness
+EXACT_PX = 0.15
+TO_SCALE_PX = 0.1  # the average, for what is drawn to scale and may be measured
 BLOT_SHARE = 0.04  # of the length may be further off, up to twice as far, where strokes run together
 SQUARE_DEGREES = 2.0  # a symbol this near to the direction of its wire is turned to it
 SAME_PEN = 0.25
@@ -137,32 +138,41 @@ class Blocks:
     def _fit(self, block: _Block, ink: _Outline, match: Match, axis: complex | None) -> Pose | None:
         """A pose in which the block lies on the ink, if there is one."""
         outline, pose = block.outline, match.pose
-        leeway = OWN_LEEWAY if match.template.source else 1.0
+        reach, usual = self._reach, TO_SCALE_PX if match.template.to_scale else self._usual
+        if match.template.source:
+            reach, usual = OWN_LEEWAY * reach, OWN_LEEWAY * MEAN_SHARE * reach
         other_pen = abs(outline.width - ink.width) > max(SAME_PEN * ink.width, 1.0) and not match.template.source
         if other_pen or outline.dashed != ink.dashed:
             return None
+        tried = set()
         for start in _turnings(block, ink, pose):
-            if ink.segments.distances(start.apply(outline.samples.points)).max() > 0.3 * pose.scale + self._reach:
+            gaps = ink.segments.distances(start.apply(outline.samples.points))
+            # A symmetric block lies the same in several of the ways.
+            if gaps.max() > 3 * reach + 0.1 * pose.scale or (misfit := round(float(gaps.sum()), 3)) in tried:
                 continue
+            tried |= {misfit} if outline.area.is_empty else set()
             fit, _ = settle(outline.samples, start, np.empty(0), ink.segments, ink.ends, 2 * self._reach, steps=4)
+            if not self._on_ink(outline, ink, fit, reach, usual):
+                continue
             centre = np.array([outline.samples.points.mean()])
             scale = next((s for s in block.scales if abs(fit.scale / s - 1) < SAME_SCALE), fit.scale)
             heading = _squared(fit, axis).turn / fit.scale
-            for turn in dict.fromkeys((heading * scale, heading * fit.scale, fit.turn)):
+            for turn in dict.fromkeys((heading * scale, heading * fit.scale)):
                 tidy = Pose(0, turn, fit.mirrored)
                 tidy = replace(tidy, origin=complex((fit.apply(centre) - tidy.apply(centre))[0]))
-                if self._on_ink(outline, ink, tidy, leeway):
-                    block.scales.append(tidy.scale)
-                    return tidy
+                if self._on_ink(outline, ink, tidy, reach, usual):
+                    fit = tidy
+                    break
+            block.scales.append(fit.scale)
+            return fit
         return None
 
-    def _on_ink(self, outline: _Outline, ink: _Outline, pose: Pose, leeway: float) -> bool:
+    def _on_ink(self, outline: _Outline, ink: _Outline, pose: Pose, reach: float, usual: float) -> bool:
         """Whether each of the two, the block in this pose and the traced strokes, stays within the other's ink."""
         drawn = pose.apply(outline.samples.points)
         start, step, owner = outline.segments.start, outline.segments.step, outline.segments.owner
         segments = Segments(pose.apply(start), pose.turned(step), owner)
         solid = area_of([pose.place(part) for part in outline.parts if isinstance(part, Fill)])
-        reach = leeway * self._reach
         for points, one, other, area in (
             (drawn, outline, ink.segments, ink.area),
             (ink.samples.points, ink, segments, solid),
@@ -173,11 +183,7 @@ class Blocks:
             filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
             gaps = np.maximum(gaps - 0.5 * self._pen * filled, 0) / reach  # a fill's edge is half a pen further out
             mean, far = (np.average(values, weights=one.weights) for values in (gaps, gaps > 1))
-            if (
-                gaps.max() > 2
-                or mean * reach > (self._usual if leeway == 1 else MEAN_SHARE * reach)
-                or far > BLOT_SHARE
-            ):
+            if gaps.max() > 2 or mean * reach > usual or far > BLOT_SHARE:
                 return False
         return bool(_differing(solid, ink.area) <= 0.7 * reach * max(solid.length, ink.area.length))
 

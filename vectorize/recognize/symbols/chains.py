@@ -7,7 +7,7 @@ import numpy as np
 
 from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.symbols.chords import Chords, both_ways, successions
-from vectorize.recognize.symbols.library import BLADE_UNITS, HUMP_UNITS, chain_template
+from vectorize.recognize.symbols.library import BLADE_DEGREES, BLADE_UNITS, HUMP_UNITS, chain_template
 from vectorize.recognize.symbols.plane import Pose, boxes_of, unit
 from vectorize.recognize.symbols.propose import Guess, Guesses
 from vectorize.recognize.symbols.template import Template
@@ -15,10 +15,11 @@ from vectorize.recognize.symbols.template import Template
 LIKE_LENGTHS = 1.7  # most ratio of neighbours
 JOINT_SHARE = 0.3  # of a chord's length: ends this close meet
 HUMP_SAGS = (0.16, 0.9)
+MOST_LOST = 2  # humps in a row that the stroke fit may have cut up
+UNLIKENESS = 3.0  # what a follower's change of length and direction costs, beside a hump skipped
 HUMP_DEGREES = 25.0  # most turn from one hump's chord to the next
 LEG_SAG = 0.15
 LEG_DEGREES = (70.0, 165.0)  # the turn from leg to leg
-BLADE_DEGREES = (12.0, 58.0)
 UNSURE = 0.35  # how little is known of a guess's proportions
 LEAST_HUMPS, LEAST_PEAKS = 3, 4
 
@@ -26,26 +27,43 @@ LEAST_HUMPS, LEAST_PEAKS = 3, 4
 def guess_from_chains(chords: Chords, least: float) -> dict[Template, list[Guesses]]:
     """`least` is the smallest unit that a symbol can have."""
     batches: dict[Template, list[Guesses]] = {}
-    for guess in *_runs(chords, least), *_switches(chords, least):
+    for guess in *_runs_of_humps(chords, least), *_runs_of_legs(chords, least), *_switches(chords, least):
         row = guess.pose.origin, guess.pose.turn, guess.pose.mirrored, guess.shape, np.full(len(guess.shape), UNSURE)
         batches.setdefault(guess.template, []).append(Guesses._make(np.array([value]) for value in row))
     return batches
 
 
-def _runs(chords: Chords, least: float) -> Iterator[Guess]:
-    chords = both_ways(chords[(np.abs(chords.sag) < HUMP_SAGS[1]) & (chords.lengths > 0.5 * least)])
+def _runs_of_humps(chords: Chords, least: float) -> Iterator[Guess]:
+    sags = np.abs(chords.sag)
+    chords = both_ways(chords[(sags > HUMP_SAGS[0]) & (sags < HUMP_SAGS[1]) & (chords.lengths > 0.5 * least)])
+    steps = chords.end - chords.start
+    first, second = successions(chords, (MOST_LOST + JOINT_SHARE) * chords.lengths)
+    ahead, change = (chords.start[second] - chords.end[first]) / steps[first], np.log(steps[second] / steps[first])
+    kept = (
+        (chords.sag[first] < 0)
+        & (chords.sag[second] < 0)
+        & (ahead.real > -JOINT_SHARE)
+        & (abs(ahead.imag) < JOINT_SHARE)
+    )
+    kept &= (abs(change.real) < math.log(LIKE_LENGTHS)) & (abs(change.imag) < math.radians(HUMP_DEGREES))
+    cost = (ahead.real + UNLIKENESS * abs(change))[kept]
+    order = np.flatnonzero(kept)[np.argsort(-cost, kind="stable")]  # the best follower comes last, and wins
+    for chain in _chains(dict(zip(first[order].tolist(), second[order].tolist(), strict=True))):
+        yield from _coils(chords[np.array(chain)])
+        # Two coils in a row look like one that has lost a hump.
+        gaps = np.abs(chords.start[chain[1:]] - chords.end[chain[:-1]]) > 2 * JOINT_SHARE * chords.lengths[chain[1:]]
+        for part in np.split(np.array(chain), np.flatnonzero(gaps) + 1) if gaps.any() else ():
+            yield from _coils(chords[part])
+
+
+def _runs_of_legs(chords: Chords, least: float) -> Iterator[Guess]:
+    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG) & (chords.lengths > 0.5 * least)])
     lengths, steps = chords.lengths, chords.end - chords.start
     first, second = successions(chords, np.minimum(JOINT_SHARE * lengths, least))
     like = np.abs(np.log(lengths[first] / lengths[second])) < math.log(LIKE_LENGTHS)
     first, second = first[like], second[like]
     turn = np.angle(steps[second] / steps[first], deg=True)
-    sags = np.array([chords.sag[first], chords.sag[second]])
-
-    humps = (sags < -HUMP_SAGS[0]).all(axis=0) & (np.abs(turn) < HUMP_DEGREES)
-    for chain in _chains(dict(zip(first[humps].tolist(), second[humps].tolist(), strict=True))):
-        yield from _coils(chords[np.array(chain)])
-
-    legs = (np.abs(sags) < LEG_SAG).all(axis=0) & (np.abs(turn) > LEG_DEGREES[0]) & (np.abs(turn) < LEG_DEGREES[1])
+    legs = (np.abs(turn) > LEG_DEGREES[0]) & (np.abs(turn) < LEG_DEGREES[1])
     # A leg is numbered twice, once for each way that it can turn next, so that the turns of a chain alternate.
     right = turn[legs] > 0
     following = dict(zip((2 * first[legs] + right).tolist(), (2 * second[legs] + ~right).tolist(), strict=True))
@@ -71,12 +89,13 @@ def _guess(form: str, count: int, pose: Pose, *values: float) -> Guess:
 
 def _coils(humps: Chords) -> Iterator[Guess]:
     """The chain as it is, and with a hump more at either end, in case the fit has cut that one up."""
-    count = len(humps.sag)
+    joints = np.abs(humps.start[1:] - humps.end[:-1])
+    count = len(humps.sag) + int(np.round(joints / humps.lengths.mean()).sum())
     pitch = complex(humps.end[-1] - humps.start[0]) / count
     for before, after in (1, 1), (1, 0), (0, 1), (0, 0):
         if count + before + after >= LEAST_HUMPS:
             pose = Pose(humps.start[0] - before * pitch, pitch / HUMP_UNITS)
-            yield _guess("coil", count + before + after, pose, -float(np.median(humps.sag)))
+            yield _guess("coil", count + before + after, pose, -float(humps.sag.mean()))
 
 
 def _zigzags(legs: Chords) -> Iterator[Guess]:

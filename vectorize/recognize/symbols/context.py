@@ -13,7 +13,7 @@ from vectorize.recognize.symbols.verify import Match
 
 MANY_CURVES = 200
 FREEHAND_RATIO = 1.5  # of free curves to straight lines, by length
-PARTS_PER_SYMBOL = 150  # among more strokes than this, a plain figure may well turn up by chance
+PARTS_PER_SYMBOL = 40  # among more strokes than this, a plain figure may well turn up by chance
 ENOUGH = 4  # symbols of one trade that no sheet has by chance
 DISTINCT_PENS = 8.0  # in its unit: a smaller symbol is plain whatever its figure
 SAME_SIZE = 0.15
@@ -49,7 +49,7 @@ def plausible(matches: Sequence[Match], labels: Sequence[str], work: Linework) -
     named = [is_designator(label, match.template.name) for match, label in zip(matches, labels, strict=True)]
     evidence: Counter[str] = Counter()
     for match, trade, has_name in zip(matches, trades, named, strict=True):
-        evidence[trade] += 1 + has_name + _is_distinctive(match, work.pen)
+        evidence[trade] += 1 + match.template.to_scale + has_name + _is_distinctive(match, work.pen)
     needed = min(len(work.parts) / PARTS_PER_SYMBOL, ENOUGH)
     return [
         match

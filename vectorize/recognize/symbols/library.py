@@ -21,6 +21,7 @@ UNEVEN_UNITS = 0.15
 MOST_WAVES = 8
 HUMP_UNITS = 0.65
 BLADE_UNITS = 1.4
+BLADE_DEGREES = (12.0, 62.0)
 UP = -0.5j  # from the axis to the edge of a symbol of unit width
 
 
@@ -84,7 +85,8 @@ def coil(humps: int, sag: float) -> Figure:
     ends = 0, humps * HUMP_UNITS
     # The wires leave along the axis or away from the humps, and are longer than the next hump would be.
     wires = [line(end, end + HUMP_UNITS * way) for end, out in zip(ends, (-1, 1), strict=True) for way in (out, 1j)]
-    return Figure(body, wires)
+    tops = (complex(i * HUMP_UNITS, -sag * HUMP_UNITS) for i in (-0.5, humps + 0.5))  # of further humps
+    return Figure(body, wires, blanks=[line(top - 0.06, top + 0.06) for top in tops])
 
 
 def with_pins(bars: Sequence[Stroke], end: float, gap: float) -> Figure:
@@ -188,7 +190,7 @@ def valve(filled: int, half: float) -> Figure:
     if filled:
         left = [solid(UP - half, -UP - half, 0)] if filled == 2 else lines(UP - half, -UP - half, 0, UP - half)
         body = [*left, solid(UP + half, half - UP, 0)]
-    return Figure(body, in_line(-half, half))
+    return Figure(body, in_line(-half, half), blanks=[middle(y - half, y + half) for y in (UP, -UP)])  # no braced frame
 
 
 def three_way_valve(half: float) -> Figure:
@@ -226,7 +228,7 @@ def uneven(count: int, length: float, askew: float, points: Spots) -> Spots:
 def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
-        ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), (12.0, 58.0)
+        ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), BLADE_DEGREES
         draw: Callable[..., Figure] = switch if form == "switch" else contact_switch
         ranges += ((0.05, 0.28),) * (form == "contacts")
         return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1)
@@ -277,7 +279,7 @@ def built_in_templates() -> tuple[Template, ...]:
                 strays=2,
                 clutter=0.1,
                 detailed=True,
-                couples=((0, 3), (0, 1)),
+                couples=((0, 3), (1, 2)),
             )
             for filled in (False, True)
         ),
@@ -334,7 +336,7 @@ def built_in_templates() -> tuple[Template, ...]:
         Template("not_gate", partial(gate, triangle_outline, True), ((0.7, 1.3), bubble), wired=2, couples=one),
         *(
             Template(
-                "valve", partial(valve, filled), ((0.55, 1.3),), strays=2, clutter=0.15, plain=True, couples=couples
+                "valve", partial(valve, filled), ((0.55, 1.3),), strays=3, clutter=0.25, plain=True, couples=couples
             )
             for filled, couples in enumerate((((2, 3), (2, 0)), ((0, 1),), ((0, 1),)))
         ),
@@ -349,6 +351,7 @@ def built_in_templates() -> tuple[Template, ...]:
                 clutter=clutter,
                 lettered=True,
                 plain=True,
+                to_scale=True,
                 sizes=(12, 400),
                 couples=one,
             )

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from vectorize.arrays import Floats, Ints, Mask
+from vectorize.arrays import Floats, Ints
 from vectorize.geometry import Box, outline_points
 from vectorize.model import Entity, Fill, Stroke, Text
 from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.symbols.plane import Segments, Spots, boxes_of, feet_on, path_of, unit
+from vectorize.recognize.symbols.plane import Segments, Spots, box_of, boxes_of, feet_on, path_of, unit
 
 ALIGNED_SINE = 0.62  # strokes that differ by more than this (38°) do not run the same way
 SPECK_PENS = 2.5  # strokes shorter, and fills narrower, are no evidence against a symbol
@@ -33,6 +33,7 @@ class Linework:
         self.filled = np.array([isinstance(part, Fill) for part in self.parts], bool)
         self.specks = self.lengths < SPECK_PENS * pen * np.where(self.filled, 4, 1)
         self._index = BoxIndex(boxes_of(self.segments.start, self.segments.start + self.segments.step))
+        self.fill_index = BoxIndex([box_of(self.paths[i]) for i in np.flatnonzero(self.filled & ~self.specks)])
 
         self.texts = [entity for entity in entities if isinstance(entity, Text)]
         corners = np.array([outline_points(text) for text in self.texts]).reshape(-1, 4, 2)

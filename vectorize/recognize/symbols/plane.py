@@ -16,6 +16,7 @@ from vectorize.model import Fill, Line, Point, Stroke
 
 Spots = NDArray[np.complexfloating[Any, Any]]
 FLATNESS_PX = 0.15
+NOTHING = shapely.Polygon()
 TINY = 1e-12
 
 
@@ -66,7 +67,7 @@ def area_of(parts: Sequence[Stroke | Fill], flatness: float = FLATNESS_PX) -> sh
     for part in parts:
         if isinstance(part, Fill) and len((rings := [flatten(ring, flatness) for ring in part.rings])[0]) > 3:
             areas.append(shapely.Polygon(rings[0], [ring for ring in rings[1:] if len(ring) > 3]).buffer(0))
-    return shapely.union_all(areas)
+    return shapely.union_all(areas) if areas else NOTHING
 
 
 def feet_on(points: Spots, start: Spots, step: Spots) -> Spots:

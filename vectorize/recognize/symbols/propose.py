@@ -186,6 +186,11 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
         left, lacking = missed(np.flatnonzero(samples.tips & (samples.role == WIRE))[end::2])
         misfit[left[(~lacking).sum(axis=1) < template.wired]] = np.inf
 
+    def try_fill() -> None:
+        left, points, _ = placed(np.flatnonzero(samples.part == template.main_fill))
+        centres = points.mean(axis=1)
+        misfit[np.delete(left, work.fill_index.pairs(boxes_of(centres, centres))[0])] = np.inf
+
     def try_ends() -> None:
         left, points, _ = placed(np.flatnonzero(samples.tips)[:2])
         free = work.meeting(points.ravel()).reshape(-1, 2) <= 1
@@ -199,7 +204,8 @@ def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
     body = np.flatnonzero(samples.smooth & (samples.role == BODY))
     body = body[np.argsort(-np.arange(1, len(body) + 1) * GOLDEN % 1)]  # any first few are well spread
     misses = np.zeros(len(scale))
-    steps: list[Callable[[], None]] = [try_ends] * bool(template.free_ends)
+    steps: list[Callable[[], None]] = [try_fill] * (template.main_fill is not None)
+    steps += [try_ends] * bool(template.free_ends)
     steps += [partial(try_wires, 1), partial(try_wires, 0)] * bool(template.wired)
     steps += [partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)]
     for step in steps:

@@ -111,6 +111,8 @@ class Template:
     """The least and most pens in its unit."""
     free_ends: int = 0
     """How many ends of its first part touch nothing."""
+    to_scale: bool = False
+    """It shows a thing's true size, as a door does."""
     plain: bool = False
     """So simple that it also turns up by chance."""
     source: SymbolDefinition | None = None
@@ -143,6 +145,11 @@ class Template:
     @cached_property
     def _figures(self) -> list[Figure]:
         return [self.figure(shape) for shape in self._shapes]
+
+    @cached_property
+    def main_fill(self) -> int | None:
+        """The number of the body's first fill."""
+        return next((i for i, part in enumerate(self._figures[0].body) if isinstance(part, Fill)), None)
 
     @cached_property
     def key_chords(self) -> list[Chords]:

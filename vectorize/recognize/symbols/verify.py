@@ -186,6 +186,9 @@ class _Scene:
             ) | work.filled[present]
         self.whole, self.length = present[whole], length
         others = self.near[~np.isin(self.near.owner, self.whole)]
+        tips = self.feet[np.flatnonzero(self.samples.tips)[:2]]
+        if (others[~work.specks[others.owner]].distances(tips) > work.pen).sum() < template.free_ends:
+            return False
         if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > 0.7 * halo).any():
             return False
         self.misfit = float(np.average(np.minimum(self.gaps / slack, 1)[self.body], weights=self.weights[self.body]))
@@ -195,7 +198,7 @@ class _Scene:
         return True
 
     def _fills_agree(self, solid: shapely.Geometry) -> bool:
-        if self.fills.is_empty and solid.is_empty:
+        if solid.is_empty and self.fills.intersection(self.hull).area <= 0.3 * FILL_MISMATCH * self.hull.area:
             return True
         # Blots on the strokes, and a fill's edge, say nothing.
         strokes = self.samples[self.body].segments(self.points[self.body])
