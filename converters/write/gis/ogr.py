@@ -59,7 +59,8 @@ def write_layer(path: Path, driver: str, theme: Theme, crs: str | None, options:
                 layer_options=_LAYER_OPTIONS.get(driver, {}) | (options or {}),
             )
         except (DataSourceError, DataLayerError) as error:
-            raise OSError(errno.EIO, str(error)) from error
+            cause = str(error).rpartition(": ")[2]  # what comes before is SQL and temporary names
+            raise OSError(errno.EIO, f"{cause}; is the disk full?") from error
         finally:
             pyogrio.set_gdal_config_options(earlier)
 

@@ -1,0 +1,160 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.sketch import outline, rectangle
+from tests.specimen import BROWN, box
+from vectorize.fit.splines import fit_spline
+from vectorize.geometry import flatten, polygon
+from vectorize.model import Arc, Circle, Fill, Line, Spline, Text
+from vectorize.recognize.areas import find_areas
+from vectorize.recognize.mending import mend_contours
+from vectorize.recognize.noding import linestrings, node_paths
+
+PEN = 3.0
+FRAME = rectangle(0.0, 0.0, 600.0, 400.0)
+GREEN, BLUE = (190, 230, 170), (30, 90, 200)
+CONTOUR = {"colour": BROWN, "layer": "BROWN_THIN", "width": 2.0}
+
+
+def faces(*entities):
+    return [shapely.Polygon(area.rings[0], area.rings[1:]) for area in find_areas(entities, PEN)]
+
+
+def sizes(*entities):
+    return sorted(round(face.area) for face in faces(*entities))
+
+
+def wave(y, left=0.0, right=600.0, **style):
+    x = np.arange(left, right + 1)
+    return replace(fit_spline(np.column_stack([x, y + 25 * np.sin(x / 50)]), 0.05, 4), **style)
+
+
+def ring(radius, **style):
+    turn = np.linspace(0, 2 * np.pi, 200)
+    points = (300, 200) + np.column_stack([1.4 * np.cos(turn), np.sin(turn)]) * radius
+    points[-1] = points[0]
+    return replace(fit_spline(points, 0.1, 8), **style)
+
+
+def test_faces_hold_their_labels_and_islands_make_holes():
+    texts = Text("12/3", (50.0, 200.0), 20.0, 60.0, 0.0), Text("Mill", (50.0, 100.0), 20.0, 60.0, 0.0)
+    areas = find_areas([*FRAME, Line((200, 0), (200, 400)), *rectangle(300, 100, 400, 200), *texts], PEN)
+    assert [(area.label, len(area.rings)) for area in areas] == [("Mill 12/3", 1), ("", 2), ("", 1)]
+
+
+@pytest.mark.parametrize(
+    "border",
+    [
+        [Line((200, 12), (200, 400))],
+        [Line((200, -9), (200, 403))],
+        [Line((200, 0), (200, 180)), Line((200, 210), (200, 400))],
+        [Line((200, 0), (200, 150)), Line((200, 250), (200, 400)), Fill((polygon(box(170, 150, 260, 250)),))],
+        [Line((200, 0), (200, 150)), Line((200, 250), (200, 400)), Text("Lane", (210, 248), 20, 96, 90)],
+        [Line((200, 0), (200, 400), pattern=(20, 20))],
+    ],
+)
+def test_small_and_hidden_gaps_are_closed(border):
+    assert sizes(*FRAME, *border) == [80000, 160000]
+
+
+def test_wide_gaps_stay_open():
+    assert sizes(*FRAME, Line((200, 0), (200, 150)), Line((200, 250), (200, 400))) == [240000]
+
+
+def test_borders_meet_in_a_boundary_stone():
+    spokes = Line((300, 0), (300, 190)), Line((0, 200), (290, 200)), Line((308, 206), (600, 400))
+    stone = Fill((polygon(tuple(map(tuple, flatten(Circle((300, 200), 10))[:-1]))),), "dot")
+    assert sizes(*FRAME, *spokes, stone) == pytest.approx([60000, 90000, 90000], rel=0.01)
+
+
+def test_a_doubled_line_leaves_no_sliver_and_a_tree_no_hole():
+    doubled = Line((200, 0), (200, 400)), Line((200, 0), (202, 400))
+    found = sizes(*FRAME, *doubled, Circle((400, 200), 8))
+    assert len(found) == 2 and sum(found) == 240000
+
+
+def test_contours_are_no_areas_and_cut_none():
+    borders = [Line((x, 0), (x, 400)) for x in (150, 300, 450)]
+    assert sizes(*FRAME, *borders, wave(100, **CONTOUR), ring(60, **CONTOUR)) == [60000] * 4
+    assert sizes(*FRAME, *borders, wave(100)) == [60000] * 4
+    assert sizes(ring(50), ring(90), ring(130)) == []
+
+
+def test_a_winding_border_and_a_lake_with_an_island_make_areas():
+    assert len(faces(*FRAME, wave(200))) == 2
+    lake = {"colour": BLUE, "layer": "BLUE_THIN"}
+    assert [area.layer for area in find_areas([*FRAME, ring(50, **lake), ring(130, **lake)], PEN)] == [
+        "AREAS",
+        *["BLUE_AREAS"] * 2,
+    ]
+
+
+def test_tints_colour_faces_and_stand_alone_but_do_not_cut_parcels():
+    def tinted(*corners):
+        areas = find_areas([*FRAME, Line((200, 0), (200, 400)), Fill((polygon(corners),), "tint", colour=GREEN)], PEN)
+        return [(round(shapely.Polygon(area.rings[0], area.rings[1:]).area), area.colour) for area in areas]
+
+    assert tinted(*box(2, 2, 198, 398)) == [(80000, GREEN), (160000, None)]
+    assert tinted(*box(300, 100, 400, 200)) == [(80000, None), (150000, None), (10000, GREEN)]
+    assert tinted(*box(150, 100, 400, 200)) == [(80000, None), (160000, None)]
+
+
+def test_a_tint_closes_a_building_that_the_sheet_cuts():
+    walls = outline((0, 100), (200, 100), (200, 300), (0, 300), closed=False)
+    assert sizes(*walls, Fill((polygon(box(0, 101, 199, 299)),), "tint", colour=GREEN)) == [40000]
+
+
+coordinates = st.one_of(st.floats(0, 200), st.integers(0, 8).map(lambda n: 25.0 * n))
+points = st.tuples(coordinates, coordinates)
+strokes = st.one_of(
+    st.builds(Line, points, points), st.builds(Arc, points, st.floats(1, 90), st.floats(0, 360), st.floats(1, 359))
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(st.lists(strokes, max_size=14), st.lists(st.lists(points, min_size=3, max_size=5), max_size=2), st.booleans())
+def test_any_line_work_gives_a_valid_coverage(drawn, outlines, tint):
+    found = faces(*drawn, *(Fill((polygon(ring),), "tint" if tint else "region") for ring in outlines))
+    assert all(face.is_valid and face.area > PEN**2 for face in found)
+    assert shapely.coverage_is_valid(np.array(found, object))
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.lists(strokes, min_size=1, max_size=10))
+def test_noded_edges_meet_only_at_their_ends_and_follow_the_paths(drawn):
+    paths = [flatten(stroke) for stroke in drawn]
+    edges = shapely.MultiLineString(node_paths(paths).edges)
+    long = linestrings([path for path in paths if np.ptp(path, axis=0).max() > 2])
+    assert edges.is_empty or shapely.union_all(edges).length == pytest.approx(edges.length)
+    assert shapely.covers(edges.buffer(0.8), long).all()
+    parts = shapely.get_parts(edges)
+    open_ones = parts[~shapely.is_closed(parts)]
+    assert not len(open_ones) or shapely.multilinestrings(open_ones).is_simple
+
+
+def test_a_contour_goes_on_across_a_faint_place_and_under_a_building():
+    pieces = wave(200, 0, 150, **CONTOUR), wave(200, 158, 300, **CONTOUR), wave(200, 360, 600, **CONTOUR)
+    building = Fill((polygon(box(300, 150, 360, 260)),))
+    contour, kept = mend_contours([*pieces, building], PEN)
+    assert kept is building and contour.colour == BROWN
+    assert shapely.LineString(flatten(contour)).hausdorff_distance(shapely.LineString(flatten(wave(200)))) < 0.5
+    assert len(mend_contours(pieces, PEN)) == 2
+
+
+def test_mending_keeps_the_shape_of_arcs_and_lines():
+    arc = Arc((100.0, 100.0), 80.0, 0.0, 200.0, **CONTOUR)
+    line = Line((180.0, 130.0), arc.start, **CONTOUR)
+    (spline,) = mend_contours([arc, line], PEN)
+    assert isinstance(spline, Spline)
+    before = shapely.MultiLineString([flatten(arc, 0.005), flatten(line)])
+    assert shapely.LineString(flatten(spline, 0.005)).hausdorff_distance(before) < 0.02
+
+
+def test_neighbouring_contours_are_not_joined_and_a_grid_lines_fringe_goes():
+    apart = [wave(200, 0, 300, **CONTOUR), wave(212, 306, 600, **CONTOUR), Line((100, 0), (100, 400))]
+    assert mend_contours([*apart, Line((100.5, 150), (100.5, 260), **CONTOUR)], PEN) == apart
