@@ -23,6 +23,7 @@ from vectorize.placing import place_on_paper
 from vectorize.raster import Raster, as_raster
 from vectorize.recognize.areas import find_areas
 from vectorize.recognize.dimensions import find_dimensions
+from vectorize.recognize.mending import mend_contours
 from vectorize.recognize.scale import find_scale
 from vectorize.recognize.structure import Structure, find_structure
 from vectorize.recognize.symbols import find_symbols
@@ -83,7 +84,7 @@ def run_stages(
     structure = _meaning(entities, lines, main.pen, options.profile, symbols)
     entities = [*survey.pictures, *tints, *structure.entities]
     faces = find_areas(entities, main.pen) if areas or options.profile == "map" else ()
-    scale = find_scale(entities) if options.scale == "auto" else None
+    scale = find_scale(entities, options.units) if options.scale == "auto" else None
     observe("meaning", entities)
 
     page = arrange_page(survey, lines, entities, structure.tables, options)
@@ -142,7 +143,7 @@ def _meaning(
     entities: list[Entity], lines: list[TextLine], pen: float, profile: str, symbols: Sequence[SymbolDefinition]
 ) -> Structure:
     if profile == "map":
-        return Structure(find_symbols(entities, pen, symbols, built_in=False))
+        return Structure(find_symbols(mend_contours(entities, pen), pen, symbols, built_in=False))
     if profile != "drawing":
         return Structure(entities)
     entities = find_symbols(find_dimensions(entities, pen), pen, symbols, built_in=True)

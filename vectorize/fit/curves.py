@@ -123,6 +123,10 @@ def _mark_natural(primitives: list[Primitive], oval: set[Primitive], freehand: b
         bent = sum(p.length for p in members if p.course.k)
         kinks = [link.kink for p in members for link in p.links if link]
         wanders = len(members) >= (2 if freehand else 6) and statistics.median(kinks) < NATURAL_KINK
+        # Pieces that stand for a curve are short for their kinks; the borders of fields are not.
+        wanders = wanders and (
+            freehand or statistics.median(p.length / p.width for p in members) * statistics.median(kinks) < 8
+        )
         if len(members) > 1 and (wanders or bent > 0.25 * sum(p.length for p in members)):
             usual = statistics.median(p.length for p in members)
             for primitive in members:

@@ -9,8 +9,9 @@ from vectorize.fit.primitive import Primitive
 from vectorize.ink.bitmap import Ink
 
 LONGEST_PENS = 14.0
-HALO_PENS = 2.5
-FAINTER = 0.5  # of the darker stroke's tone
+HALO_PENS = 3.0
+MOST_RULED = 0.15  # of the line work; on a technical drawing such marks are the dashes of a thin pen
+FAINTER = 0.6  # of the darker stroke's tone
 
 
 def find_smudges(primitives: list[Primitive], ink: Ink) -> Mask:
@@ -18,6 +19,9 @@ def find_smudges(primitives: list[Primitive], ink: Ink) -> Mask:
         return np.zeros(len(primitives), np.bool_)
     table = EndTable.of(primitives)
     smudged = table.lengths[::2] < LONGEST_PENS * ink.pen
+    ruled = (table.courses[:, 4] == 0) & (table.lengths > 3 * LONGEST_PENS * ink.pen)
+    if table.lengths[ruled].sum() > MOST_RULED * table.lengths.sum():
+        return np.zeros(len(primitives), np.bool_)
     turns = np.arange(12) * (np.pi / 6)
     halo = np.concatenate(
         [np.column_stack([np.cos(turns), np.sin(turns)]) * r for r in np.linspace(0.6, HALO_PENS, 4) * ink.pen]

@@ -43,9 +43,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     found = extract_primitives(ink, passable)
     tolerance, natural = found.tolerance, natural or found.freehand
     constrained &= not found.freehand
-    smudged = (
-        find_smudges(found.primitives, ink) if tolerance.warp or found.freehand else [False] * len(found.primitives)
-    )
+    smudged = find_smudges(found.primitives, ink)
     smudges = [p for p, smudge in zip(found.primitives, smudged, strict=True) if smudge]
     primitives = [p for p, smudge in zip(found.primitives, smudged, strict=True) if not smudge]
     primitives = join_dashes(primitives, found.dots, passable, ink.pen, tolerance, freehand=found.freehand)

@@ -12,7 +12,7 @@ from vectorize.paint import paint_patch
 
 REGION_PENS = 4.5  # the disc's diameter
 LEAST_REGION_PX = 7.0
-LEAST_AREA = 2.2  # squared diameters; a smaller blot is an arrowhead or a dot
+LEAST_AREA = 3.5  # squared diameters; a smaller blot is an arrowhead or a dot
 _TILE_PX = 512
 
 

@@ -87,7 +87,7 @@ def _is_regular(lengths: list[float], gaps: list[float], width: float, exact: bo
     if long < 2.6 * width + 1:
         return len(lengths) >= 5 and gap >= 0.7 * width
     if len(lengths) == 3 and not short:
-        return min(lengths[0], lengths[2]) > 0.4 * long and gap < long
+        return all(0.4 * long < outer < 1.25 * long + 2 * width for outer in lengths[::2]) and gap < long
     return gap <= 2.2 * long
 
 

@@ -18,6 +18,7 @@ TEXT_STYLE = "UNICODE"  # LibreCAD takes the font from the style's name, and its
 SAME_PATTERN_SHARE = 0.1  # dashes and gaps that differ by less than this share, or this length, use one linetype
 SAME_PATTERN_PX = 1.0
 LETTERING_PEN_SHARE = 0.1  # of the height, for programs that plot text with a pen
+BY_BLOCK = -2
 BLACK_OR_WHITE = 7
 # LibreCAD draws a linetype by its name and any other name as solid, so the commonest patterns get names that it knows.
 KNOWN_LINETYPES = {
@@ -106,10 +107,10 @@ class Styles:
         return self._looks[key]
 
     def inherited_look(self, entity: Entity) -> str:
-        """The group codes of a block's part that takes its layer, colour and pen from each INSERT."""
+        """The group codes of a block's part that keeps its pen and takes its layer and colour from each INSERT."""
         attributes = {"layer": "0", "linetype": self._linetype(getattr(entity, "pattern", ())), "color": 0}
         if self._document.dxfversion > DXF12:
-            attributes["lineweight"] = -2
+            attributes["lineweight"] = self.lineweight(getattr(entity, "width", None)) or BY_BLOCK
         return _group_codes(attributes.items())
 
     def _colour(self, colour: Colour | None) -> dict[str, int]:
