@@ -129,7 +129,7 @@ def _belong(boxes: Boxes, written: Mask, neighbours: Ints, pen: float) -> Mask:
     sure = written | ((neighbours > 2) & (heights < OVERSIZE * np.median(heights)))
     if sure.sum() < SMALL_TABLE_CELLS or _fill(boxes) > FULL:
         return np.ones(len(boxes), np.bool_)
-    return ((boxes - around(boxes[sure])) * (1, 1, -1, -1) > -GAP_PENS * pen).all(axis=1)
+    return np.all((boxes - around(boxes[sure])) * (1, 1, -1, -1) > -GAP_PENS * pen, axis=1)
 
 
 def _crossed(network: Network, grid: Grid, symbols: Boxes) -> Mask:
