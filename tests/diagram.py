@@ -127,4 +127,5 @@ def names(entities):
 def apart(before, after):
     """The furthest that either drawing's strokes and edges lie from the other's."""
     paths = [[outline_points(part) for entity in side for part in explode(entity)] for side in (before, after)]
-    return shapely.hausdorff_distance(*(shapely.segmentize(shapely.MultiLineString(side), 3) for side in paths))
+    lines = (shapely.MultiLineString([points for points in side if (points != points[0]).any()]) for side in paths)
+    return shapely.hausdorff_distance(*(shapely.segmentize(side, 3) for side in lines))

@@ -43,6 +43,9 @@ class Guesses(NamedTuple):
     unknown: Floats
     """For each range, from 0 if its value is known to 1 if nothing is."""
 
+    def only(self, chosen: Ints | Mask) -> "Guesses":
+        return Guesses._make(column[chosen] for column in self)
+
 
 def guess_from_couples(template: Template, couples: Couples) -> list[Guesses]:
     batches = [_from_couples(template, anchor, partner, couples) for anchor, partner in template.couples]
@@ -54,16 +57,14 @@ def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list
     if not batches:
         return []
     guesses = Guesses(*map(np.concatenate, zip(*batches, strict=True)))
-    guesses = _distinct(
-        template, Guesses(*(column[template.allows(abs(guesses.turn), work.pen)] for column in guesses))
-    )
+    guesses = _distinct(template, guesses.only(template.allows(np.abs(guesses.turn), work.pen)))
     if not len(guesses.turn):
         return []
     misfit = _probe(template, guesses, work)
     left = np.argsort(misfit, kind="stable")[: np.isfinite(misfit).sum()]
     if not len(left):
         return []
-    origin, turn, mirrored, shape, _ = (column[left] for column in guesses)
+    origin, turn, mirrored, shape, _ = guesses.only(left)
     body = template.samples[template.samples.role == BODY]
     centre = body.points.mean() + shape @ body.modes.mean(axis=1)
     centre, scale = origin + turn * np.where(mirrored, -centre.conj(), centre), np.abs(turn)
@@ -157,7 +158,7 @@ def _distinct(template: Template, guesses: Guesses) -> Guesses:
     rounded = np.round(moments / (2, 0.05, 0.05) + (0.25 + 0.25j))
     key = rounded @ np.array([1, math.pi, math.e]) + np.round(np.abs(guesses.turn) / 2) * math.sqrt(2)
     first = np.sort(np.unique(key, return_index=True)[1])
-    return Guesses(*(column[first] for column in guesses))
+    return guesses.only(first)
 
 
 def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
