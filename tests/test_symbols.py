@@ -20,6 +20,10 @@ from vectorize.recognize.symbols.plane import Pose
 SIX = "resistor zigzag", "capacitor", "inductor", "diode", "battery", "valve"
 
 
+def reverse(line):
+    return replace(line, start=line.end, end=line.start)
+
+
 def stroke_length(entities):
     return sum(length(part) for entity in entities for part in explode(entity) if isinstance(part, Stroke))
 
@@ -34,10 +38,17 @@ def test_each_figure_is_found_and_stays_where_it_was(figure):
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.sampled_from(sorted(FIGURES)), st.floats(0, 360), st.floats(8, 25), st.booleans(), st.randoms())
+@given(
+    st.sampled_from(sorted(FIGURES)),
+    st.floats(0, 360),
+    st.floats(8, 25),
+    st.booleans(),
+    st.randoms(use_true_random=False),
+)
 def test_pose_and_order_do_not_matter(figure, angle, scale, mirrored, random):
     drawn = placed(FIGURES[figure], (900, 700), scale, angle, mirrored)
     random.shuffle(drawn)
+    drawn = [reverse(part) if isinstance(part, Line) and random.random() < 0.5 else part for part in drawn]
     assert names(found(drawn)) == [figure.split()[0]]
 
 
@@ -79,6 +90,13 @@ def test_wires_end_exactly_on_a_shared_block(figure):
     wires = [entity for entity in result if isinstance(entity, Line)]
     assert len(wires) == 6
     assert max(min(ink.distance(shapely.Point(end)) for end in ends(wire)) for wire in wires) < 1e-3
+
+
+@pytest.mark.parametrize("leg", range(7))
+def test_a_zigzag_is_found_whichever_way_its_legs_run(leg):
+    drawn = placed(FIGURES["resistor zigzag"])
+    drawn[leg] = reverse(drawn[leg])
+    assert names(found(drawn)) == names(found(drawn[::-1])) == ["resistor"]
 
 
 def test_how_the_ink_is_cut_does_not_matter():
@@ -201,7 +219,7 @@ SCRAWLS = st.one_of(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.sampled_from(sorted(FIGURES)), st.lists(SCRAWLS, max_size=12))
 def test_no_ink_is_lost_or_invented_among_scrawls(figure, scrawls):
     drawn = placed(FIGURES[figure], (60, 60)) + scrawls

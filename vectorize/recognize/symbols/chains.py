@@ -68,7 +68,7 @@ def _runs_of_legs(chords: Chords, least: float) -> Iterator[Guess]:
     right = turn[legs] > 0
     following = dict(zip((2 * first[legs] + right).tolist(), (2 * second[legs] + ~right).tolist(), strict=True))
     for chain in _chains(following):
-        if len(chain) >= LEAST_PEAKS - 1 and chain[0] < chain[-1]:
+        if len(chain) >= LEAST_PEAKS - 1 and chain[0] % len(lengths) < chain[-1] % len(lengths):  # one way only
             yield from _zigzags(chords[np.array(chain) // 2])
 
 
