@@ -27,8 +27,11 @@ def owners(starts: Ints) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def group_quantiles(values: Floats, groups: Ints, count: int, share: float = 0.5) -> Floats:
-    """A quantile of the values (0 or more) in each of `count` groups; nan for an empty group."""
+def group_quantiles(values: Floats, groups: Ints, count: int, share: float | Floats = 0.5) -> Floats:
+    """A quantile of the values (0 or more) in each of `count` groups; nan for an empty group.
+
+    A column of shares gives a row for each.
+    """
     span = float(values.max(initial=0)) + 1
     ranked = np.append(np.sort(groups * span + values), np.nan)
     sizes = np.bincount(groups, minlength=count)

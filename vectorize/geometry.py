@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -68,7 +69,7 @@ def flatten(stroke: Stroke, tolerance: float = FLATNESS_PX) -> Points:
     if isinstance(stroke, Ellipse):
         return _flatten_conic(stroke.centre, stroke.major, stroke.ratio, stroke.start_angle, stroke.sweep, tolerance)
     if isinstance(stroke, Spline):
-        return _flatten_beziers(bezier_spans(stroke), tolerance)
+        return _flatten_spline(stroke.controls, stroke.knots, tolerance).copy()
     assert isinstance(stroke, Polyline)
     corners = stroke.points + stroke.points[:1] * stroke.closed
     points: list[Any] = [corners[0]]
@@ -108,7 +109,9 @@ def bezier_spans(spline: Spline) -> Floats:
     return spans
 
 
-def _flatten_beziers(spans: Floats, tolerance: float) -> Points:
+@lru_cache(maxsize=4096)  # several stages flatten the same splines
+def _flatten_spline(controls: tuple[Point, ...], knots: tuple[float, ...], tolerance: float) -> Points:
+    spans = bezier_spans(Spline(controls, knots))
     bend = np.linalg.norm(np.diff(spans, 2, axis=1), axis=2).max(axis=1)
     steps = np.maximum(np.ceil(np.sqrt(0.75 * bend / tolerance)), 1).astype(np.int64)
     span = np.repeat(np.arange(len(spans)), steps)

@@ -25,6 +25,7 @@ from vectorize.skeleton.probe import RAY_DIRECTIONS, rays
 CORNER_ZONE = 0.6  # stroke widths, over which a corner is rounded
 REACH_PENS = 60.0  # the farthest that a stroke is followed through other ink
 FREEHAND_REACH_PENS = 8.0  # a wandering line soon leaves its course
+ARROW_PENS = 12.0  # how far past a run's samples its arrowhead may lie
 DOT_LENGTH = 1.7  # widths: a shorter mark has no direction
 CLOSED_SHARE = 0.45  # of a circle that must be clear of other ink
 
@@ -50,12 +51,10 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
         pieces.select(np.flatnonzero(samples.weak[chains])),
     )
     freehand = is_freehand(pieces.fitted(samples.points), chains, ink.pen)
-    for _ in range(2):  # the second round joins what had too little direction in the first
+    for _ in range(1 if freehand else 2):  # the second round joins what had too little direction in the first
         runs = grow(samples, runs, run_widths(runs, samples.widths, 0.3), ink.bitmap, ink.pen, tolerance)
 
-    fits = runs.fitted(samples.points)
-    reach = ink_reach(ink.bitmap, fits, np.zeros(len(runs)), 12 * ink.pen)
-    arrowheads = [] if freehand else find_arrowheads(ink, fits, reach)
+    arrowheads = [] if freehand else _arrowheads(ink, runs.fitted(samples.points))
     widths = _without_arrowheads(samples, runs, arrowheads)
     runs = _of_own_width(split_at_pen_changes(runs, widths, samples.step), widths)
     strong = len(runs)
@@ -123,6 +122,10 @@ def _mark_free_ends(primitives: list[Primitive], bitmap: Bitmap) -> None:
             free &= ~bitmap.at(*np.floor(points + side * aside).astype(np.int64).T)
     for primitive, ends in zip(primitives, free.reshape(-1, 2).tolist(), strict=True):
         primitive.free = ends
+
+
+def _arrowheads(ink: Ink, fits: Floats) -> list[Arrowhead]:
+    return find_arrowheads(ink, fits, ink_reach(ink.bitmap, fits, np.zeros(len(fits)), ARROW_PENS * ink.pen))
 
 
 def _without_arrowheads(samples: Samples, runs: Runs, arrowheads: list[Arrowhead]) -> Floats:

@@ -11,14 +11,14 @@ LEAST_STRETCH = 5.0  # widths of the wider pen
 MOST_PENS = 6
 
 
-def run_widths(runs: Runs, widths: Floats, share: float = 0.5) -> Floats:
+def run_widths(runs: Runs, widths: Floats, share: float | Floats = 0.5) -> Floats:
     return group_quantiles(widths[runs.order], owners(runs.starts), len(runs), share)
 
 
 def split_at_pen_changes(runs: Runs, widths: Floats, step: float) -> Runs:
-    low, high = run_widths(runs, widths, 0.03), run_widths(runs, widths, 0.97)
+    low, lower, higher, high = run_widths(runs, widths, np.array([[0.03], [0.1], [0.9], [0.97]]))
     long = np.diff(runs.starts) * step > 30 * high
-    spreads = (run_widths(runs, widths, 0.9) - run_widths(runs, widths, 0.1))[long]
+    spreads = (higher - lower)[long]
     least = (
         1.2 * float(np.quantile(spreads, 0.6)) if len(spreads) >= 10 else 0.0
     )  # what one pen varies by on this sheet

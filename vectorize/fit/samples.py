@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners, spread
+from vectorize.compiled import kernel
 from vectorize.fit.least_squares import fit_runs
 from vectorize.skeleton.graph import StrokeGraph
 
@@ -82,17 +83,25 @@ def take_samples(graph: StrokeGraph) -> Samples:
 
 def smoothed(points: Points, numbers: Ints) -> Points:
     """Average each point with its neighbours, where their `numbers` show that none is missing between them."""
-    inner = (numbers[2:] - numbers[:-2] == 2)[:, None]
-
-    def blurred(values: Points) -> Points:
-        values = values.copy()
-        for _ in range(3):
-            np.copyto(values[1:-1], (values[:-2] + values[1:-1] + values[2:]) / 3, where=inner)
-        return values
-
     # Averaging pulls a tight curve inwards; adding back the average of what it removed undoes that.
-    smooth = blurred(points)
-    return smooth + blurred(points - smooth)
+    smooth = points.copy()
+    _blur(smooth, numbers)
+    removed = np.ascontiguousarray(points - smooth)
+    _blur(removed, numbers)
+    return smooth + removed
+
+
+@kernel
+def _blur(points: Points, numbers: Ints) -> None:
+    for _ in range(3):
+        x = y = 0.0
+        for i in range(len(points) - 1):
+            before_x, before_y, x, y = x, y, points[i, 0], points[i, 1]
+            if i and numbers[i + 1] - numbers[i - 1] == 2:
+                points[i, 0], points[i, 1] = (
+                    (before_x + x + points[i + 1, 0]) / 3,
+                    (before_y + y + points[i + 1, 1]) / 3,
+                )
 
 
 def measure_tolerance(samples: Samples, pen: float, *, grey: bool) -> Tolerance:

@@ -12,6 +12,7 @@ from vectorize.arrays import Floats, Ints, Points, offsets, spread
 from vectorize.compiled import helper, kernel
 from vectorize.fit.least_squares import SUMS, add_point, best_course, offset
 from vectorize.fit.samples import SIGMAS, Runs, Tolerance
+from vectorize.parallel import batches, in_parallel
 
 ARC_PRICE = 1.4  # a line costs 1
 ERROR_PRICE = 0.4  # for a mean squared error of one variance
@@ -24,11 +25,17 @@ def segment(points: Points, starts: Ints, zones: Ints, tolerance: Tolerance) -> 
 
     `zones` are, for each chain, the samples on either side of a break that a corner may have rounded.
     """
-    longest = int(np.diff(starts).max(initial=0)) + 2
-    found = np.empty((len(points) + len(zones), 4), np.int64)
-    work = np.empty((4, longest), np.int64), np.empty(longest), np.empty(SUMS)
-    count = _segment_chains(np.ascontiguousarray(points), starts, zones, tolerance.values, *work, found)
-    chains, first, last, curved = found[:count][np.lexsort((found[:count, 1], found[:count, 0]))].T
+    points = np.ascontiguousarray(points)
+
+    def cut(part: slice) -> Ints:
+        own = starts[part.start : part.stop + 1]
+        longest = int(np.diff(own).max(initial=0)) + 2
+        found = np.empty((own[-1] - own[0] + len(own), 4), np.int64)
+        work = np.empty((4, longest), np.int64), np.empty(longest), np.empty(SUMS)
+        found = found[: _segment_chains(points, own, zones[part], tolerance.values, *work, found)]
+        return found[np.lexsort((found[:, 1], found[:, 0]))] + (part.start, 0, 0, 0)
+
+    chains, first, last, curved = np.concatenate(in_parallel(cut, batches(starts))).T
     trim = np.clip((last - first - 2) // 2, 0, zones[chains])
     first = first + trim * (first > starts[chains])
     last = last - trim * (last < starts[chains + 1] - 1)

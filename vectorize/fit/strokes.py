@@ -23,6 +23,7 @@ from vectorize.fit.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.geometry import as_tuples, flatten, polygon
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.model import Fill, Stroke
+from vectorize.parallel import in_parallel
 from vectorize.recognize.dashes import join_dashes
 from vectorize.recognize.index import BoxIndex
 
@@ -69,7 +70,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     ends += [end for curve in curves if not curve.path.closed for end in curve.path.ends]
     bars = join_ends(ends, neighbours, tolerance)
     place_free_ends(ends, ink)
-    curved = [curve_stroke(curve, tolerance) for curve in curves]
+    curved = in_parallel(lambda curve: curve_stroke(curve, tolerance), curves)
     _end_on_curves(bars, curves, curved)
     strokes = [stroke for p in plain if (stroke := primitive_stroke(p))]
     return LineWork(

@@ -41,8 +41,10 @@ class Chains:
     stride: int
 
     def centres(self, which: Ints) -> Points:
-        y, x = np.divmod(self.pixels[which], self.stride)
-        return np.column_stack([x + (0.5 - MARGIN_X), y + (0.5 - MARGIN_Y)])
+        pixels, centres = self.pixels[which], np.empty((len(which), 2))
+        rows = pixels // self.stride
+        centres[:, 0], centres[:, 1] = pixels - rows * self.stride + (0.5 - MARGIN_X), rows + (0.5 - MARGIN_Y)
+        return centres
 
 
 def follow_chains(skeleton: Bitmap) -> Chains:

@@ -9,6 +9,7 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, Points, group_quantiles, offsets, owners, spread
 from vectorize.ink.bitmap import Bitmap, Ink
+from vectorize.parallel import batches, in_parallel
 from vectorize.skeleton.chains import Chains, follow_chains
 from vectorize.skeleton.probe import depths, edges_across, rays
 from vectorize.skeleton.thinning import thin
@@ -52,49 +53,67 @@ def trace_graph(ink: Ink) -> StrokeGraph:
     fine = float(np.clip(np.quantile(across, FINE_SHARE), ink.pen / 3, ink.pen)) if len(spots) else ink.pen
     chains = _pruned(chains, skeleton, ink.bitmap, fine, limit)
     step = max(1, int(fine / SAMPLES_PER_PEN))
-    first, last = chains.starts[:-1], chains.starts[1:] - 1
-    starts = offsets((last - first + step - 1) // step + 1)
-    chain = owners(starts)
+    counts = (np.diff(chains.starts) + step - 2) // step + 1
+    starts, span = offsets(counts), max(3, round((fine + ink.pen) / 2))
+    measured = in_parallel(lambda part: _measure(ink, chains, part, counts[part], step, span), batches(starts))
+    points, normals, widths, shifts, swelling, typical = (
+        np.concatenate(parts) for parts in zip(*measured, strict=True)
+    )
+    sure = swelling <= _allowed_swelling(swelling, ink) + 0.06 * widths
+    points += normals * (shifts * sure)[:, None]
+    nodes = np.unique(chains.pixels[np.column_stack([chains.starts[:-1], chains.starts[1:] - 1])], return_inverse=True)[
+        1
+    ]
+    return StrokeGraph(points, widths, normals, sure, starts, nodes.reshape(-1, 2), chains.degrees, typical, step, fine)
+
+
+def _measure(ink: Ink, chains: Chains, part: slice, counts: Ints, step: int, span: int) -> tuple[Floats, ...]:
+    """For some chains: their samples' points, normals, widths, shifts and swelling, and their own widths.
+
+    A shift leads to the centre. Swelling is how far a width is from the usual, and is infinite near a node.
+    """
+    limit, starts = WIDEST_PENS * ink.pen, offsets(counts)
+    first, last, chain = chains.starts[:-1][part], chains.starts[1:][part] - 1, owners(starts)
     low, high = first[chain], last[chain]
     at = np.minimum(low + (np.arange(len(chain)) - starts[chain]) * step, high)
-
-    span = max(3, round((fine + ink.pen) / 2))
     along = chains.centres(np.minimum(at + span, high)) - chains.centres(np.maximum(at - span, low))
-    along[~along.any(axis=1), 0] = 1
-    normals = along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
-    points = chains.centres(at)
-    reach = edges_across(ink, points, normals, limit)
-    widths = reach.sum(axis=1)
+    lengths = np.sqrt(along[:, 0] ** 2 + along[:, 1] ** 2)
+    along[lengths == 0, 0] = lengths[lengths == 0] = 1
+    points, normals = chains.centres(at), np.column_stack([-along[:, 1] / lengths, along[:, 0] / lengths])
+    left, right = edges_across(ink, points, normals, limit).T
+    widths = left + right
 
-    clear = np.ones(len(at), np.bool_)
+    clear = (widths > 0) & (np.maximum(left, right) < limit)
     for end, node, distance in (0, first, at - low), (1, last, high - at):
-        degree = chains.degrees[:, end]
+        degree = chains.degrees[part, end]
         zone = np.where(degree == 1, 0.5, -1.0)
         zone[degree > 2] = depths(ink.bitmap, chains.centres(node[degree > 2]), limit) * 1.3 + 1
         clear &= distance > zone[chain]
     typical = group_quantiles(widths[clear], chain[clear], len(first), 0.4)
-    typical = np.where(np.isnan(typical), group_quantiles(widths, chain, len(first), 0.2), typical)
-    sure = (
-        clear & (widths > 0) & (reach.max(axis=1, initial=0) < limit) & _even(widths, starts, chain, span / step, ink)
-    )
-    points += normals * ((reach[:, 1] - reach[:, 0]) / 2 * sure)[:, None]
-    nodes = np.unique(chains.pixels[np.column_stack([first, last])], return_inverse=True)[1].reshape(-1, 2)
-    return StrokeGraph(points, widths, normals, sure, starts, nodes, chains.degrees, typical, step, fine)
+    tangled = np.isnan(typical)[chain]
+    typical = np.fmax(typical, group_quantiles(widths[tangled], chain[tangled], len(first), 0.2))
+    usual = _usual_widths(widths, starts, chain, max(2, round(2 * span / step)))
+    swelling = np.where(clear, np.abs(widths - usual), np.inf)
+    return points, normals, widths, (right - left) / 2, swelling, typical
 
 
-def _even(widths: Floats, starts: Ints, chain: Ints, pen_samples: float, ink: Ink) -> Mask:
-    """Where the width agrees with the stroke's width round about: the median of five places, two pens apart."""
-    stride = max(2, round(2 * pen_samples))
+def _usual_widths(widths: Floats, starts: Ints, chain: Ints, stride: int) -> Floats:
+    """The stroke's width round about each sample: the median of five places, `stride` samples apart."""
     index, low, high = np.arange(len(widths)), starts[chain], starts[chain + 1] - 1
-    apart = np.minimum(stride, (high - low) // 6)
+    apart = np.minimum(stride, np.diff(starts - np.arange(len(starts))) // 6)[chain]
     middle = np.clip(index, low + 3 * apart, high - 3 * apart)
     a, b, c, d, e = (widths[middle + k * apart] for k in range(-2, 3))
     f, g = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
-    usual = np.maximum(np.minimum(e, f), np.minimum(np.maximum(e, f), g))
-    off = np.abs(widths - usual)
-    # Grey levels measure a width so well that a much smaller swelling already betrays a neighbour.
-    noise = np.inf if ink.tone is None or not len(off) else 5 * float(np.quantile(off[:: len(off) // 5000 + 1], 0.75))
-    return off <= min(max(noise, 0.3), 1.05) + 0.06 * usual
+    return np.maximum(np.minimum(e, f), np.minimum(np.maximum(e, f), g))
+
+
+def _allowed_swelling(swelling: Floats, ink: Ink) -> float:
+    """A 1-bit width steps by a pixel. Grey levels measure it so well that less already betrays a neighbour."""
+    some = swelling[:: len(swelling) // 5000 + 1]
+    some = some[np.isfinite(some)]
+    if ink.tone is None or not len(some):
+        return 1.05
+    return float(np.clip(5 * np.quantile(some, 0.75), 0.3, 1.05))
 
 
 def _pruned(chains: Chains, skeleton: Bitmap, bitmap: Bitmap, pen: float, limit: float) -> Chains:

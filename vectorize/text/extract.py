@@ -1,10 +1,8 @@
 """The text stage: take the lettering out of an ink and read it."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from vectorize.ink.bitmap import Bitmap, Ink, Patch
 from vectorize.model import Text, TextLine
 from vectorize.options import Options
+from vectorize.parallel import in_parallel
 from vectorize.text.angles import turn_between
 from vectorize.text.candidate import Candidate
 from vectorize.text.evidence import Evidence
@@ -23,13 +22,9 @@ from vectorize.text.strip import Strip
 from vectorize.text.trust import is_foreign_sheet, may_be_foreign
 from vectorize.text.verdict import Reader, Verdict, conventional, merit
 
-MOST_THREADS = 4
 POLLED_LINES = 3  # of running text, read both ways to settle which way up it all is
 POLLED_STRINGS = 24  # of a drawing, for the same
 STUB_PX, STUB_HEIGHTS = 2, 0.06  # what stands out no further than their sum from a line is left of a letter
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -72,23 +67,18 @@ def _unread(find: Find, level: float) -> list[Verdict]:
     return [Verdict(conventional(Strip(find.patch, level if find.lone else find.angle), level), None)]
 
 
-def _each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    with ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1)) as pool:
-        return list(pool.map(work, items))
-
-
 def _read_all(known: Sequence[Candidate], found: Finds, reader: Reader) -> list[Verdict]:
     known = _right_way_up(known, reader)
-    results = _each(reader.judge_known, known)
+    results = in_parallel(reader.judge_known, known)
     verdicts, readings = [verdict for verdict, _ in results], [reading for _, reading in results]
     plain = [find for find in found.finds if find.evidence == Evidence.STRONG]
     polled = plain[:: len(plain) // POLLED_STRINGS + 1]
-    first = _each(reader.judge, polled)
+    first = in_parallel(reader.judge, polled)
     upright = [v.reading for v in [*verdicts, *(v for some, _ in first for v in some)] if v.reading and not v.vertical]
     level = _level(upright, reader.level)
     judged = {id(find): result for find, result in zip(polled, first, strict=True) if level == reader.level}
     reader = replace(reader, level=level)
-    outcomes = _each(lambda find: judged.get(id(find)) or reader.judge(find), found.finds)
+    outcomes = in_parallel(lambda find: judged.get(id(find)) or reader.judge(find), found.finds)
     for find, (some, reading) in zip(found.finds, outcomes, strict=True):
         verdicts += some
         readings += [reading] * (find.evidence == Evidence.STRONG)
