@@ -145,6 +145,12 @@ def test_labels_that_line_up_among_geometry_are_no_table():
     assert page.tables == ()
 
 
+def test_loose_words_are_no_table():
+    assert (
+        arrange([text_line(x, y, "word", length=40) for x in range(0, 300, 50) for y in range(0, 90, 16)]).tables == ()
+    )
+
+
 def grid(*boxes):
     cells = tuple(Cell(index, 0, Frame(0).ring(np.array(box))) for index, box in enumerate(boxes))
     return Table(

@@ -107,6 +107,14 @@ def test_line_numbers_stay_out_of_their_lines():
     )
 
 
+def test_a_raised_initial_belongs_to_its_line():
+    page = Page(700, 400)
+    page.draw.text((100, 100), "T", 0, page.font(44), "rs")
+    page.paragraph(101, 100, 520, 8)
+    found, _ = survey(page.pixels())
+    assert min(found.lines, key=lambda line: line.patch.top).patch.left < 85
+
+
 def ideographs(page, x, y, across, along, step):
     """A stack of lines of square characters made of random strokes. `step` leads to the next character."""
     for line in range(across):

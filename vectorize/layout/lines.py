@@ -160,6 +160,7 @@ def line_patches(lines: Lines, parts: Components, marks: Ints, boxes: Boxes) -> 
     top, bottom = (base - boxes[mark, 1]) / size, (base - boxes[mark, 3]) / size
     beyond = np.maximum(-overlap(boxes[mark], lines.boxes[line], 0) / size, 0)
     fitting = (top < 2.0) & (bottom > -0.9) & (top > -0.2)
+    fitting |= (np.abs(bottom) < 0.3) & (top < 3.0) & (beyond < 0.6) & (widths(boxes)[mark] > size)  # a raised initial
     through = (np.minimum(top, 1) - np.maximum(bottom, 0) > 0.6) & (top - bottom < 4.6) & (beyond < 0.5)
     inner = np.bincount(mark[through & (beyond == 0)], minlength=len(marks)) > 0
     spanning = np.bincount(mark[through], minlength=len(marks)) > 1

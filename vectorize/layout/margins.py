@@ -37,7 +37,7 @@ def marginal_noise(parts: Components, small: Thumbnail, text: Points, size: floa
     outside = _framed(surround, 1)
     depth = cv2.distanceTransform((~outside).view(np.uint8), cv2.DIST_L1, 3)
     marginal = (share(noise & (depth < 0.1 * min(kept.shape))) > 0.8) & (share(printed) < 0.02)
-    encloses = holds(parts.boxes[:, None], hull).all(axis=1)
+    encloses = holds(parts.boxes[:, None], hull.astype(np.float64)).all(axis=1)
     frames = encloses & (share(cv2.dilate(surround.view(np.uint8), square(reach)) > 0) < 0.1)
     return marginal & ~frames
 

@@ -29,6 +29,7 @@ PROSE_HEIGHTS = 11  # lines this long, in a stack of even width, are a column of
 JUSTIFIED_HEIGHTS = 8  # and so are shorter ones that are set to both margins
 ROW_PITCH_HEIGHTS = 3.6
 CELL_GAP_HEIGHTS = 30
+MIN_CHANNEL_HEIGHTS = 1.6  # narrower gaps are the spaces between words
 MIN_ROWS = 3
 MIN_FILLED = 0.65  # share of the cells
 
@@ -133,7 +134,10 @@ def _is_prose(strings: Strings, upper: Ints, lower: Ints) -> Mask:
 
 def _tabulate(strings: Strings) -> tuple[Table, Ints] | None:
     boxes, height = strings.boxes, float(np.median(strings.heights))
-    rows = connect(len(strings), *strings.beside(10 * CELL_GAP_HEIGHTS))
+    left, right = strings.beside(10 * CELL_GAP_HEIGHTS)
+    if not len(left) or np.quantile(boxes[right, 0] - boxes[left, 2], 0.6) < MIN_CHANNEL_HEIGHTS * height:
+        return None
+    rows = connect(len(strings), left, right)
     rows = bands(merged(grown(boxes, 0.0, -0.4 * heights(boxes)), rows), 1)[rows]
     row_count = int(rows.max()) + 1
     columns = _column_edges(boxes, row_count, height)
