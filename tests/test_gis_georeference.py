@@ -156,7 +156,7 @@ def test_a_world_file_refers_to_the_pixels_as_stored(tmp_path, orientation):
             table("P{n};{c};{r};{x};{y}\r\n", "Blatt Süd\r\n\r\nName;Col;Row;X (m);Y (m)\r\n").replace(".", ","),
             "cp1252",
         ),
-        (table("{y}\t{x}\t{c}\t{r}\n", "Northing\tEasting\tx\ty\n"), "utf-16"),
+        (table("{y}\t{x}\t{c}\t{r}\n", "Northing\tEasting\tx\ty\nm\tm\tpx\tpx\n"), "utf-16"),
         (table('{c},{r},"{x:,.3f}","{y:,.3f}"\n', "pixel_x,pixel_y,map_x,map_y\n"), "utf-8"),
         (table("{c}   {r}  {x} {y}\n"), "utf-8"),
         (table("{n}|{x}|{y}|{c}|{r}\r"), "utf-8"),

@@ -182,3 +182,17 @@ def test_the_example_gives_its_parcels(tmp_path):
     for label, area in zip(columns["label"], areas, strict=True):
         true = shapely.Polygon(np.array(example["PARCELS"][label]) * (0.25, -0.25) + (691000, 5335000))
         assert area.hausdorff_distance(true) < 0.25
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_file_that_is_cut_short_as_it_closes_is_an_error(tmp_path, form):
+    resource = pytest.importorskip("resource")
+    sp.write(parcels(UTM), tmp_path / f"whole.{form}")
+    earlier = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (max(f.stat().st_size for f in tmp_path.iterdir()) - 20, earlier[1]))
+    try:
+        with pytest.raises(OSError, match="cut short"):
+            sp.write(parcels(UTM), tmp_path / f"cut.{form}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, earlier)
+    assert not list(tmp_path.glob("cut*"))

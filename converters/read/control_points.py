@@ -71,6 +71,8 @@ def _parse(lines: list[str], size: tuple[int, int]) -> ControlPoints:
     else:
         heading, rows = rows[start][1], [row for row in rows[start + 1 :] if not _roles(row[1])]
     rows = [row for row in rows if not row[1][0].startswith("#")]
+    if rows and not any(map(is_number, rows[0][1])):  # units under the header
+        del rows[0]
     while rows and sum(map(is_number, rows[-1][1])) < 2:  # a remark under the table
         rows.pop()
     if heading:

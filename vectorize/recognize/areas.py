@@ -23,7 +23,7 @@ MOST_CORNERS = 6  # of a small face that stands alone and is a building all the 
 GUESSED_SHARE = 0.1  # of a face's border
 LETTERED_SHARE = 0.5  # of a tint's ring that lies under labels, for it to be only their shadow
 TINTED_SHARE = 0.5  # of a face, for it to take the tint's colour
-LABEL_SEPARATOR = " "
+MOST_LABELS = 4
 
 
 def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
@@ -166,14 +166,15 @@ def _without_slivers(faces: Any, guessed: shapely.STRtree, pen: float) -> Any:
 
 
 def _labels(faces: Any, texts: list[Text], boxes: Any) -> list[str]:
-    """The texts whose middle is in each face, from the top down."""
+    """The largest texts whose middle is in each face, from the top down."""
     middles = shapely.centroid(boxes)
     order = np.lexsort((shapely.get_x(middles), shapely.get_y(middles)))
-    found: list[list[str]] = [[] for _ in faces]
+    found: list[list[Text]] = [[] for _ in faces]
     face, rank = shapely.STRtree(middles[order]).query(faces, "contains")
     for place, index in sorted(zip(rank.tolist(), face.tolist(), strict=True)):
-        found[index].append(texts[order[place]].text)
-    return [LABEL_SEPARATOR.join(words) for words in found]
+        found[index].append(texts[order[place]])
+    largest = (sorted(range(len(held)), key=lambda n: -held[n].height)[:MOST_LABELS] for held in found)
+    return [" ".join(held[n].text for n in sorted(chosen)) for held, chosen in zip(found, largest, strict=True)]
 
 
 def _tints(faces: Any, patches: Any, tints: list[Fill]) -> list[Colour | None]:

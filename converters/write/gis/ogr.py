@@ -18,6 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from converters.write.gis.themes import Theme
 
 FIXED_DATE = "2000-01-01"  # in place of today's, so that the same scan gives the same bytes
+CUT_SHORT = "it was cut short; check the space on its disk and in the temporary folder"
 _STEM = "layer"
 _SETTINGS = {"OGR_CURRENT_DATE": f"{FIXED_DATE}T00:00:00.000Z"}
 _DATASET_OPTIONS = {"GPKG": {"VERSION": "1.2"}}  # older QGIS warns of newer versions, and nothing in them is needed
@@ -58,11 +59,25 @@ def write_layer(path: Path, driver: str, theme: Theme, crs: str | None, options:
                 dataset_options=_DATASET_OPTIONS.get(driver),
                 layer_options=_LAYER_OPTIONS.get(driver, {}) | (options or {}),
             )
+            whole = _is_whole(path, driver, theme)
         except (DataSourceError, DataLayerError) as error:
-            cause = str(error).rpartition(": ")[2]  # what comes before is SQL and temporary names
-            raise OSError(errno.EIO, f"{cause}; is the disk full?") from error
+            raise OSError(errno.EIO, CUT_SHORT) from error
         finally:
             pyogrio.set_gdal_config_options(earlier)
+    if not whole:
+        raise OSError(errno.EIO, CUT_SHORT)
+
+
+def _is_whole(path: Path, driver: str, theme: Theme) -> bool:
+    """Read it back, since a failure while GDAL closes a file raises nothing."""
+    if driver == "GeoJSON":
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 16, 0))
+            return file.read().split()[-2:] == [b"]", b"}"]
+    if driver == "GPKG":  # its index is written last
+        return bool(pyogrio.read_info(path, layer=theme.name)["capabilities"]["fast_spatial_filter"])
+    geometries = pyogrio.raw.read(path)[2]
+    return sum(geometry is not None for geometry in geometries) == len(theme.records)
 
 
 def _column(theme: Theme, name: str, kind: type) -> Any:
