@@ -103,6 +103,11 @@ def test_collinear_lines_stay_apart_and_close_parallels_stay_two():
     assert_same(traced(scan(drawn)), drawn, 1.0)
 
 
+def test_a_narrow_u_keeps_its_sides_parallel():
+    drawn = outline((50, 100), (550, 100), (550, 107), (50, 107), width=3.5)
+    assert_same(traced(scan(drawn)), drawn, 1.2)
+
+
 def test_wires_do_not_run_through_capacitors():
     plates = [Line((x, 170), (x, 230), width=4) for x in (190, 210, 390, 410)]
     drawn = plates + [Line((a, 200), (b, 200), width=4) for a, b in ((20, 190), (210, 390), (410, 580))]
@@ -116,8 +121,7 @@ def test_pinholes_and_small_breaks_do_not_cut_a_line():
     assert_same(traced(pixels), [line], 1.5)
 
 
-@pytest.mark.parametrize("grade", GRADES)
-@pytest.mark.parametrize("radius", [14, 50])
+@pytest.mark.parametrize(("radius", "grade"), [(8, "clean"), (8, "scan"), *((r, g) for r in (14, 50) for g in GRADES)])
 def test_fillets_are_tangent_and_equal(radius, grade):
     r, bulge = radius, -math.tan(math.pi / 8)
     corners = [

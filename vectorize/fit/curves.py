@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vectorize.fit.ellipses import fit_ellipse
-from vectorize.fit.links import SHARPEST_LINK
+from vectorize.fit.links import SHARPEST_ARC_LINK
 from vectorize.fit.paths import Path, paths
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
@@ -71,7 +71,7 @@ def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Cur
         return bool(primitive.course.k) or primitive.length < 6 * primitive.width
 
     for path in paths(
-        [p for p in primitives if bends(p)], lambda _, link: bends(link.other) and link.kink < SHARPEST_LINK
+        [p for p in primitives if bends(p)], lambda _, link: bends(link.other) and link.kink < SHARPEST_ARC_LINK
     ):
         members = path.members
         if 2 <= len(members) <= MOST_ELLIPSE_ARCS and sum(bool(p.course.k) for p in members) >= 2:

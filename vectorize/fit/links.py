@@ -14,6 +14,7 @@ BURIED_SHARE = 0.25  # of the shorter line, that may lie under a solid region
 BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
 FREEHAND_BREAK_PX = 5.0  # more on a map, where other inks and the threshold cut hairlines
 SHARPEST_LINK = math.radians(60)
+SHARPEST_ARC_LINK = math.radians(85)  # a crossing may hide the whole tip of a small ellipse
 SHARPEST_SMOOTH = math.radians(35)
 
 
@@ -71,11 +72,15 @@ class _Pairs:
 
     def facing(self, smooth: Mask, free: Mask, dash_gap: Floats, extra: float) -> Mask:
         width, shorter, paper = self.widths.max(axis=0), self.lengths.min(axis=0), self.paper - dash_gap
-        in_line = (self.gap > -width - 1) & (paper <= BREAK_WIDTHS * width + 1 + extra) & (self.kink < SHARPEST_LINK)
+        in_line = (
+            (self.gap > -width - 1)
+            & (paper <= BREAK_WIDTHS * width + 1 + extra)
+            & (self.kink < np.where(self.bends.all(axis=0), SHARPEST_ARC_LINK, SHARPEST_LINK))
+        )
         in_line &= self.aside <= np.minimum(2 * self.slack, width / 3 + 0.7) + 0.3 * width + self.distance * (
             0.04 + self.kink / 4
         )
-        corner = self.reach.max(axis=0) <= self.distance + 1.5 * width + 1 + dash_gap
+        corner = self.reach.max(axis=0) <= self.distance + 1.5 * self.widths.min(axis=0) + 1 + dash_gap
         corner &= self.bends.any(axis=0) | (shorter < 3 * width)  # two lines find their corner without a link
         corner |= self.bends.all(axis=0) & (self.kink < SHARPEST_SMOOTH)
         corner &= (paper <= width / 2 + 1) & (self.distance < 4 * width + 2 + dash_gap)

@@ -37,10 +37,14 @@ def _alike(primitive: Primitive, link: Link) -> bool:
 
 
 def _explains(whole: Primitive, members: list[Primitive], slack: float) -> bool:
-    lasting = (p for p in members if p.length > 2 * p.width)
-    return whole.explains_its_points(slack) and all(
-        np.abs(whole.course.offsets(p.points)).mean() <= 0.8 * slack for p in lasting
-    )
+    for member in (p for p in members if p.length > 2 * p.width):
+        # A line that its own samples follow closely is not just a flat piece of an arc.
+        allowed = (
+            min(0.8 * slack, 0.4 * slack + 3 * member.error) if whole.course.k and not member.course.k else 0.8 * slack
+        )
+        if np.abs(whole.course.offsets(member.points)).mean() > allowed:
+            return False
+    return whole.explains_its_points(slack)
 
 
 def _as_one(path: Path, tolerance: Tolerance) -> Primitive | None:

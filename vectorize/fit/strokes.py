@@ -7,6 +7,7 @@ import shapely
 
 from vectorize.fit.arrowheads import Arrowhead
 from vectorize.fit.constraints import align_arcs, align_lines
+from vectorize.fit.corners import restore_corners
 from vectorize.fit.curves import Curve, find_curves, straighten_flat_arcs
 from vectorize.fit.extract import extract_primitives
 from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke, rough_stroke
@@ -54,8 +55,10 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
         settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural, freehand=found.freehand)
     straighten_flat_arcs(primitives, tolerance)
-    neighbours = Neighbours(primitives)
-    tangents = {} if natural else find_tangents(primitives, neighbours, tolerance)
+    restored, fillets = ([], {}) if natural else restore_corners(primitives, ink, tolerance)
+    neighbours = Neighbours(primitives + restored)
+    tangents = {} if natural else find_tangents(primitives, neighbours, tolerance) | fillets
+    primitives += restored
     skew = estimate_skew(primitives)
     if constrained:
         align_lines(primitives, skew, tolerance)
