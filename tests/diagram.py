@@ -51,6 +51,7 @@ OR = [
 TRIANGLE = path(0, -2.5, 0, 2.5, 4.3, 0, 0, -2.5)
 BOW_TIE = path(0, -2.5, 0, 2.5, 9, -2.5, 9, 2.5, 0, -2.5)
 NPN = [*bars((0, 3)), *path(-8, 0, 0, 0), *path(0, -1.2, 3.5, -3.5, 3.5, -10), *path(0, 1.2, 3.5, 3.5, 3.5, 10)]
+CHANNEL = bars((0, 3)) + path(0, -2, 3.5, -2, 3.5, -8) + path(0, 2, 3.5, 2, 3.5, 8)
 ARROW = filled(3.5, 3.5, 1.6, 3.0, 2.3, 1.95)
 DIAGONAL = 4 / math.sqrt(2)
 WALLS = path(-8, 0, 0, 0, 0, 1.5, -8, 1.5) + path(20, 0, 12, 0, 12, 1.5, 20, 1.5)
@@ -87,6 +88,8 @@ FIGURES = {
     "transistor": NPN + ARROW,
     "transistor open arrow": NPN + path(1.6, 3.2, 3.5, 3.5, 2.5, 1.8),
     "transistor cased": [*NPN, *ARROW, Circle((1.6, 0), 5)],
+    "transistor junction gate": CHANNEL + path(-7, 2, 0, 2) + filled(0, 2, -1.6, 1.4, -1.6, 2.6),
+    "transistor insulated gate": CHANNEL + path(-1.2, -2, -1.2, 2, -7, 2) + path(0, 0, 3.5, 0, 3.5, 2),
     "and_gate": AND + inputs(0, -2, 2) + path(9, 0, 15, 0),
     "and_gate three inputs": AND + inputs(0, -2.6, 0, 2.6) + path(9, 0, 15, 0),
     "nand_gate": [*AND, Circle((9.9, 0), 0.9), *inputs(0, -2, 2), *path(10.8, 0, 16, 0)],

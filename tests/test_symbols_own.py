@@ -10,7 +10,7 @@ from converters.read.symbols import read_symbols
 from tests.diagram import BOW_TIE, FIGURES, apart, bars, filled, found, leads, names, path, placed, symbols_of
 from tests.sketch import scan, traced
 from vectorize.errors import InputError
-from vectorize.geometry import bounds
+from vectorize.geometry import bounds, length
 from vectorize.model import Arc, Circle, Fill, Line, Spline, SymbolDefinition
 
 FLAG = [*path(-5, 0, 0, 0, 0, -8, 6, -6, 0, -4), Circle((3, 1), 2.5)]  # it has no symmetry
@@ -90,6 +90,13 @@ def test_a_crop_loses_its_wires_and_neighbours_and_finds_its_copies(tmp_path):
     assert names(result) == ["meter", "meter"]
     assert sorted(symbol.scale for symbol in symbols_of(result)) == pytest.approx([0.8, 1.2], abs=0.03)
     assert apart(drawn, result) < 3
+
+
+def test_a_crop_loses_its_label(tmp_path):
+    label = path(2, -4, 2, -8, 4, -8) + path(2, -6, 4, -6) + path(5, -8, 7, -8, 5, -4)
+    save(placed(FIGURES["resistor box"] + label, (30, 100)), tmp_path / "box.png", (160, 150))
+    (box,) = read_symbols([tmp_path])
+    assert sorted(round(length(part), -1) for part in box.parts) == [40, 40, 100, 100]
 
 
 def test_a_tight_crop_keeps_the_plates_that_touch_its_edge(tmp_path):

@@ -45,8 +45,11 @@ def clear_or_repeated(matches: Sequence[Match]) -> list[Match]:
 
 def plausible(matches: Sequence[Match], labels: Sequence[str], work: Linework) -> list[Match]:
     """Without the plain figures that have neither a designator nor the company of other symbols of their trade."""
-    trades = [TRADES.get(match.template.name, "electrical") for match in matches]
-    named = [is_designator(label, match.template.name) for match, label in zip(matches, labels, strict=True)]
+    trades = ["own" if match.template.source else TRADES.get(match.template.name, "electrical") for match in matches]
+    named = [
+        is_designator(label, match.template.name) and len(label) > 1
+        for match, label in zip(matches, labels, strict=True)
+    ]
     evidence: Counter[str] = Counter()
     for match, trade, has_name in zip(matches, trades, named, strict=True):
         evidence[trade] += 1 + match.template.to_scale + has_name + _is_distinctive(match, work.pen)

@@ -14,11 +14,12 @@ from vectorize.raster import ArrayRaster, Raster
 from vectorize.recognize.symbols.blocks import plain
 from vectorize.recognize.symbols.cutting import piece
 from vectorize.recognize.symbols.own import MOST_PARTS, is_searchable
-from vectorize.recognize.symbols.plane import Pose, box_of, hull_of, pairs_of, path_of
+from vectorize.recognize.symbols.plane import NOTHING, Pose, box_of, pairs_of, path_of
 
 MARGIN_SHARE = 0.5  # of the crop's size: paper added round it, so that it is traced as it would be on a sheet
 EDGE_PENS = 1.0  # a stroke that ends this near the crop's edge was cut by it
-MAJOR_SHARE = 0.4  # of the largest group's size: a separate group that is smaller may be a label
+MAJOR_SHARE = 0.7  # of the largest group's size: a separate group that is smaller may be a label
+PLATE_SHARE = 0.4  # the same for a single stroke
 LETTER_SHARE = 0.3  # a smaller group of several strokes is a letter, which stays on the sheet as text
 NEAR_SHARE = 0.25  # of the symbol's size: the gap over which a lone small stroke still belongs to it
 Parts = list[Stroke | Fill]
@@ -36,7 +37,7 @@ def define_by_example(name: str, raster: Raster) -> SymbolDefinition:
     entities = [e for ink in inks for e in trace_graphics(ink, None, Options()).entities]
     parts: Parts = [entity for entity in entities if isinstance(entity, Stroke | Fill)]
     pen, frame = inks[0].pen, shapely.box(margin, margin, margin + raster.width, margin + raster.height).exterior
-    parts = _main_groups(_without_wires(parts, frame, pen), frame, pen) if parts else []
+    parts = _symbol_parts(parts, frame, pen) if parts else []
     if not is_searchable(parts):
         raise InputError("shows too much for one symbol" if len(parts) > MOST_PARTS else "shows no symbol")
     left, top, right, bottom = box_of(np.concatenate([path_of(part) for part in parts]))
@@ -48,26 +49,28 @@ def _shapes(parts: Sequence[Stroke | Fill]) -> np.ndarray:
     return np.array([shapely.linestrings(pairs_of(path_of(part))) for part in parts])
 
 
-def _without_wires(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
-    """A wire is a line with a loose end at the crop's edge. Only what lies within the rest of the symbol is kept."""
-    shapes, loose = _shapes(parts), {}
+def _symbol_parts(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
+    """A wire is a line with a loose end at the crop's edge. Only what it draws within the symbol is kept."""
+    shapes, edge = _shapes(parts), EDGE_PENS * pen + 1
+    loose = np.zeros(len(parts), int)
     for i, part in enumerate(parts):
         if isinstance(part, Line):
             ends = shapely.points([part.start, part.end])
             free = shapely.dwithin(ends[:, None], shapes, pen).sum(axis=1) == 1
-            gap = max(part.pattern[1::2], default=0.0)
-            loose[i] = int((free & shapely.dwithin(ends, frame, EDGE_PENS * pen + gap + 1)).sum())
-    kept = [part for i, part in enumerate(parts) if not loose.get(i)]
+            loose[i] = (free & shapely.dwithin(ends, frame, edge + max(part.pattern[1::2], default=0.0))).sum()
+    on_edge = shapely.within(shapes, frame.buffer(edge + pen))
+    inner = (loose == 0) & ~on_edge
+    tight = not inner.any() or shapely.dwithin(shapes[inner], frame, edge).any()
     # In a tight crop a plate too has both ends at the edge, but it does not run through the symbol.
-    hull = hull_of(np.concatenate([path_of(part) for part in kept])) if kept else shapely.Polygon()
-    for i in (i for i, count in loose.items() if count):
-        part, inside = parts[i], shapes[i].intersection(hull)
-        assert isinstance(part, Line)
-        if shapes[i].intersects(hull.buffer(-2 * pen)) and inside.length > 3 * pen:
+    through = shapely.intersects(shapes, shapely.convex_hull(shapely.union_all(shapes[inner])).buffer(-pen))
+    chosen = ((loose == 0) | ((loose == 2) & ~through)) & (~on_edge | tight)
+    kept = _main_groups([parts[i] for i in np.flatnonzero(chosen)], frame, pen)
+    hull = shapely.convex_hull(shapely.union_all(_shapes(kept))) if kept else NOTHING
+    for i in np.flatnonzero((loose > 0) & ~chosen & shapely.intersects(shapes, hull.buffer(-pen))):
+        wire, inside = parts[i], shapes[i].intersection(hull)
+        if isinstance(wire, Line) and inside.length > 4 * pen:
             along = shapely.line_locate_point(shapes[i], shapely.points(shapely.get_coordinates(inside)))
-            kept.append(piece(part, along.min(), along.max()))
-        elif loose[i] == 2:
-            kept.append(part)
+            kept.append(piece(wire, along.min(), along.max()))
     return kept
 
 
@@ -86,7 +89,7 @@ def _main_groups(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
     bars = np.array(
         [all(isinstance(parts[i], Line) for i in np.flatnonzero(row)) and row.sum() == 1 for row in members]
     )
-    kept = clear & (sizes >= MAJOR_SHARE * sizes[main])
+    kept = clear & (sizes >= np.where(members.sum(axis=1) > 1, MAJOR_SHARE, PLATE_SHARE) * sizes[main])
     kept[main] = True
     for _ in range(3):  # the bars of an earth follow one another
         hull = shapely.convex_hull(shapely.union_all(groups[kept]))

@@ -32,7 +32,7 @@ DESIGNATORS = {
 
 def is_designator(text: str, name: str) -> bool:
     letters = DESIGNATORS.get(name.rpartition("_")[2])
-    return bool(letters and re.match(rf"-?({letters})[ -]?\d", text))
+    return bool(letters and re.match(rf"-?({letters})([ -]?\d|$)", text))
 
 
 def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
@@ -44,7 +44,7 @@ def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
     offers = []
     for i, j, gap in zip(asked.tolist(), found.tolist(), gaps.tolist(), strict=True):
         match, text = matches[i], work.texts[j]
-        remoteness = _remoteness(text.text, match.template.name, inside=gap == 0)
+        remoteness = _remoteness(text.text, match.template.name)
         cost = (gap + 0.5 * text.height) / (REACH_UNITS * match.pose.scale + REACH_HEIGHTS * text.height) * remoteness
         if cost <= 1:
             offers.append((cost, i, j))
@@ -56,11 +56,11 @@ def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
     return labels
 
 
-def _remoteness(text: str, name: str, *, inside: bool) -> float:
+def _remoteness(text: str, name: str) -> float:
     """What the distance to a text is multiplied by: the less like a label it reads, the nearer it must be."""
     if is_designator(text, name):
         return 0.7
-    if name == "door" or len(text) > LONGEST or not any(map(str.isalnum, text)) or (inside and len(text) == 1):
+    if name == "door" or len(text) > LONGEST or not any(map(str.isalnum, text)) or len(text) == 1:
         return math.inf  # a room's name, a note, a sign, or a letter that is part of the symbol
     if name in DESIGNATORS and re.match(r"[A-Z]{1,2}\d", text):
         return 1.8  # probably another part's

@@ -1,216 +1,18 @@
-"""The built-in symbols, after the common conventions of IEC 60617, IEEE 315, ISO 10628 and floor plans.
+"""The built-in library: each figure with the ranges of its proportions, and with what may lie around it."""
 
-Points are complex numbers, y down. The current runs along x. A figure lists first the parts by which it is found.
-"""
-
-import cmath
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
 
-from vectorize.geometry import bulge_arc, polygon
-from vectorize.model import Arc, Circle, Fill, Line, Stroke
-from vectorize.recognize.symbols.plane import Spots, point
+from vectorize.recognize.symbols import figures
+from vectorize.recognize.symbols.figures import HUMP_UNITS, WIRE_UNITS
+from vectorize.recognize.symbols.plane import Spots
 from vectorize.recognize.symbols.template import Figure, Template
 
-WIRE_UNITS = 0.3
-PIN_UNITS = 0.18
 UNEVEN_UNITS = 0.15
 MOST_WAVES = 8
-HUMP_UNITS = 0.65
-BLADE_UNITS = 1.4
 BLADE_DEGREES = (12.0, 62.0)
-UP = -0.5j  # from the axis to the edge of a symbol of unit width
-
-
-def line(start: complex, end: complex) -> Line:
-    return Line(point(start), point(end))
-
-
-def lines(*corners: complex) -> list[Line]:
-    return [line(start, end) for start, end in zip(corners, corners[1:], strict=False)]
-
-
-def bar(x: float, length: float = 1.0) -> Line:
-    return line(x + UP * length, x - UP * length)
-
-
-def arc(start: complex, end: complex, sag: float) -> Arc:
-    return bulge_arc(point(start), point(end), 2 * sag)
-
-
-def circle(centre: complex, radius: float) -> Circle:
-    return Circle(point(centre), radius)
-
-
-def solid(*corners: complex) -> Fill:
-    return Fill((polygon(tuple(map(point, corners))),))
-
-
-def wire(terminal: complex, heading: complex) -> Line:
-    return line(terminal, terminal + WIRE_UNITS * heading)
-
-
-def in_line(left: float, right: float) -> list[Line]:
-    return [wire(left, -1), wire(right, 1)]
-
-
-def middle(start: complex, end: complex) -> Line:
-    """The middle fifth of a gap."""
-    return line(0.6 * start + 0.4 * end, 0.4 * start + 0.6 * end)
-
-
-def box_resistor(length: float) -> Figure:
-    sides = [line(UP, length + UP), line(-UP, length - UP), bar(0), bar(length)]
-    return Figure(sides, in_line(0, length))
-
-
-def zigzag(peaks: int, pitch: float, first: float, last: float) -> Figure:
-    """`first` and `last` are the lengths along the axis of the half legs at the ends."""
-    end = (peaks - 1) * pitch + last
-    corners = [i * pitch + UP * (-1) ** i for i in range(peaks)]
-    return Figure(lines(-first, *corners, end), in_line(-first, end))
-
-
-def sawtooth(legs: int, pitch: float) -> Figure:
-    """A zigzag that stands on its wires."""
-    corners = [i * pitch + UP * (-1) ** i for i in range(-1, legs)]
-    return Figure(lines(*corners), [wire(corners[0], -1), wire(corners[-1], 1)])
-
-
-def coil(humps: int, sag: float) -> Figure:
-    body = [arc((i + 1) * HUMP_UNITS, i * HUMP_UNITS, sag) for i in range(humps)]
-    ends = 0, humps * HUMP_UNITS
-    # The wires leave along the axis or away from the humps, and are longer than the next hump would be.
-    wires = [line(end, end + HUMP_UNITS * way) for end, out in zip(ends, (-1, 1), strict=True) for way in (out, 1j)]
-    tops = (complex(i * HUMP_UNITS, -sag * HUMP_UNITS) for i in (-0.5, humps + 0.5))  # of further humps
-    return Figure(body, wires, blanks=[line(top - 0.06, top + 0.06) for top in tops])
-
-
-def with_pins(bars: Sequence[Stroke], end: float, gap: float) -> Figure:
-    """Bare plates are too slim to pick and to wire, so they take a little of each wire with them."""
-    pins = line(0, -PIN_UNITS), line(end, end + PIN_UNITS)
-    wires = line(0, -WIRE_UNITS), line(end, end + WIRE_UNITS)
-    return Figure(bars, wires, pins, blanks=[middle(0, gap)])
-
-
-def plates(gap: float, second: float) -> Figure:
-    return with_pins([bar(0), bar(gap, second)], gap, gap)
-
-
-def curved_plates(gap: float, sag: float) -> Figure:
-    curve = arc(gap + sag + UP, gap + sag - UP, sag)
-    return with_pins([bar(0), curve], gap, gap)
-
-
-def cells(count: int, gap: float, short: float, between: float) -> Figure:
-    starts = [i * (gap + between) for i in range(count)]
-    bars = [part for x in starts for part in (bar(x), bar(x + gap, short))]
-    return with_pins(bars, starts[-1] + gap, gap)
-
-
-def diode(filled: bool, length: float, cathode: float) -> Figure:
-    corners = UP, -UP, length
-    triangle: list[Stroke | Fill] = [solid(*corners)] if filled else [*lines(*corners, UP)]
-    through = [] if filled else [line(0, length)]
-    return Figure([*triangle, bar(length, cathode)], in_line(0, length), through)
-
-
-def earth(count: int, gap: float, last: float) -> Figure:
-    bars = [bar(i * gap, 1 + (last - 1) * i / (count - 1)) for i in range(count)]
-    return Figure(bars, [wire(0, -1)], blanks=[middle(0, gap), wire((count - 0.5) * gap, 1)])
-
-
-def chassis(length: float, slant: float) -> Figure:
-    return Figure([bar(0), *(line(y, y + length + 1j * slant) for y in (UP, -UP, 0))], [wire(0, -1)])
-
-
-def switch(gap: float, opening: float) -> Figure:
-    blade = line(0, cmath.rect(BLADE_UNITS, -math.radians(opening)))
-    wires = [line(0, -0.22), line(gap, gap + 0.22)]
-    return Figure([blade], wires, blanks=[line(0.45 * gap, 0.75 * gap)], contacts=[gap])
-
-
-def contact_switch(gap: float, opening: float, radius: float) -> Figure:
-    """A blade from one round contact towards another."""
-    heading = cmath.rect(1, -math.radians(opening))
-    body = [line(radius * heading, BLADE_UNITS * heading), circle(0, radius), circle(gap, radius)]
-    return Figure(body, in_line(-radius, gap + radius), blanks=[middle(0, gap)])
-
-
-def lamp() -> Figure:
-    corner = cmath.rect(0.75, math.pi / 4)
-    cross = [line(-corner, corner), line(-1j * corner, 1j * corner)]
-    return Figure([circle(0, 0.75), *cross], [wire(0.75 * heading, heading) for heading in (1, -1, 1j, -1j)])
-
-
-def transistor(root: float, reach: float, spread: float) -> Figure:
-    """The base bar, and the slanting collector and emitter. The arrow is detail."""
-    legs = [line(side * root, reach + side * spread) for side in (1j, -1j)]
-    leads = [wire(reach + side * spread, heading) for side in (1j, -1j) for heading in (side, 1)]
-    return Figure([bar(0), *legs], [wire(0, -1), *leads])
-
-
-def cased_transistor(base: float, length: float, root: float, reach: float, spread: float) -> Figure:
-    legs = [line(base + side * root, reach + side * spread) for side in (1j, -1j)]
-    return Figure([circle(0, 1), bar(base, length), *legs, line(-1, base)], [wire(-1, -1)])
-
-
-def gate(outline: Callable[..., tuple[list[Stroke], float, list[complex]]], inverted: bool, *sizes: float) -> Figure:
-    """`outline` gives the parts, the output's place and the inputs'. An inverted gate's last size is its bubble's."""
-    parts, output, inputs = outline(*sizes[: len(sizes) - inverted])
-    radius = sizes[-1] * inverted
-    bubble = [circle(output + radius, radius)] * inverted
-    wires = [wire(output + 2 * radius, 1), *(wire(at, -1) for at in inputs)]
-    return Figure([*parts, *bubble], wires, blanks=[middle(output, output + 2 * radius)] * inverted)
-
-
-def and_outline(straight: float, inputs: float) -> tuple[list[Stroke], float, list[complex]]:
-    sides = [line(y, straight + y) for y in (UP, -UP)]
-    return [bar(0), arc(straight - UP, straight + UP, 0.5), *sides], straight + 0.5, [inputs * 1j, -inputs * 1j]
-
-
-def or_outline(
-    exclusive: bool, length: float, back: float, side: float, inputs: float, gap: float = 0.0
-) -> tuple[list[Stroke], float, list[complex]]:
-    parts: list[Stroke] = [arc(-UP, UP, back), arc(length, UP, side), arc(-UP, length, side)]
-    inset = back * (1 - 4 * inputs**2) - gap
-    return parts + [arc(-UP - gap, UP - gap, back)] * exclusive, length, [inset + inputs * 1j, inset - inputs * 1j]
-
-
-def triangle_outline(length: float) -> tuple[list[Stroke], float, list[complex]]:
-    return [*lines(UP, -UP, length, UP)], length, [0]
-
-
-def valve(filled: int, half: float) -> Figure:
-    """Two triangles, tip to tip, of which none, one or both are filled."""
-    body: list[Stroke | Fill] = [bar(-half), bar(half), line(UP - half, half - UP), line(-UP - half, half + UP)]
-    if filled:
-        left = [solid(UP - half, -UP - half, 0)] if filled == 2 else lines(UP - half, -UP - half, 0, UP - half)
-        body = [*left, solid(UP + half, half - UP, 0)]
-    return Figure(body, in_line(-half, half), blanks=[middle(y - half, y + half) for y in (UP, -UP)])  # no braced frame
-
-
-def three_way_valve(half: float) -> Figure:
-    branch = lines(0, 0.5 + half * 1j, half * 1j - 0.5, 0)
-    return Figure([*valve(0, half).body, *branch], [*in_line(-half, half), wire(half * 1j, 1j)])
-
-
-def pump(heel: float) -> Figure:
-    """A circle, and two chords that meet at the outlet."""
-    corner = complex(heel, math.sqrt(1 - heel**2))
-    body = [circle(0, 1), line(corner, 1), line(corner.conjugate(), 1)]
-    return Figure(body, in_line(-1, 1), [line(corner, corner.conjugate())])
-
-
-def door(opening: float) -> Figure:
-    """The leaf from its hinge, and the arc that it swings through from the wall."""
-    tip = cmath.rect(1.3, -math.radians(opening))
-    onward = -1j * tip / abs(tip)
-    swing = arc(1.3, tip, math.tan(math.radians(opening) / 4) / 2)
-    return Figure([swing, line(0, tip)], blanks=[line(tip + 0.2 * onward, tip + 0.3 * onward)], rests=[0, 1.3])
 
 
 def uneven(count: int, length: float, askew: float, points: Spots) -> Spots:
@@ -229,16 +31,19 @@ def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
         ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), BLADE_DEGREES
-        draw: Callable[..., Figure] = switch if form == "switch" else contact_switch
+        draw: Callable[..., Figure] = figures.switch if form == "switch" else contact_switch
         ranges += ((0.05, 0.28),) * (form == "contacts")
         return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1)
     run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
     if form == "coil":
         return run(
-            "inductor", partial(coil, count), ((0.2, 0.7),), warps=partial(uneven, count, count * HUMP_UNITS, 0.0)
+            "inductor",
+            partial(figures.coil, count),
+            ((0.2, 0.7),),
+            warps=partial(uneven, count, count * HUMP_UNITS, 0.0),
         )
     pitch, end = (0.15, 1.3), (0.0, 0.8)
-    draw, ranges = (sawtooth, (pitch,)) if form == "sawtooth" else (zigzag, (pitch, end, end))
+    draw, ranges = (figures.sawtooth, (pitch,)) if form == "sawtooth" else (figures.zigzag, (pitch, end, end))
     return run(
         "resistor", partial(draw, count), ranges, warps=partial(uneven, count, (count - 1) * sum(pitch) / 2, 2.0)
     )
@@ -248,21 +53,26 @@ def chain_template(form: str, count: int = 0) -> Template:
 def built_in_templates() -> tuple[Template, ...]:
     one = ((0, 1),)
     gap, bubble, inputs = (0.1, 0.6), (0.06, 0.2), (0.15, 0.38)
+    spread, reach = (0.22, 0.4), (0.35, 0.9)
     or_sizes = (0.9, 1.5), (0.08, 0.25), (0.06, 0.17), inputs
     gates = (
-        ("and", "nand", and_outline, ((0.3, 0.95), inputs)),
-        ("or", "nor", partial(or_outline, False), or_sizes),
-        ("xor", "xnor", partial(or_outline, True), (*or_sizes, (0.1, 0.25))),
+        ("and", "nand", figures.and_outline, ((0.3, 0.95), inputs)),
+        ("or", "nor", partial(figures.or_outline, False), or_sizes),
+        ("xor", "xnor", partial(figures.or_outline, True), (*or_sizes, (0.1, 0.25))),
     )
     return (
-        Template("resistor", box_resistor, ((1.9, 4.2),), wired=2, strays=1, plain=True, couples=((0, 1), (0, 2))),
-        Template("capacitor", plates, (gap, (0.88, 1.12)), wired=2, free_ends=2, plain=True, couples=one),
-        Template("capacitor", curved_plates, ((0.1, 0.4), (0.1, 0.28)), wired=2, free_ends=2, plain=True, couples=one),
-        Template("battery", plates, (gap, (0.3, 0.72)), wired=2, free_ends=2, plain=True, couples=one),
+        Template(
+            "resistor", figures.box_resistor, ((1.9, 4.2),), wired=2, strays=1, plain=True, couples=((0, 1), (0, 2))
+        ),
+        Template("capacitor", figures.plates, (gap, (0.88, 1.12)), wired=2, free_ends=2, plain=True, couples=one),
+        Template(
+            "capacitor", figures.curved_plates, ((0.1, 0.4), (0.1, 0.28)), wired=2, free_ends=2, plain=True, couples=one
+        ),
+        Template("battery", figures.plates, (gap, (0.3, 0.72)), wired=2, free_ends=2, plain=True, couples=one),
         *(
             Template(
                 "battery",
-                partial(cells, count),
+                partial(figures.cells, count),
                 ((0.12, 0.4), (0.3, 0.72), (0.12, 0.45)),
                 wired=2,
                 free_ends=2,
@@ -273,7 +83,7 @@ def built_in_templates() -> tuple[Template, ...]:
         *(
             Template(
                 "diode",
-                partial(diode, filled),
+                partial(figures.diode, filled),
                 ((0.6, 1.3), (0.7, 1.3)),
                 wired=2,
                 strays=2,
@@ -286,7 +96,7 @@ def built_in_templates() -> tuple[Template, ...]:
         *(
             Template(
                 "ground",
-                partial(earth, count),
+                partial(figures.earth, count),
                 ((0.1, 0.35), (0.1, 0.5)),
                 wired=1,
                 free_ends=2,
@@ -295,11 +105,11 @@ def built_in_templates() -> tuple[Template, ...]:
             )
             for count in (3, 4)
         ),
-        Template("ground", chassis, ((0.25, 0.6), (0.1, 0.45)), wired=1, plain=True, couples=((0, 1), (0, 2))),
-        Template("lamp", lamp, wired=1, plain=True, couples=((0, 1), (1, 2))),
+        Template("ground", figures.chassis, ((0.25, 0.6), (0.1, 0.45)), wired=1, plain=True, couples=((0, 1), (0, 2))),
+        Template("lamp", figures.lamp, wired=1, plain=True, couples=((0, 1), (1, 2))),
         Template(
             "transistor",
-            transistor,
+            figures.transistor,
             ((0.05, 0.3), (0.4, 0.9), (0.4, 0.8)),
             wired=3,
             free_ends=2,
@@ -311,7 +121,7 @@ def built_in_templates() -> tuple[Template, ...]:
         ),
         Template(
             "transistor",
-            cased_transistor,
+            figures.cased_transistor,
             ((-0.55, -0.1), (0.9, 1.5), (0.05, 0.4), (0.25, 0.7), (0.5, 0.9)),
             wired=1,
             strays=7,
@@ -321,8 +131,26 @@ def built_in_templates() -> tuple[Template, ...]:
         ),
         *(
             Template(
+                "transistor",
+                draw,
+                ranges,
+                wired=3,
+                strays=4,
+                clutter=0.5,
+                detailed=True,
+                plain=True,
+                free_ends=2,
+                couples=one,
+            )
+            for draw, ranges in (
+                (partial(figures.field_effect, 1.0), (spread, reach)),
+                (figures.field_effect, ((0.5, 1.05), spread, reach, (0.1, 0.3))),
+            )
+        ),
+        *(
+            Template(
                 f"{names[inverted]}_gate",
-                partial(gate, outline, inverted),
+                partial(figures.gate, outline, inverted),
                 sizes + (bubble,) * inverted,
                 wired=3,
                 strays=2,
@@ -333,19 +161,34 @@ def built_in_templates() -> tuple[Template, ...]:
             for *names, outline, sizes in gates
             for inverted in (False, True)
         ),
-        Template("not_gate", partial(gate, triangle_outline, True), ((0.7, 1.3), bubble), wired=2, couples=one),
+        Template(
+            "not_gate",
+            partial(figures.gate, figures.triangle_outline, True),
+            ((0.7, 1.3), bubble),
+            wired=2,
+            couples=one,
+        ),
         *(
             Template(
-                "valve", partial(valve, filled), ((0.55, 1.3),), strays=3, clutter=0.25, plain=True, couples=couples
+                "valve",
+                partial(figures.valve, filled),
+                ((0.55, 1.3),),
+                strays=3,
+                clutter=0.25,
+                plain=True,
+                couples=couples,
             )
             for filled, couples in enumerate((((2, 3), (2, 0)), ((0, 1),), ((0, 1),)))
         ),
-        Template("valve", three_way_valve, ((0.75, 1.3),), strays=2, clutter=0.1, couples=((2, 3), (2, 0))),
-        *(Template("pump", pump, (heel,), strays=2, couples=((0, 1), (1, 2))) for heel in ((-0.3, 0.2), (-0.65, -0.3))),
+        Template("valve", figures.three_way_valve, ((0.75, 1.3),), strays=2, clutter=0.1, couples=((2, 3), (2, 0))),
+        *(
+            Template("pump", figures.pump, (heel,), strays=2, couples=((0, 1), (1, 2)))
+            for heel in ((-0.3, 0.2), (-0.65, -0.3))
+        ),
         *(
             Template(
                 "door",
-                door,
+                figures.door,
                 (opening,),
                 strays=8,
                 clutter=clutter,

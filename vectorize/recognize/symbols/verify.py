@@ -179,6 +179,8 @@ class _Scene:
         own_ink = np.bincount(outline.owner[nearest[on_body]], lengths[on_body], len(wanted))
         if not template.source and (own_ink < LEAST_OWN_INK * wanted - 2 * work.pen).any():
             return False
+        if solid.is_empty and not template.detailed:  # a blot on one copy must not get into the block
+            whole &= ~(work.filled & work.specks)[present]
         if template.source:  # its leads run on into wires, which must keep their ends
             tips = work.ends[present]
             whole &= (shapely.distance(self.hull, shapely.points(tips.real, tips.imag)) < 1.5 * work.pen).all(
