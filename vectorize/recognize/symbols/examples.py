@@ -66,7 +66,7 @@ def _symbol_parts(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
     chosen = ((loose == 0) | ((loose == 2) & ~through)) & (~on_edge | tight)
     kept = _main_groups([parts[i] for i in np.flatnonzero(chosen)], frame, pen)
     hull = shapely.convex_hull(shapely.union_all(_shapes(kept))) if kept else NOTHING
-    for i in np.flatnonzero((loose > 0) & ~chosen & shapely.intersects(shapes, hull.buffer(-pen))):
+    for i in np.flatnonzero((loose > 0) & ~chosen & shapely.intersects(shapes, hull.buffer(-pen))).tolist():
         wire, inside = parts[i], shapes[i].intersection(hull)
         if isinstance(wire, Line) and inside.length > 4 * pen:
             along = shapely.line_locate_point(shapes[i], shapely.points(shapely.get_coordinates(inside)))

@@ -31,7 +31,7 @@ def chain_template(form: str, count: int = 0) -> Template:
     """The symbols that are found from chains of chords. `count` is the number of humps, peaks or legs."""
     if form in ("switch", "contacts"):
         ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), BLADE_DEGREES
-        draw: Callable[..., Figure] = figures.switch if form == "switch" else contact_switch
+        draw: Callable[..., Figure] = figures.switch if form == "switch" else figures.contact_switch
         ranges += ((0.05, 0.28),) * (form == "contacts")
         return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1)
     run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
