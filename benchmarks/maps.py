@@ -49,7 +49,7 @@ def in_pixels(scan: Path, folder: Path, zoom: float = 1.0) -> dict[str, tuple[An
 def true_parcels(scan: Path) -> Any:
     truth = json.loads(scan.with_suffix(".truth.json").read_text())
     scale = truth["dpi"] / 25.4
-    ends = np.array([stroke["points"] for stroke in truth["strokes"] if stroke["type"] == "line"])
+    ends = np.array([stroke["points"] for stroke in truth["strokes"] if stroke["type"] == "line"] + truth["unscored"])
     ends = ends * (scale, -scale) + (0, truth["height_px"])
     along = ends[:, 1] - ends[:, 0]
     ends += 0.01 * np.stack([-along, along], axis=1) / np.hypot(*along.T)[:, None, None]  # the truth is rounded

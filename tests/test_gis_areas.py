@@ -158,3 +158,9 @@ def test_mending_keeps_the_shape_of_arcs_and_lines():
 def test_neighbouring_contours_are_not_joined_and_a_grid_lines_fringe_goes():
     apart = [wave(200, 0, 300, **CONTOUR), wave(212, 306, 600, **CONTOUR), Line((100, 0), (100, 400))]
     assert mend_contours([*apart, Line((100.5, 150), (100.5, 260), **CONTOUR)], PEN) == apart
+
+
+def test_black_curves_are_joined_only_where_the_gap_is_hidden():
+    pieces = wave(200, 0, 150), wave(200, 160, 300), wave(200, 360, 600)
+    mended = mend_contours([*pieces, Fill((polygon(box(300, 150, 360, 260)),))], PEN)
+    assert [sorted(flatten(curve)[[0, -1], 0].round()) for curve in mended[:-1]] == [[0, 150], [160, 600]]

@@ -81,7 +81,7 @@ def read_sources(path: Path, form: str, page: int, raster: Raster) -> list[Sourc
 
 
 def _read_world(path: Path) -> Source:
-    values = []
+    values: list[float | None] = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
         words = re.sub(r"(#|//).*", "", line).strip(' \t;,"').split()
         numbers = [to_number(word.replace(",", "."), ".") for word in words]

@@ -158,7 +158,7 @@ def _projective_slopes(units: Points, weights: Floats) -> Floats:
 def _fit_projective(units: Points, goals: Points) -> Floats:
     """The direct linear solution, refined to the least squared distance."""
     _leverage(_projective_equations(units, units), "projective")
-    weights = np.linalg.lstsq(_projective_equations(units, goals), goals.T.ravel())[0]
+    weights = np.linalg.lstsq(_projective_equations(units, goals), goals.T.ravel())[0].astype(np.float64)
     for _ in range(GAUSS_NEWTON_STEPS):
         if (units @ weights[6:] + 1).min() < SINGULAR_RATIO:
             raise InputError("the control points cross over, so no projective transform fits; check their order")

@@ -24,14 +24,17 @@ SIDESTEP_PENS, SIDESTEP_SHARE = 1.0, 0.06  # how far two tips may lie off one ar
 GAPS_PER_LENGTH = 2.0  # two pieces are together this much longer than their gap, or they are dashes
 ARC_SPAN_DEGREES = 45.0  # one cubic follows this much of a circle to 4 millionths of its radius
 SAMPLES = 12  # along a bridge or a fringe
+Bridges = dict[tuple[int, int], Points]
+"""The four control points that lead from one end to another, in both directions."""
 
 
 def mend_contours(entities: Sequence[Entity], pen: float) -> list[Entity]:
-    """In each coloured ink that is mostly curves, pieces that continue one another become one spline."""
+    """In each coloured ink that is mostly curves, pieces that continue one another become one spline.
+
+    In other inks a gap may be meant, so only free curves are joined, and only where the gap is hidden.
+    """
     pen = max(pen, LEAST_PEN_PX)
     inks = strokes_by_ink(entities)
-    if not any(inks):
-        return list(entities)
     paths = {colour: [flatten(stroke) for stroke in strokes] for colour, strokes in inks.items()}
     runs = {colour: runs_of(paths[colour]) for colour in inks}
     covers = [
@@ -41,8 +44,8 @@ def mend_contours(entities: Sequence[Entity], pen: float) -> list[Entity]:
     ]
     replaced: dict[int, Spline | None] = {}
     for colour, strokes in inks.items():
-        if colour is None or not find_curved(paths[colour], pen)[1]:
-            continue
+        curved, mostly_curved = find_curved(paths[colour], pen)
+        natural = colour is not None and mostly_curved
         lines = np.concatenate([np.empty(0, object), *(runs[other][0] for other in runs if other != colour)])
         fringe = np.zeros(len(strokes), bool)
         if is_contour_ink(strokes, paths[colour]):
@@ -50,13 +53,17 @@ def mend_contours(entities: Sequence[Entity], pen: float) -> list[Entity]:
         replaced |= dict.fromkeys(id(strokes[index]) for index in np.flatnonzero(fringe))
         loose = [
             (stroke, path)
-            for stroke, path, false in zip(strokes, paths[colour], fringe, strict=True)
-            if isinstance(stroke, Line | Arc | Spline) and not (false or stroke.pattern) and (path[0] != path[-1]).any()
+            for stroke, path, fit in zip(strokes, paths[colour], ~fringe & (curved | natural), strict=True)
+            if fit and isinstance(stroke, Line | Arc | Spline if natural else Spline)
+            if not stroke.pattern and (path[0] != path[-1]).any()
         ]
         if loose:
             own, owner = runs[colour]
             others = np.concatenate([np.array(covers, object), lines])
-            replaced |= _mended([s for s, _ in loose], [path for _, path in loose], own[~fringe[owner]], others, pen)
+            pieces, courses = zip(*loose, strict=True)
+            tips = find_tips(Network(list(courses), []), pen)
+            bridges = _bridges(tips, own[~fringe[owner]], others, pen, (BARE_PENS if natural else HALO_PENS) * pen)
+            replaced |= _mended(pieces, courses, bridges)
     return [kept for entity in entities if (kept := replaced.get(id(entity), entity)) is not None]
 
 
@@ -68,9 +75,8 @@ def _are_fringes(paths: list[Points], others: Any, pen: float) -> Mask:
     return under.reshape(samples.shape).sum(axis=1) == SAMPLES
 
 
-def _mended(strokes: list[Any], paths: list[Points], own: Any, others: Any, pen: float) -> dict[int, Spline | None]:
+def _mended(strokes: Sequence[Any], paths: Sequence[Points], bridges: Bridges) -> dict[int, Spline | None]:
     """By id: the first stroke of each chain becomes its spline, and the rest nothing."""
-    bridges = _bridges(find_tips(Network(paths, []), pen), own, others, pen)
     lengths = shapely.length(linestrings(paths))
     touching = [(a, b) for a, b in partners(paths) if strokes[a // 2].layer == strokes[b // 2].layer]
     result: dict[int, Spline | None] = {}
@@ -88,8 +94,7 @@ def _mended(strokes: list[Any], paths: list[Points], own: Any, others: Any, pen:
     return result
 
 
-def _bridges(tips: Tips, own: Any, others: Any, pen: float) -> dict[tuple[int, int], Points]:
-    """The four control points that lead from one end to another, in both directions."""
+def _bridges(tips: Tips, own: Any, others: Any, pen: float, most_bare: float) -> Bridges:
     a, b, cost = _candidates(tips, shapely.STRtree(others), pen)
     third = np.hypot(*(tips.at[b] - tips.at[a]).T)[:, None] / 3
     controls = np.stack(
@@ -100,11 +105,11 @@ def _bridges(tips: Tips, own: Any, others: Any, pen: float) -> dict[tuple[int, i
     free = np.ones(len(a), bool)
     free[shapely.STRtree(own).query(shapely.linestrings(samples), "intersects")[0]] = False  # contours never cross
     hidden = np.zeros((len(a), SAMPLES), bool)
-    asked = np.flatnonzero(free & (3 * third[:, 0] > BARE_PENS * pen))
+    asked = np.flatnonzero(free & (3 * third[:, 0] > most_bare))
     sample = shapely.STRtree(others).query(shapely.points(samples[asked].reshape(-1, 2)), "dwithin", HALO_PENS * pen)[0]
     hidden[asked[sample // SAMPLES], sample % SAMPLES] = True
     bare = 3 * third[:, 0] * (1 - hidden.mean(axis=1))
-    free &= (bare <= BARE_PENS * pen) & (tips.length[a] + tips.length[b] > GAPS_PER_LENGTH * 3 * third[:, 0])
+    free &= (bare <= most_bare) & (tips.length[a] + tips.length[b] > GAPS_PER_LENGTH * 3 * third[:, 0])
     ends, done = (2 * tips.edge + tips.side).tolist(), np.zeros(len(tips.at), bool)
     found = {}
     for index in np.flatnonzero(free)[np.argsort(cost[free], kind="stable")].tolist():
