@@ -87,6 +87,19 @@ def test_edges_that_serve_as_extension_lines_stay():
     assert rest == d.edges
 
 
+@pytest.mark.parametrize("arrow", ["tick", "dot"])
+def test_rooms_are_measured_from_wall_to_wall(arrow):
+    d = block(arrow=arrow)
+    d.linear((200, 500), (800, 500), -100, "6000"), d.linear((200, 500), (200, 200), 100, "3000")
+    d.edges += [Line((x, 200), (x, 500), width=THICK) for x in (450, 490)]
+    d.line((186, 380), (814, 380)), d.above("2500", (325, 380), 0), d.above("3100", (645, 380), 0)
+    for x in 200, 450, 490:  # the last mark was not made out
+        d.head((x, 380), 0)
+    found, rest = recognise(d)
+    assert (found["2500"].measured, found["3100"].measured) == pytest.approx((250, 310))
+    assert all(edge in rest for edge in d.edges)
+
+
 def test_a_centre_line_that_serves_as_an_extension_line_stays():
     d = block()
     d.edges.append(Line((400, 170), (400, 618), width=THIN, pattern=CENTRE_LINE))
@@ -165,10 +178,32 @@ def test_stacked_tolerances_limits_and_frames_go_with_their_value():
     assert rest == d.edges
 
 
-def test_a_named_dimension_has_no_value():
+@pytest.mark.parametrize("text", ["L", "I00 REF"])
+def test_a_named_or_misread_dimension_has_no_value(text):
     d = block()
-    d.linear((200, 500), (800, 500), -100, "L")
-    assert recognise(d)[0]["L"].value is None
+    d.linear((200, 500), (800, 500), -100, text)
+    assert recognise(d)[0][text].value is None
+
+
+@pytest.mark.parametrize("past", [20, -8])
+def test_an_edge_between_two_extension_lines_stays_though_all_is_one_stroke_of_one_pen(past):
+    d = Drafter()
+    d.edges += [Line((x, 200 - past), (x, 500 + past), width=THIN) for x in (300, 700)]  # so there is no corner
+    for y in 200, 500:
+        d.line((182, y), (818, y))
+    for x, text in (200, "30"), (800, "(30)"):
+        d.line((x, 200), (x, 500)), d.head((x, 200), 90), d.head((x, 500), 270), d.above(text, (x, 350), 90)
+    found, rest = recognise(d)
+    assert found.keys() == {"30", "(30)"}
+    assert rest == [*d.edges, *(Line((300, y), (700, y), width=THIN) for y in (200, 500))]
+
+
+def test_a_size_drawn_a_little_off_by_hand_keeps_its_own_two_arrowheads():
+    d = block()
+    d.linear((200, 200), (800, 200), 80, "60")
+    d.linear((400, 500), (441, 500), -100, "3.5", outside=True)
+    d.line((476, 512), (476, 618))  # exactly 3.5 on from the second arrowhead
+    assert recognise(d)[0]["3.5"].measured == pytest.approx(41)
 
 
 def test_an_arrow_to_a_hole_is_a_diameter():

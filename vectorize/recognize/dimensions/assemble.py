@@ -9,12 +9,12 @@ from typing import Any, cast
 from vectorize.fit.course import Course
 from vectorize.geometry import as_tuples, direction_of, polygon
 from vectorize.model import Dimension, Entity, Fill, Leader, Point, Stroke
-from vectorize.recognize.dimensions.extensions import Extension, find_extension, is_thicker
+from vectorize.recognize.dimensions.extensions import Extension, Known, find_extension, is_thicker
 from vectorize.recognize.dimensions.figures import Pointer, Span, Tail
 from vectorize.recognize.dimensions.labels import Label
 from vectorize.recognize.dimensions.ledger import LAYER, Ledger, Part
 from vectorize.recognize.dimensions.matching import MOST_COST, Match
-from vectorize.recognize.dimensions.sheet import Sheet, Track, box_of, heading
+from vectorize.recognize.dimensions.sheet import Sheet, box_of, heading
 from vectorize.recognize.dimensions.terminators import Terminator
 
 STUB_HEIGHTS = 2.5  # of line past an arrowhead or a label, which is still the dimension's
@@ -42,7 +42,7 @@ def assemble(sheet: Sheet, matches: list[Match]) -> list[Entity]:
             continue
         origins = []
         for end in match.figure.terminators:
-            extension = extensions.get(end.witness.track) if end.witness else None
+            extension = extensions.get(end)
             for stretch in extension.stretches if extension else ():
                 own += [_thinned(part, _pen(match)) for part in ledger.take_between(*stretch)]
             own += _take_scraps(sheet, ledger, end)
@@ -142,16 +142,18 @@ def _take_frame(sheet: Sheet, ledger: Ledger, label: Label) -> list[Part]:
     return [part for side in sides for part in ledger.take(side.number)] if closed else []
 
 
-def _find_extensions(sheet: Sheet, ledger: Ledger, matches: list[Match]) -> dict[Track, Extension]:
-    tips, pens = defaultdict(list), defaultdict(list)
-    for match in matches:
-        for end in match.figure.terminators if match.kind in ("length", "angular") else ():
-            if end.witness:
-                tips[end.witness.track].append(end.tip)
-                pens[end.witness.track].append(_pen(match))
-    annotation = {track for number, track in sheet.tracks.items() if ledger.is_touched(number)}
-    found = {track: find_extension(sheet, track, tips[track], max(pens[track]), annotation) for track in tips}
-    return {track: extension for track, extension in found.items() if extension}
+def _find_extensions(sheet: Sheet, ledger: Ledger, matches: list[Match]) -> dict[Terminator, Extension | None]:
+    ends = [
+        (end, end.witness.track, _pen(match))
+        for match in matches
+        for end in match.figure.terminators
+        if end.witness and match.kind in ("length", "angular")
+    ]
+    tips = defaultdict(list)
+    for end, track, _ in ends:
+        tips[track].append(end.tip)
+    known = Known({track for number, track in sheet.tracks.items() if ledger.is_touched(number)}, tips)
+    return {end: find_extension(sheet, track, end.tip, pen, known) for end, track, pen in ends}
 
 
 def _size(end: Terminator) -> float:
@@ -183,7 +185,7 @@ def _dimension(sheet: Sheet, match: Match, origins: list[Point], parts: list[Par
         "colour": text.colour,
         "confidence": text.confidence * (1 - 0.4 * min(max(match.cost, 0) / MOST_COST, 1)),
     }
-    end = min(figure.terminators, key=lambda end: end.kind == "bare")
+    end = min(figure.terminators, key=lambda end: (not end.is_arrow, end.kind == "bare"))
     shown = text, tuple(parts), value, match.measured, "filled" if end.kind == "bare" else end.kind, _size(end)
     if match.circle:
         ray = heading(match.circle.centre, figure.terminators[0].tip)

@@ -1,7 +1,7 @@
 """Extension lines: how much of a witness belongs to the dimension, and which point of the object it comes from."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from vectorize.fit.course import Course
@@ -10,9 +10,19 @@ from vectorize.recognize.dimensions.sheet import Sheet, Track, box_of, heading
 from vectorize.recognize.dimensions.terminators import OVERSHOOT_HEIGHTS
 
 THICKER = 1.45  # than the dimension line, plus a pixel: an edge of the object
+THINNER = 0.7  # than an edge that it crosses: an extension line
+CHAMFER_HEIGHTS = 0.4  # an edge that ends this near may be joined by a chamfer too small to trace
 OFFSET_HEIGHTS = 1.2  # the gap between the object and an extension line, at most
 DOT_HEIGHTS = 0.7  # the short dash of a centre line, at most
 BREAK_HEIGHTS = 1.5  # where an extension line gives way to another dimension's line
+
+
+@dataclass(frozen=True)
+class Known:
+    lines: Collection[Track]
+    """The dimension lines and terminators."""
+    tips: Mapping[Track, list[Point]]
+    """For each witness, where terminators touch it."""
 
 
 @dataclass(frozen=True)
@@ -21,35 +31,36 @@ class Extension:
     origin: Point
 
 
-def find_extension(
-    sheet: Sheet, track: Track, tips: list[Point], width: float, annotation: Collection[Track]
-) -> Extension | None:
-    """The extension line in a witness at which `tips` point, or None if it is an edge or a centre line.
+def find_extension(sheet: Sheet, track: Track, tip: Point, width: float, known: Known) -> Extension | None:
+    """The extension line in a witness at which a tip points, or None if it is an edge or a centre line.
 
-    `width` is that of the dimension lines, and `annotation` holds the tracks that are known not to be the object's.
+    `width` is that of the dimension line. One stroke may hold two extension lines and the edge between them.
     """
     if not track.straight or track.stroke.pattern:
         return None
     loose = [
-        (min(math.dist(end, tip) for tip in tips), end, other)
+        (math.dist(end, tip), end, other)
         for end, other in (track.ends, track.ends[::-1])
-        if not _object_at(sheet, track, end, annotation)
+        if min(math.dist(end, each) for each in known.tips[track]) <= OVERSHOOT_HEIGHTS * sheet.height
+        and not _object_at(sheet, track, end, known.lines)
     ]
-    if not loose or min(loose)[0] > OVERSHOOT_HEIGHTS * sheet.height:
+    if not loose:
         return None
-    _, outer, inner = min(loose)
+    past, outer, inner = min(loose)
     course = heading(outer, inner)
-    last_tip = max(course.station(*tip) for tip in tips)
-    if stop := _object_starts(sheet, track, course, annotation):
-        return Extension(((track, outer, stop),), stop) if course.station(*stop) > min(loose)[0] + sheet.slack else None
+    if stop := _object_starts(sheet, track, course, past, known):
+        return Extension(((track, outer, stop),), stop) if course.station(*stop) > past + sheet.slack else None
     if is_thicker(track.stroke, width) or _is_dash(sheet, course, track.length):
         return None
     stretches = [(track, outer, inner)]
-    while onward := _after_break(sheet, course, course.station(*inner), width, annotation):
+    while onward := _after_break(sheet, course, course.station(*inner), width, known.lines):
         near, far = sorted(onward.ends, key=lambda end: course.station(*end))
-        inner = _object_starts(sheet, onward, heading(near, far), annotation) or far
+        stop = _object_starts(sheet, onward, heading(near, far), 0, known)
+        inner = stop or far
         stretches.append((onward, near, inner))
-    reached = max(course.station(*inner), last_tip)
+        if stop:
+            break
+    reached = max(course.station(*inner), past)
     return Extension(tuple(stretches), _origin(sheet, course, reached, [each for each, _, _ in stretches]))
 
 
@@ -71,11 +82,24 @@ def _object_at(sheet: Sheet, track: Track, point: Point, annotation: Collection[
     return any(other is not track and other not in annotation and other.length > sheet.height for other in others)
 
 
-def _object_starts(sheet: Sheet, track: Track, course: Course, annotation: Collection[Track]) -> Point | None:
-    """The object's first corner on a track that goes on as an edge, or the rim of a hole whose axis it is."""
-    stops = []
-    for other in sheet.near(box_of(*track.ends), sheet.slack):
-        if other is track or other in annotation or other.length < 0.4 * sheet.height:
+def _object_starts(sheet: Sheet, track: Track, course: Course, past: float, known: Known) -> Point | None:
+    """The first point from which a track may be the object's: a corner, or the rim of a hole whose axis it is.
+
+    Only a plainly thinner line is trusted to cross an edge and still be an extension line.
+    """
+    stops = [
+        crossing.point
+        for crossing in sheet.crossings(course, past + sheet.slack, track.length)
+        if (other := crossing.track) not in known.lines
+        and other not in known.tips
+        and other is not track
+        and other.length > sheet.height
+        and not other.stroke.pattern
+        and track.stroke.width > THINNER * other.stroke.width
+    ]
+    chamfer = CHAMFER_HEIGHTS * sheet.height
+    for other in sheet.near(box_of(*track.ends), chamfer):
+        if other is track or other in known.lines or other.length < 0.4 * sheet.height:
             continue
         if (circle := other.circle) and abs(course.offset(*circle.centre)) < sheet.slack:
             centre = course.station(*circle.centre)
@@ -83,8 +107,18 @@ def _object_starts(sheet: Sheet, track: Track, course: Course, annotation: Colle
                 stops.append(course.at(centre - circle.radius))
         elif other.ends[0] != other.ends[1]:
             stops += [end for end in other.ends if abs(course.offset(*end)) < sheet.slack / 2]
+            if (
+                other.length > sheet.height
+                and other not in known.tips
+                and not is_thicker(other.stroke, track.stroke.width)
+            ):
+                near, far = sorted(other.ends, key=lambda end: abs(course.offset(*end)))
+                if sheet.slack / 2 <= abs(course.offset(*near)) < chamfer < abs(course.offset(*far)):
+                    stops.append(course.at(course.station(*near)))
     inside = [stop for stop in stops if sheet.slack < course.station(*stop) < track.length - 2 * sheet.slack]
-    return min(inside, key=lambda stop: course.station(*stop), default=None)
+    # Of those at one place, another stroke's own end is the one to cut at.
+    first = min((course.station(*stop) for stop in inside), default=0.0)
+    return next((stop for stop in inside[::-1] if course.station(*stop) < first + sheet.slack / 2), None)
 
 
 def _after_break(

@@ -145,11 +145,10 @@ def follow(sheet: Sheet, course: Course, start: float, way: int, head: float) ->
     reach = min(TAIL_HEIGHTS * sheet.height, 1 / abs(course.k)) if course.k else TAIL_HEIGHTS * sheet.height
     pieces = sheet.along(course, *sorted((start, start + way * reach)))
     reached, last = way * start + head, None
-    for near, far, track in sorted(
-        ((*sorted((way * p.low, way * p.high)), p.track) for p in pieces), key=lambda p: p[0]
-    ):
+    for piece in sorted(pieces, key=lambda piece: min(way * piece.low, way * piece.high)):
+        near, far = sorted((way * piece.low, way * piece.high))
         if near <= reached + GAP_HEIGHTS * sheet.height and far > reached:
-            reached, last = far, track
+            reached, last = far, piece.track
     bends: list[tuple[Track, Point, Point]] = []
     free = True
     if last:
@@ -222,6 +221,20 @@ def bare_spans(sheet: Sheet, label: Label) -> Iterator[Span]:
                 yield _straight_span(sheet, first, bare_end(high, course[2:4], label.height, track), 0)
 
 
+def marked_spans(sheet: Sheet, label: Label, ends: list[Terminator]) -> Iterator[Span]:
+    """Along a line by a label, from a tick or a dot to whatever crosses it past the label: a room's walls, say."""
+    for track in _lines_by(sheet, label):
+        course, middle = track.chord, track.chord.station(*label.middle)
+        marks = {course.station(*end.tip): end for end in ends if end.carrier is track and not end.is_arrow}
+        for station in sorted(marks, key=lambda station: abs(station - middle))[:2]:
+            way, first = math.copysign(1, middle - station), marks[station]
+            for crossing in sheet.crossings(course, *sorted((middle, 3 * middle - 2 * station))):
+                near = [end for at, end in marks.items() if abs(at - crossing.station) < sheet.slack]
+                second = near[0] if near else bare_end(crossing, (way * course.tx, way * course.ty), first.length)
+                if crossing.sine > SQUARE_SINE and abs(crossing.station - station) > sheet.slack:
+                    yield _straight_span(sheet, first, second, 0)
+
+
 def bare_angles(sheet: Sheet, label: Label) -> Iterator[Span]:
     """Along an arc by a label, between the lines at its ends, whatever marks them."""
     for track in sheet.near(label.box, label.height):
@@ -273,7 +286,7 @@ def curved_spans(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> I
         if radius < sheet.height or abs(radius - other) > 2 * sheet.slack + 0.04 * radius:
             continue
         course = circling(vertex, heading(vertex, first.tip).at((radius + other) / 2))
-        span = Span(sheet, first, second, course, course.station(*second.tip, math.pi / -course.k))
+        span = Span(sheet, first, second, course, course.station(second.axis.x, second.axis.y, math.pi / -course.k))
         opposed = span.is_outside(0) == span.is_outside(1) or not (first.is_arrow and second.is_arrow)
         if opposed and span.length > sheet.slack and (np.abs(course.offsets(middles)) < short).any():
             yield span

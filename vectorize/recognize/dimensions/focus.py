@@ -26,7 +26,7 @@ class Focus:
 def find_focus(sheet: Sheet, labels: list[Label]) -> Focus:
     clearance = CLEARANCE_HEIGHTS * sheet.height
     values = [label.box for label in labels if label.value]
-    lines = sheet.lines_near([label.box for label in labels if label.value or label.is_name], clearance)
+    lines = sheet.lines_near([label.box for label in labels if label.may_be_size], clearance)
     if len(lines) > WHOLE_SHARE * len(sheet.tracks):
         return Focus(frozenset(sheet.tracks.values()), list(sheet.tracks.values()), list(sheet.marks))
     lines = _with_bends(sheet, lines)

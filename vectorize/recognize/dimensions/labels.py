@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from vectorize.fit.course import Course
 from vectorize.geometry import Box
 from vectorize.model import Entity, Point, Text
@@ -17,7 +19,7 @@ WORD_GAP_HEIGHTS = 1.3  # between a value and its tolerance
 LIMITS_SHARE = 0.1  # by which the two limits of a size differ, at most
 CLEARANCE_HEIGHTS = 1.8  # between a label and its line, at most
 PARALLEL_SINE = 0.3
-_NAME = re.compile(r"[ØR]? ?[^\W\d_]\d?")
+_SIZE = re.compile(r"[ØR]? ?[^\W\d_]\d?|.{0,3}\d.{0,12}")
 _FRACTION = re.compile(r"[.,]\d")
 
 
@@ -33,9 +35,9 @@ class Label:
         return self.texts[0].height
 
     @property
-    def is_name(self) -> bool:
-        """Whether it could stand for a size in a table of sizes."""
-        return bool(_NAME.fullmatch(self.texts[0].text))
+    def may_be_size(self) -> bool:
+        """Whether it is a value, a misread one, or a name from a table of sizes."""
+        return bool(self.value or _SIZE.fullmatch(self.texts[0].text))
 
     @cached_property
     def baseline(self) -> Course:
@@ -84,7 +86,7 @@ def find_labels(entities: list[Entity]) -> list[Label]:
     boxes = [box_of(*_corners(text)) for _, text in texts]
     sized = [i for i, value in enumerate(values) if value]
     asked, found = BoxIndex(boxes).pairs(
-        [boxes[i] for i in sized], [WORD_GAP_HEIGHTS * texts[i][1].height for i in sized]
+        [boxes[i] for i in sized], WORD_GAP_HEIGHTS * np.array([texts[i][1].height for i in sized])
     )
     groups = {i: [i] for i in range(len(texts))}
     for query, other in zip(asked.tolist(), found.tolist(), strict=True):

@@ -18,6 +18,7 @@ from vectorize.recognize.dimensions.figures import (
     bare_spans,
     curved_spans,
     half_spans,
+    marked_spans,
     straight_spans,
 )
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
@@ -72,7 +73,7 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
     arrows = [end for end in ends if end.is_arrow]
     angles = [label for label in labels if label.value and label.value.sign in ("angle", "")]
     spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends, angles)]
-    spans = [span for span in spans if (span.first.is_arrow and span.second.is_arrow) or span.extended]
+    spans = [span for span in spans if "dot" not in (span.first.kind, span.second.kind) or span.extended]
     dots = [end for end in ends if end.kind == "dot" and not end.witness]
     matches = list(matches_of([*spans, *(Pointer(sheet, head) for head in arrows + dots)]))
     scale = _scale(_settle(matches, None, doubtful=True))
@@ -85,7 +86,9 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
         heads = [h for h in arrows if h not in used and (scale or not h.witness or is_extended(sheet, h.witness))]
         spans = [span for head in heads for span in half_spans(sheet, head, angles)]
         matches += matches_of((span for span in spans if scale or span.course.k or span.extended == 2), placed)
-        matches += [m for label in left for figure in _bare_figures(sheet, label) for m in _matches(figure, label)]
+        for label in left:
+            figures = [*_bare_figures(sheet, label), *(marked_spans(sheet, label, ends) if scale else ())]
+            matches += [match for figure in figures for match in _matches(figure, label)]
     return _settle(matches, scale or _scale(_settle(matches, None, doubtful=True)))
 
 
@@ -100,12 +103,13 @@ def _bare_figures(sheet: Sheet, label: Label) -> Iterator[Span | Pointer]:
 def _matches(figure: Span | Pointer, label: Label) -> Iterable[Match]:
     if isinstance(figure, Pointer):
         return _pointer_matches(figure, label)
-    return filter(None, [_span_match(figure, label)]) if label.value or label.is_name else ()
+    return filter(None, [_span_match(figure, label)]) if label.may_be_size else ()
 
 
 def _misfit(match: Match, scale: float | None) -> float:
     """At most 1 where the value is the length at this scale."""
-    allowed = STRETCH * match.measured + SLIP_HEIGHTS[0] * match.label.height
+    guessed = match.doubtful or any(end.kind == "bare" for end in match.figure.terminators)
+    allowed = STRETCH * match.measured + SLIP_HEIGHTS[not guessed] * match.label.height
     return abs(match.size / scale - match.measured) / allowed if scale and match.size else math.inf
 
 
@@ -203,7 +207,8 @@ def _as_length(match: Match, span: Span, *, lineless: bool) -> Match | None:
     if (value.sign in ("radius", "angle")) if value else (span.extended < 2 or match.tail):
         return None
     if span.circle and first.is_arrow and value:
-        doubtful = not value.sign and (second.kind == "bare" or match.label.texts[0].text[-1].isalpha())
+        odd = second.kind == "bare" or match.label.texts[0].text[-1].isalpha() or span.length < match.label.height
+        doubtful = odd and not value.sign
         size, cost = 2 * span.circle.radius, match.cost - 0.5
         return replace(match, kind="diameter", measured=size, cost=cost, circle=span.circle, doubtful=doubtful)
     cost = match.cost + 0.8 * (not value) + 0.5 * (first.kind != second.kind != "bare")

@@ -249,7 +249,7 @@ class Sheet:
             stations += [course.station(*end, stations[0]) for end in track.ends]
             first, last = min(stations), max(stations)
             beyond = max(low - first, last - high, 0)
-            allowed = self.slack + BOW * (0.5 * (last - first) + 2 * beyond)
+            allowed = self.slack + BOW * ((3 if course.k else 0.5) * (last - first) + 2 * beyond)
             if first > high or last < low or last - first < 0.8 * track.length:
                 continue
             samples = (*track.points, track.chord.at(track.length / 2)) if len(track.points) == 2 else track.points

@@ -141,7 +141,7 @@ def _filled_heads(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
                 continue
             rim = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(outline), size / 20))
             for track, way in sheet.touching((x, y), 0.7 * size).items():
-                course = track.chord if track.straight else Course(*rim.mean(axis=0).tolist(), *way, 0.0)
+                course = track.chord if track.straight else Course(rim[:, 0].mean(), rim[:, 1].mean(), *way, 0.0)
                 if track.length > 0.7 * size and (head := _wedge(course, rim, number)):
                     yield head
                     break
