@@ -78,8 +78,12 @@ def _listed(scan: Path, entities: list[Entity]) -> tuple[int, int]:
     texts += [e for e in entities if isinstance(e, Text) and e.text in notes]
     found = shapely.union_all([shapely.Polygon(outline_points(text)) for text in texts])
     with scan.with_suffix(".csv").open(encoding="utf-8") as file:
-        boxes = [np.array(row[:8], float).reshape(4, 2) for row in csv.reader(file) if row[8] != "other_info"]
-    return sum(found.contains(shapely.Polygon(box).centroid) for box in boxes), len(boxes)
+        boxes = [
+            shapely.Polygon(np.array(row[:8], float).reshape(4, 2))
+            for row in csv.reader(file)
+            if row[8] != "other_info"
+        ]
+    return sum(found.intersection(box).area > 0.25 * box.area for box in boxes), len(boxes)
 
 
 def score_styles() -> None:

@@ -73,9 +73,10 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
     arrows = [end for end in ends if end.is_arrow]
     angles = [label for label in labels if label.value and label.value.sign in ("angle", "")]
     spans = [*straight_spans(sheet, ends), *curved_spans(sheet, ends, angles)]
-    spans = [span for span in spans if "dot" not in (span.first.kind, span.second.kind) or span.extended]
+    spans = [span for span in spans if _may_measure(span)]
     dots = [end for end in ends if end.kind == "dot" and not end.witness]
-    matches = list(matches_of([*spans, *(Pointer(sheet, head) for head in arrows + dots)]))
+    pointers = [Pointer(sheet, head) for head in arrows + dots]
+    matches = list(matches_of([*spans, *(pointer for pointer in pointers if _may_lead(pointer) or pointer.circles)]))
     scale = _scale(_settle(matches, None, doubtful=True))
 
     # Look again, where arrowheads or values are left over, for ends whose marks were not made out.
@@ -233,6 +234,18 @@ def _is_doubtful(span: Span, lineless: bool) -> bool:
     return not span.extended and (not square or span.skipped > 0)
 
 
+def _may_measure(span: Span) -> bool:
+    """A dot is more often a junction of wires, so it needs an extension line."""
+    dots = sum(end.kind == "dot" for end in span.terminators)
+    return not dots or span.extended >= dots
+
+
+def _may_lead(pointer: Pointer) -> bool:
+    head = pointer.head
+    points = head.witness is not None if head.is_arrow else head.kind == "dot"
+    return points and pointer.sheet.slant(head.direction) > LEADER_SLANT_DEGREES
+
+
 def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:
     value, behind = label.value, pointer.tails[0]
     cost, tail, bends = _on_tails(pointer.tails, label)
@@ -242,9 +255,7 @@ def _pointer_matches(pointer: Pointer, label: Label) -> Iterator[Match]:
             bare = pointer.head.kind == "bare"
             total = cost + POINTER_COST + 0.2 * rank + 0.5 * BARE_COST * bare
             yield Match(value.sign, pointer, label, measured, total, tail, bends, circle, doubtful=bare)
-    slanted = pointer.sheet.slant(pointer.head.direction) > LEADER_SLANT_DEGREES
-    points = pointer.head.witness is not None if pointer.head.is_arrow else pointer.head.kind == "dot"
-    if points and slanted and behind.free:
+    if _may_lead(pointer) and behind.free:
         course, low, high = list(behind.legs())[-1]
         end = behind.bends[-1][2] if behind.bends else course.at(behind.end)
         apart = min(math.dist(end, corner) for corner in label.corners) / label.height

@@ -139,17 +139,21 @@ def _filled_heads(sheet: Sheet, marks: list[int]) -> Iterator[Terminator]:
                 or not WEDGE_SHARES[0] < cv2.contourArea(points) / (sides[0] * sides[1] + 1) < WEDGE_SHARES[1]
             ):
                 continue
-            rim = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(outline), size / 20))
             for track, way in sheet.touching((x, y), 0.7 * size).items():
-                course = track.chord if track.straight else Course(rim[:, 0].mean(), rim[:, 1].mean(), *way, 0.0)
-                if track.length > 0.7 * size and (head := _wedge(course, rim, number)):
+                course = track.chord if track.straight else Course(x, y, *way, 0.0)
+                axial = track.length > 0.7 * size and abs(course.offset(x, y)) < 0.35 * min(sides)
+                if axial and (head := _wedge(course, outline, number)):
                     yield head
                     break
 
 
-def _wedge(course: Course, rim: Points, number: int) -> Terminator | None:
+def _wedge(course: Course, outline: Points, number: int) -> Terminator | None:
     """The arrowhead that an outline is, if it tapers evenly along a course. Its point may be cut off."""
-    stations, offsets = course.stations(rim), course.offsets(rim)
+    corners = np.arange(len(outline))
+    steps = np.linspace(0, corners[-1], 12 * corners[-1] + 1)
+    stations, offsets = (
+        np.interp(steps, corners, each) for each in (course.stations(outline), course.offsets(outline))
+    )
     half, low, high = float(np.ptp(offsets)) / 2, float(stations.min()), float(stations.max())
     if abs(offsets.max() + offsets.min()) > 0.5 * half or high - low < 1.2 * half:
         return None
