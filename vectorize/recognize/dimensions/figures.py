@@ -6,7 +6,7 @@ line that goes on from either, perhaps round a bend or two, to where the label m
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -235,11 +235,15 @@ def marked_spans(sheet: Sheet, label: Label, ends: list[Terminator]) -> Iterator
                     yield _straight_span(sheet, first, second, 0)
 
 
-def bare_angles(sheet: Sheet, label: Label) -> Iterator[Span]:
-    """Along an arc by a label, between the lines at its ends, whatever marks them."""
+def bare_angles(sheet: Sheet, label: Label, degrees: float) -> Iterator[Span]:
+    """Along an arc by a label, between the lines at its ends, whatever marks them. It may be half of a broken arc."""
     for track in sheet.near(label.box, label.height):
         if isinstance(arc := track.circle, Arc) and not arc.pattern:
             ends = [e for first in (True, False) for e in _arc_ends(sheet, track, arc, label.height, at_start=first)]
+            if len(ends) == 1:
+                at_start = math.dist(ends[0].tip, arc.start) > math.dist(ends[0].tip, arc.end)
+                whole = replace(arc, start_angle=arc.start_angle - (degrees - arc.sweep) * at_start, sweep=degrees)
+                ends += _arc_ends(sheet, track, whole, label.height, at_start=at_start)
             yield from (span for span in curved_spans(sheet, ends, [label]) if span.extended)
 
 

@@ -94,11 +94,12 @@ def match_labels(sheet: Sheet, ends: list[Terminator], labels: list[Label]) -> l
 
 
 def _bare_figures(sheet: Sheet, label: Label) -> Iterator[Span | Pointer]:
-    sign = label.value.sign if label.value else ""
-    if sign in ("", "diameter"):
+    if not (value := label.value):
+        return
+    if value.sign in ("", "diameter"):
         yield from bare_spans(sheet, label)
-    if sign:
-        yield from bare_angles(sheet, label) if sign == "angle" else bare_pointers(sheet, label)
+    if value.sign:
+        yield from bare_angles(sheet, label, value.number) if value.sign == "angle" else bare_pointers(sheet, label)
 
 
 def _matches(figure: Span | Pointer, label: Label) -> Iterable[Match]:
