@@ -56,6 +56,14 @@ def test_a_part_that_is_missing_or_a_fill_that_differs_is_no_match():
     assert not names(found(placed(FIGURES["valve closed"]), own))
 
 
+def test_a_small_tangle_that_is_only_roughly_alike_is_no_match():
+    own = (SymbolDefinition("gauge", (Circle((0, 0), 4), *path(0, -3, 0, 8))),)
+    ring = [Arc((0, 0), 4.6 if i % 2 else 3.4, 30 * i, 30) for i in range(5, 12)]
+    tangle = [Arc((0, 0), 4, 0, 150), *ring, *path(0, -3, 0, 8)]
+    assert not names(found(placed(tangle, scale=2.5), own))
+    assert names(found(placed(own[0].parts, scale=2.5), own)) == ["gauge"]
+
+
 def test_a_filled_half_decides_the_mirror():
     half = [*path(0, -2.5, 0, 2.5, 4.5, 0, 0, -2.5), *filled(9, -2.5, 9, 2.5, 4.5, 0), *path(4.5, 0, 4.5, -6)]
     drawn = placed(half) + placed(half, (400, 500), mirrored=True)

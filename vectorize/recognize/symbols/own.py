@@ -12,7 +12,7 @@ from vectorize.geometry import segments
 from vectorize.model import Fill, Polyline, Stroke, SymbolDefinition
 from vectorize.recognize.symbols.chords import PARTNER_LENGTHS, PARTNER_REACH, Chords, find_chords
 from vectorize.recognize.symbols.plane import Pose, Segments, Spots, box_of, hull_of, path_of, stations
-from vectorize.recognize.symbols.template import FLATNESS_UNITS, Figure, Template
+from vectorize.recognize.symbols.template import FLATNESS_UNITS, LEAST_UNIT_PENS, Figure, Template
 
 MOST_PARTS = 300
 ROUGH = 1e12  # a flatness that is coarse in any units
@@ -61,7 +61,7 @@ def own_template(definition: SymbolDefinition) -> Template:
     return Template(
         definition.name,
         lambda: figure,
-        sizes=(3.0, math.inf),
+        sizes=(LEAST_UNIT_PENS, math.inf),
         strays=8,
         clutter=0.25,
         lettered=True,

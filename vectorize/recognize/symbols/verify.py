@@ -21,6 +21,7 @@ FILL_MISMATCH = 0.1  # of the hull's area
 LEAST_OWN_INK = 0.65  # of a part's length
 MORE_STRAYS = 5  # that a match may have if it is just like clear ones
 LEAST_BEND = 0.45  # of an arc's sagitta
+OWN_GAP_UNITS = 0.028  # on average. A user's symbol has no wires to vouch for it, so it must fit closely
 BLANK_PENS = 0.6
 CROWDED = 1.5  # times the figure's length
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
@@ -110,10 +111,15 @@ class _Scene:
             return False
         # Where strokes meet or bend sharply, the ink has no direction.
         covered = self.covered | (self.gaps <= np.where(self.samples.smooth, 0.5 * work.pen, self.slack))
+        body = role == BODY
+        if (
+            template.source
+            and np.average(self.gaps[body], weights=self.weights[body]) > OWN_GAP_UNITS * self.pose.scale
+        ):
+            return False
         self.fills = area_of(work.parts_at(np.unique(self.near.owner[work.filled[self.near.owner]])), 0.5)
         if template.source and not self.fills.is_empty:
             covered |= shapely.contains_xy(self.fills, self.points.real, self.points.imag)
-        body = role == BODY
         self.cover = float(np.average(covered[body], weights=self.weights[body]))
         major = np.bincount(self.samples.part, self.weights * body) > MINOR_UNITS * self.pose.scale
         return self.cover >= LEAST_COVER and bool((self._shares(covered)[major] >= LEAST_PART_COVER).all())
