@@ -417,3 +417,13 @@ def test_librecad_draws_it(tmp_path):
             elif isinstance(part, m.Stroke):
                 _, gaps = found.query_nearest(shapely.points(flatten(part)), return_distance=True)
                 assert gaps.max() < (20 if part.pattern else 9), part
+
+
+@pytest.mark.parametrize("version", ["R12", "R2010"])
+@pytest.mark.parametrize(("arrow", "block"), [("open", "OPEN30"), ("dot", "DOT")])
+def test_dimensions_and_leaders_keep_their_kind_of_arrow(dxf, arrow, block, version):
+    drawing = specimen()
+    arrowed = [replace(e, arrow=arrow) for e in drawing.entities if isinstance(e, m.Dimension | m.Leader)]
+    space = dxf(replace(drawing, entities=tuple(arrowed)), dxf_version=version).modelspace()
+    assert {entity.override()["dimblk"] for entity in space.query("DIMENSION")} == {block}
+    assert [entity.override()["dimldrblk"] for entity in space.query("LEADER")] == [block] * (version != "R12")

@@ -12,7 +12,8 @@ from vectorize.arrays import Ints
 
 MOST_THREADS = 4
 BATCH_ITEMS = 50_000  # few enough to stay in the processor's cache
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

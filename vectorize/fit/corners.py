@@ -21,7 +21,8 @@ def restore_corners(
 ) -> tuple[list[Primitive], dict[Primitive, Partners]]:
     """The primitives that were missing, linked in, and the lines that the new fillets touch."""
     number = {primitive: i for i, primitive in enumerate(primitives)}
-    added, fillets = [], {}
+    added: list[Primitive] = []
+    fillets: dict[Primitive, Partners] = {}
     for line in primitives:
         for end, link in enumerate(line.links):
             if not link or not link.unbroken or number.get(link.other, -1) < number[line]:
@@ -64,7 +65,8 @@ def _fillet(a: End, b: End, turn: float, ink: Ink, tolerance: Tolerance) -> Prim
         return None
     points = np.array([corner - leg * out_first, corner + depth * inward, corner - leg * out_second])
     side = math.copysign(1, out_first[0] * inward[1] - out_first[1] * inward[0])
-    course = Course(*points[1].tolist(), side * float(inward[1]), -side * float(inward[0]), side / radius)
+    (x, y), (nx, ny) = points[1].tolist(), inward.tolist()
+    course = Course(x, y, side * ny, -side * nx, side / radius)
     return Primitive(course, [-radius * turn / 2, radius * turn / 2], [width, width], width, points)
 
 

@@ -7,13 +7,14 @@ from statistics import median
 from typing import Any
 
 from ezdxf.lldxf.const import DXF12
+from ezdxf.render.arrows import ARROWS
 
 from converters.write.dxf.records import Records
 from converters.write.dxf.strings import as_dimension_text, as_xdata
 from converters.write.dxf.styles import TEXT_STYLE, Names, Styles
 from converters.write.wording import other_texts
 from vectorize.geometry import direction_of, outline_points
-from vectorize.model import Dimension, Drawing, Entity, Fill, Leader, Placement, Point, Symbol, SymbolDefinition, Text
+from vectorize.model import Dimension, Drawing, Entity, Leader, Placement, Point, Symbol, SymbolDefinition, Text
 
 APPLICATION = "VECTORIZE"  # names the dimension style and the extended data
 OWN_SIZE_SHARE = 0.15  # a dimension whose text or arrows differ from the style's by more than this keeps its own
@@ -21,6 +22,7 @@ LEVEL_WITHIN = 3.0  # degrees
 SQUARE_WITHIN = 0.2  # degrees; a program that redraws a dimension a hair past vertical turns its text upside down
 TWO_LINE_ANGLE_BELOW = 179.0  # degrees; only the three-point form holds larger angles, but LibreCAD does not draw it
 _DIMENSION_TYPES = {"linear": 0, "aligned": 1, "two lines": 2, "diameter": 3, "radius": 4, "three points": 5}
+_ARROWS = {"open": ARROWS.open_30, "tick": ARROWS.architectural_tick, "dot": ARROWS.dot}
 _OWN_BLOCK, _TEXT_PLACED = 32, 128
 _Y_UP = Placement((1.0, 0.0, 0.0, 0.0, -1.0, 0.0))
 Simplifier = Callable[[Iterable[Entity]], Iterable[Entity]]
@@ -91,10 +93,7 @@ class Annotations:
 
     def _sizes_of(self, dimension: Dimension) -> dict[str, float]:
         sizes = {"dimtxt": float(dimension.text.height * self._size)}
-        for part in dimension.parts:
-            if isinstance(part, Fill) and part.kind == "arrowhead":
-                sizes["dimasz"] = math.dist(*part.rings[0].points[:2]) * self._size
-        return sizes
+        return sizes | ({"dimasz": float(dimension.arrow_length * self._size)} if dimension.arrow_length else {})
 
     def _dimension(self, dimension: Dimension) -> Any:
         block = self._document.blocks.new_anonymous_block(type_char="D")
@@ -111,11 +110,15 @@ class Annotations:
         }
         written = self._space.new_entity("DIMENSION", attributes)
         sizes = self._sizes_of(dimension).items()
-        own = {name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size}
+        own: dict[str, Any] = {
+            name: size for name, size in sizes if abs(size - self._sizes[name]) > OWN_SIZE_SHARE * size
+        }
         if abs(math.remainder(dimension.text.angle + self._turn, 360)) < LEVEL_WITHIN and attributes.get("angle") != 0:
             own |= {"dimtih": 1, "dimtoh": 1}  # level text stays level when the dimension is edited
         if _breaks_its_line(dimension):
             own["dimtad"] = 0
+        if dimension.arrow != "filled":
+            own["dimblk"] = self._arrow_block(dimension.arrow)
         if own:
             _override(written, own)
         return written
@@ -147,11 +150,17 @@ class Annotations:
         ends = {"defpoint": end, "defpoint2": points[0], "defpoint3": points[1]}
         return {"dimtype": _DIMENSION_TYPES[dimension.kind], "angle": angle, **ends}
 
+    def _arrow_block(self, arrow: str) -> str:
+        """The name of a standard arrow, whose block is defined on first use."""
+        ARROWS.create_block(self._document.blocks, _ARROWS[arrow])
+        return _ARROWS[arrow]
+
     def _leader(self, leader: Leader) -> Any:
+        arrow = {} if leader.arrow == "filled" else {"dimldrblk": self._arrow_block(leader.arrow)}
         return self._space.add_leader(
             [self._records.place(point) for point in leader.points],
             dimstyle=APPLICATION,
-            override={"dimasz": float(leader.arrow_length * self._size)},
+            override={"dimasz": float(leader.arrow_length * self._size), **arrow},
             dxfattribs=self._styles.attributes(leader) | {"has_hookline": 0},
         )
 
@@ -178,7 +187,7 @@ def find_labels(entities: Sequence[Entity]) -> dict[int, int]:
     return labels
 
 
-def _override(dimension: Any, sizes: dict[str, float]) -> None:
+def _override(dimension: Any, sizes: dict[str, Any]) -> None:
     override = dimension.override()
     override.update(sizes)
     override.commit()
