@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from tests.sketch import scan, traced
-from vectorize.check import check_result
+from vectorize.check.doubts import check_result
 from vectorize.geometry import flatten, moved
 from vectorize.ink.bitmap import Bitmap
 from vectorize.model import Arc, Line

@@ -25,7 +25,7 @@ from vectorize import Options
 from vectorize import model as m
 from vectorize.errors import OutputError
 from vectorize.geometry import explode, flatten
-from vectorize.recognize.areas import find_areas
+from vectorize.recognize.maps.areas import find_areas
 
 FORMS = "gpkg", "geojson", "shp", "fgb"
 UTM = m.Placement((2.0, 0.0, 500000.0, 0.0, -2.0, 5200000.0), "m", True, pyproj.CRS(32632).to_wkt())

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.typeset import text_line
+from vectorize.boxes import Frame, connect
 from vectorize.ink.bitmap import Bitmap
 from vectorize.layout.arrange import arrange_page
-from vectorize.layout.boxes import Frame, connect
 from vectorize.layout.order import reading_order
 from vectorize.layout.survey import Survey
 from vectorize.layout.whitespace import find_gutters

@@ -11,8 +11,8 @@ from tests.shape_parts import PEN, arrow, box, dot, grid, kinds, label, line, pa
 from tests.sketch import outline, rectangle, scan, traced
 from vectorize.geometry import flatten, length, moved, segments
 from vectorize.model import Arc, Circle, Ellipse, Line, Polyline, Spline
-from vectorize.recognize.pieces import Pieces
 from vectorize.recognize.structure import find_structure
+from vectorize.recognize.structure.pieces import Pieces
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
 SHAPES = {

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from vectorize.arrays import Floats, Points, spread
+from vectorize.bezier import spline_points
 from vectorize.model import (
     Arc,
     Circle,
@@ -69,7 +69,7 @@ def flatten(stroke: Stroke, tolerance: float = FLATNESS_PX) -> Points:
     if isinstance(stroke, Ellipse):
         return _flatten_conic(stroke.centre, stroke.major, stroke.ratio, stroke.start_angle, stroke.sweep, tolerance)
     if isinstance(stroke, Spline):
-        return _flatten_spline(stroke.controls, stroke.knots, tolerance).copy()
+        return spline_points(stroke.controls, stroke.knots, tolerance)
     assert isinstance(stroke, Polyline)
     corners = stroke.points + stroke.points[:1] * stroke.closed
     points: list[Any] = [corners[0]]
@@ -88,36 +88,6 @@ def _flatten_conic(centre: Point, major: Point, ratio: float, start: float, swee
     if sweep >= 360:
         points[-1] = points[0]
     return points
-
-
-def bezier_spans(spline: Spline) -> Floats:
-    """The spline as cubic Bézier spans, shape (spans, 4, 2)."""
-    controls, knots = np.array(spline.controls), np.array(spline.knots)[:, None]
-    k = np.flatnonzero(knots[4:-3, 0] > knots[3:-4, 0]) + 3
-
-    def on_leg(leg: Any, at: Floats) -> Floats:
-        share = (at - knots[leg]) / (knots[leg + 3] - knots[leg])
-        return controls[leg - 1] + share * (controls[leg] - controls[leg - 1])
-
-    low, high = knots[k], knots[k + 1]
-    second, third = on_leg(k - 1, low), on_leg(k - 1, high)
-    before, after = on_leg(k - 2, low), on_leg(k, high)
-    first = before + (low - knots[k - 1]) / (high - knots[k - 1]) * (second - before)
-    last = third + (high - low) / (knots[k + 2] - low) * (after - third)
-    spans = np.stack([first, second, third, last], axis=1)
-    spans[0, 0], spans[-1, 3] = controls[0], controls[-1]
-    return spans
-
-
-@lru_cache(maxsize=4096)  # several stages flatten the same splines
-def _flatten_spline(controls: tuple[Point, ...], knots: tuple[float, ...], tolerance: float) -> Points:
-    spans = bezier_spans(Spline(controls, knots))
-    bend = np.linalg.norm(np.diff(spans, 2, axis=1), axis=2).max(axis=1)
-    steps = np.maximum(np.ceil(np.sqrt(0.75 * bend / tolerance)), 1).astype(np.int64)
-    span = np.repeat(np.arange(len(spans)), steps)
-    t = ((np.arange(len(span)) - (np.cumsum(steps) - steps)[span]) / steps[span])[:, None]
-    a, b, c, d = spans[span].transpose(1, 0, 2)
-    return np.vstack([(1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d, spans[-1, 3]])
 
 
 def bulge_arc(start: Point, end: Point, bulge: float, **style: Any) -> Arc:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vectorize.coverage import draw_back
+from vectorize.check.coverage import draw_back
+from vectorize.check.support import measure_support
 from vectorize.fit.blots import trace_blots
+from vectorize.fit.linetypes import share_patterns
 from vectorize.fit.pens import group_pens
 from vectorize.fit.polylines import trace_lettering, trace_outlines
 from vectorize.fit.skew import Skew
@@ -18,8 +20,6 @@ from vectorize.ink.separate import Tint
 from vectorize.model import Entity, Fill, Line, Polyline, Stroke
 from vectorize.options import Options
 from vectorize.recognize.hatches import find_hatches
-from vectorize.recognize.linetypes import share_patterns
-from vectorize.support import measure_support
 
 LEAST_INKED_LINE, LEAST_INKED_CURVE = 0.55, 0.8  # a worn line is likelier than a worn curve
 THICK_RATIO = 1.35  # to the thinnest of the main pens

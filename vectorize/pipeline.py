@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vectorize.check import check_result
+from vectorize.check.doubts import check_result
 from vectorize.fit.skew import Skew
 from vectorize.fit.toolpaths import as_toolpaths
 from vectorize.graphics import Graphics, trace_edges, trace_graphics, trace_tint
@@ -21,9 +21,9 @@ from vectorize.model import Drawing, Entity, Placement, SymbolDefinition, Text, 
 from vectorize.options import Options
 from vectorize.placing import place_on_paper
 from vectorize.raster import Raster, as_raster
-from vectorize.recognize.areas import find_areas
 from vectorize.recognize.dimensions import find_dimensions
-from vectorize.recognize.mending import mend_contours
+from vectorize.recognize.maps.areas import find_areas
+from vectorize.recognize.maps.mending import mend_contours
 from vectorize.recognize.scale import find_scale
 from vectorize.recognize.structure import Structure, find_structure
 from vectorize.recognize.symbols import find_symbols

@@ -65,7 +65,6 @@ class Format:
     """A module of this package, in which `write_<module>` is the writer."""
     many_pages: bool = False
     """Whether one file holds several sheets. The other writers take a sequence of one."""
-    needs_raster: bool = False
 
     def write(self, sheets: Sequence[Sheet], path: Path, options: WriteOptions) -> list[str]:
         writer = getattr(import_module(f"{__name__}.{self.module}"), f"write_{self.module}")
@@ -76,8 +75,8 @@ FORMATS: dict[str, Format] = {
     "dxf": Format("dxf"),
     "svg": Format("svg"),
     "json": Format("layout_json", many_pages=True),
-    "html": Format("review", needs_raster=True),
-    "png": Format("overlay", needs_raster=True),
+    "html": Format("review"),
+    "png": Format("overlay"),
     "hocr": Format("hocr", many_pages=True),
     "xml": Format("page_xml"),
     **dict.fromkeys(("gpkg", "geojson", "shp", "fgb"), Format("gis")),

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from vectorize.bezier import bezier_spans
 from vectorize.fit.biarcs import STRAIGHT_BULGE
-from vectorize.geometry import bezier_spans, hatch_segments
+from vectorize.geometry import hatch_segments
 from vectorize.model import Arc, Circle, Ellipse, Fill, Hatch, Line, Point, Polyline, Spline, Stroke
 
 
@@ -23,7 +24,7 @@ def path_data(entity: Stroke | Fill | Hatch) -> str:
     if isinstance(entity, Spline):
         controls: Sequence[Any] = entity.controls
         if len(controls) > 4:
-            controls = (controls[0], *bezier_spans(entity)[:, 1:].reshape(-1, 2).tolist())
+            controls = (controls[0], *bezier_spans(entity.controls, entity.knots)[:, 1:].reshape(-1, 2).tolist())
         return f"M{_pairs(controls[:1])}C{_pairs(controls[1:])}{'Z' * (controls[0] == controls[-1])}"
     if isinstance(entity, Polyline):
         return _polyline(entity)

@@ -10,7 +10,7 @@ from vectorize.fit.primitive import Primitive
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.skew import Skew
 from vectorize.fit.tangents import Partners, refit_arc
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 
 END_SHIFT = 0.55  # of the tolerance: how far turning a line may move its ends
 MOST_TURN = math.radians(0.6)  # for a line long enough to show a taper

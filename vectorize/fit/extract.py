@@ -18,7 +18,7 @@ from vectorize.fit.redundancy import sift_runs
 from vectorize.fit.samples import Runs, Samples, Tolerance, measure_tolerance, take_samples
 from vectorize.fit.segment import segment
 from vectorize.ink.bitmap import Bitmap, Ink
-from vectorize.paint import paint_area
+from vectorize.ink.paint import paint_area
 from vectorize.skeleton.graph import trace_graph
 from vectorize.skeleton.probe import RAY_DIRECTIONS, rays
 

@@ -8,7 +8,7 @@ from vectorize.arrays import Floats, Ints, Mask
 from vectorize.fit.ends import EndTable, cross, dot, neighbours_on_chain
 from vectorize.fit.primitive import Link, Primitive
 from vectorize.fit.samples import Tolerance
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 
 BURIED_SHARE = 0.25  # of the shorter line, that may lie under a solid region
 BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from vectorize.fit.linetypes import same_pattern
 from vectorize.fit.paths import Path, paths
 from vectorize.fit.pens import pens_differ
 from vectorize.fit.primitive import Link, Primitive, from_points
 from vectorize.fit.samples import STRAIGHT_WITHIN, Tolerance
-from vectorize.recognize.linetypes import same_pattern
 
 ROUND_WITHIN = 0.008  # of its length: a circle drawn by hand is no rounder
 

@@ -6,7 +6,7 @@ from vectorize.arrays import offsets, owners
 from vectorize.fit.course import walk
 from vectorize.fit.ends import EndTable
 from vectorize.fit.primitive import Primitive
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 
 PIECE_WIDTHS = 40.0  # slanting strokes are indexed in pieces, since one box would hold half the sheet
 

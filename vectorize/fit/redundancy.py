@@ -13,7 +13,7 @@ from vectorize.compiled import helper, kernel
 from vectorize.fit.course import Values
 from vectorize.fit.least_squares import advance
 from vectorize.ink.bitmap import Bitmap
-from vectorize.paint import paint_segment
+from vectorize.ink.paint import paint_segment
 from vectorize.skeleton.probe import cover
 
 OWN_SHARE = 0.2  # of a run's ink, that nothing else may account for

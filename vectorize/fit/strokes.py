@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import shapely
 
@@ -9,6 +10,7 @@ from vectorize.fit.arrowheads import Arrowhead
 from vectorize.fit.constraints import align_arcs, align_lines
 from vectorize.fit.corners import restore_corners
 from vectorize.fit.curves import Curve, find_curves, straighten_flat_arcs
+from vectorize.fit.dashes import join_dashes
 from vectorize.fit.extract import extract_primitives
 from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke, rough_stroke
 from vectorize.fit.joints import join_ends
@@ -22,11 +24,12 @@ from vectorize.fit.skew import Skew, estimate_skew
 from vectorize.fit.smudges import find_smudges
 from vectorize.fit.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.geometry import as_tuples, flatten, polygon
+from vectorize.index import BoxIndex
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.model import Fill, Stroke
 from vectorize.parallel import in_parallel
-from vectorize.recognize.dashes import join_dashes
-from vectorize.recognize.index import BoxIndex
+
+THREADED_SAMPLES = 1000  # on shorter curves, threads only wait for the interpreter
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,9 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     ends += [end for curve in curves if not curve.path.closed for end in curve.path.ends]
     bars = join_ends(ends, neighbours, tolerance)
     place_free_ends(ends, ink)
-    curved = in_parallel(lambda curve: curve_stroke(curve, tolerance), curves)
+    long = sum(len(p.points) for curve in curves for p in curve.path.members) > THREADED_SAMPLES * len(curves)
+    fit = partial(curve_stroke, tolerance=tolerance)
+    curved = in_parallel(fit, curves) if long else list(map(fit, curves))
     _end_on_curves(bars, curves, curved)
     strokes = [stroke for p in plain if (stroke := primitive_stroke(p))]
     return LineWork(

@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.arrays import Bytes, Mask
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import find_components
-from vectorize.paint import paint_patch
+from vectorize.ink.paint import paint_patch
 
 REGION_PENS = 4.5  # the disc's diameter
 LEAST_REGION_PX = 7.0

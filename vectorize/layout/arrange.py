@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints
+from vectorize.boxes import NO_BOXES, Boxes, Frame, around, centres, corners, weighted_median, widths
 from vectorize.ink.bitmap import Bitmap
 from vectorize.layout.blocks import LINE_NUMBER, find_blocks, outline
-from vectorize.layout.boxes import NO_BOXES, Boxes, Frame, around, centres, corners, weighted_median, widths
 from vectorize.layout.graphics import drawn_boxes, rules_and_figures, straight_strokes
 from vectorize.layout.order import insets, reading_order, row_order, widened
 from vectorize.layout.regions import region_tree

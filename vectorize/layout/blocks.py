@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
+from vectorize.boxes import Boxes, around, centres, connect, corners, meeting, members, overlap, widths
 from vectorize.geometry import as_tuples
-from vectorize.layout.boxes import Boxes, around, centres, connect, corners, meeting, members, overlap, widths
 from vectorize.layout.strings import Strings
 from vectorize.model import Ring
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Ints, offsets
-from vectorize.layout.boxes import centres, grown, meeting
+from vectorize.boxes import centres, grown, meeting
 from vectorize.layout.letters import Letters, link
 
 NEIGHBOURS = 5

@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Points
-from vectorize.geometry import as_tuples, bounds, outline_points, segments
-from vectorize.layout.boxes import (
+from vectorize.boxes import (
     Boxes,
     Frame,
     around,
@@ -22,6 +21,7 @@ from vectorize.layout.boxes import (
     merged,
     widths,
 )
+from vectorize.geometry import as_tuples, bounds, outline_points, segments
 from vectorize.model import Entity, Line, Picture, Polyline, Ring, Text
 
 RULE_HEIGHTS = (5.0, 0.8)  # least length and greatest thickness, in heights of the text

@@ -9,9 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, group_quantiles, offsets, spread
-from vectorize.ink.bitmap import Bitmap
-from vectorize.ink.components import Components
-from vectorize.layout.boxes import (
+from vectorize.boxes import (
     NO_BOXES,
     Boxes,
     Frame,
@@ -27,6 +25,8 @@ from vectorize.layout.boxes import (
     overlap,
     widths,
 )
+from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.components import Components
 
 MIN_LETTER_PX = 5
 BATCH_RUNS = 100_000

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, group_quantiles
-from vectorize.ink.bitmap import Bitmap, Patch
-from vectorize.ink.components import Components
-from vectorize.layout.boxes import (
+from vectorize.boxes import (
     Boxes,
     centres,
     cheapest,
@@ -19,6 +17,8 @@ from vectorize.layout.boxes import (
     overlap,
     widths,
 )
+from vectorize.ink.bitmap import Bitmap, Patch
+from vectorize.ink.components import Components
 from vectorize.layout.letters import Letters, is_clear
 
 ON_BASELINE_SIZES = 0.15

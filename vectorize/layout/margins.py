@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Mask, Points
+from vectorize.boxes import holds
 from vectorize.ink.components import Components
-from vectorize.layout.boxes import holds
 from vectorize.layout.thumbnail import Thumbnail, square
 
 DARK_LEVEL = 150  # the scanner's lid or the table is darker than this

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Ints, group_quantiles
-from vectorize.layout.boxes import centres, grown, meeting, members, overlap, widths
+from vectorize.boxes import centres, grown, meeting, members, overlap, widths
 from vectorize.layout.lines import Lines
 
 EVERY = 5  # lines

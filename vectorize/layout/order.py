@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Mask
-from vectorize.layout.boxes import Boxes, around, bands, centres, grown, heights, overlap, widths
+from vectorize.boxes import Boxes, around, bands, centres, grown, heights, overlap, widths
 
 SLACK = 0.03  # of a box's width: columns that lean or touch still stand side by side
 

@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Bytes, Ints, Mask, Points
+from vectorize.boxes import centres, connect, corners, holds, meeting, members
 from vectorize.geometry import as_tuples
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import Components, find_components
-from vectorize.layout.boxes import centres, connect, corners, holds, meeting, members
 from vectorize.layout.thumbnail import Thumbnail, darkest, square, thumbnail_step
 from vectorize.model import Picture, Ring
 from vectorize.raster import Raster

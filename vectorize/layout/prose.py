@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Mask, Points
+from vectorize.boxes import Frame, centres, corners, grown, heights, meeting, weighted_median, widths
 from vectorize.ink.components import Components
-from vectorize.layout.boxes import Frame, centres, corners, grown, heights, meeting, weighted_median, widths
 from vectorize.layout.letters import find_letters, link, side_by_side, turned_boxes
 from vectorize.layout.lines import LONG_LINE_LETTERS, Lines, fit_lines, is_close_set, is_lettering, is_prose
 from vectorize.layout.skew import likely_letters, writing_direction

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import Boxes, Frame, around, bands, grown, heights, holds, members, widths
+from vectorize.boxes import Boxes, Frame, around, bands, grown, heights, holds, members, widths
 from vectorize.layout.order import widened
 from vectorize.model import Region
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Bytes, Ints
-from vectorize.layout.boxes import around, centres, grown, heights
+from vectorize.boxes import around, centres, grown, heights
 from vectorize.layout.letters import Letters, link
 
 CELLS_PER_SIZE = 6

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
-from vectorize.layout.boxes import Boxes, centres, heights, holds, overlap, weighted_median, widths
+from vectorize.boxes import Boxes, centres, heights, holds, overlap, weighted_median, widths
 
 TITLE_HEIGHTS = 1.45  # of the body text
 HEADING_HEIGHTS = 1.2

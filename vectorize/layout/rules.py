@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Mask
-from vectorize.layout.boxes import Boxes, around, bands, centres, connect, grown, heights, meeting, members, widths
+from vectorize.boxes import Boxes, around, bands, centres, connect, grown, heights, meeting, members, widths
 
 PIECE_ASPECT = 3.5
 LONG_PIECE_SIZES = 2.6  # longer than any letter

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.arrays import Ints, Mask
+from vectorize.boxes import Frame, centres, connect, grown, heights, meeting
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import Components
 from vectorize.layout import docstrum, rlsa, whitespace, xycut
-from vectorize.layout.boxes import Frame, centres, connect, grown, heights, meeting
 from vectorize.layout.letters import Letters, find_letters, turned_boxes, with_dashes
 from vectorize.layout.lines import (
     Lines,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vectorize.arrays import Floats, Mask, Points
+from vectorize.boxes import Boxes, centres, cheapest, grown, heights, meeting, widths
 from vectorize.ink.components import Components
-from vectorize.layout.boxes import Boxes, centres, cheapest, grown, heights, meeting, widths
 
 SCREEN_CELL_PX, SCREEN_DOTS = 32, 8  # no legible text has so many plain marks in such a square
 SAMPLE = 3000  # marks that vote

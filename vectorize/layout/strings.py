@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints
-from vectorize.layout.boxes import Boxes, Frame, centres, cheapest, grown, meeting, overlap, widths
+from vectorize.boxes import Boxes, Frame, centres, cheapest, grown, meeting, overlap, widths
 from vectorize.model import TextLine
 
 

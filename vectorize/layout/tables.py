@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, offsets
-from vectorize.layout.boxes import (
+from vectorize.boxes import (
     Boxes,
     Frame,
     around,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vectorize.arrays import Ints, Mask
-from vectorize.layout.boxes import Boxes, centres, connect, grown, heights, holds, meeting, members, overlap
+from vectorize.boxes import Boxes, centres, connect, grown, heights, holds, meeting, members, overlap
 from vectorize.layout.order import row_order
 from vectorize.layout.strings import Strings
 from vectorize.model import Table

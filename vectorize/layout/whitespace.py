@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import NO_BOXES, Boxes, around, centres, grown, heights, merged, overlap, widths
+from vectorize.boxes import NO_BOXES, Boxes, around, centres, grown, heights, merged, overlap, widths
 from vectorize.layout.letters import Letters, link, side_by_side
 
 LINE_REACH_SIZES = 4.0  # the widest space within a line

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vectorize.arrays import group_quantiles
+from vectorize.boxes import Boxes, bands, centres, grown, heights, meeting, members, merged, widths
 from vectorize.ink.components import Components
-from vectorize.layout.boxes import Boxes, bands, centres, grown, heights, meeting, members, merged, widths
 from vectorize.layout.lines import Lines
 
 STANDING_OUT_SIZES = 0.17

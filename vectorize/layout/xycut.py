@@ -3,7 +3,7 @@
 import numpy as np
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import bands, grown, heights, members, merged
+from vectorize.boxes import bands, grown, heights, members, merged
 from vectorize.layout.letters import Letters, link
 
 COLUMN_GAP_SIZES = 1.8

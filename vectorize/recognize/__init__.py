@@ -1,1 +1,1 @@
-"""From geometry to meaning: linetypes, hatches, shapes, symbols and dimensions."""
+"""From geometry to meaning: hatches, dimensions, symbols, shapes and areas."""

@@ -14,8 +14,8 @@ import shapely
 from vectorize.arrays import Floats, Ints, offsets
 from vectorize.fit.polylines import fit_rings
 from vectorize.geometry import bounds, clip_lines, flatten
+from vectorize.index import BoxIndex
 from vectorize.model import Hatch, HatchLines, Line, Polyline, Stroke
-from vectorize.recognize.index import BoxIndex
 
 FEWEST_LINES = 4
 WIDEST_SPACING = 30.0  # line widths

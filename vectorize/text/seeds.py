@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 from vectorize.text.glyphs import BAR, DIRECTIONS, FIGURE, MARK, RING, STEP_DEGREES, Glyphs
 
 NEIGHBOUR_SIZES = 1.5  # glyphs further apart than this many of the larger one's size are not compared

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from vectorize.arrays import Ints, Mask, offsets
+from vectorize.index import BoxIndex
 from vectorize.ink.bitmap import Bitmap, Patch
 from vectorize.ink.components import Components, find_components
-from vectorize.recognize.index import BoxIndex
 from vectorize.text.angles import snap_angle, square_angle, turn_between
 from vectorize.text.evidence import HEIGHT_STROKES, Evidence, Sizes, Tally, measure_sizes, tally_string, weigh
 from vectorize.text.glyphs import FIGURE, MARK, Glyphs, measure_glyphs, select_parts

@@ -10,7 +10,7 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, Points, owners
 from vectorize.ink.bitmap import Bitmap, Ink
-from vectorize.paint import paint_segments
+from vectorize.ink.paint import paint_segments
 from vectorize.skeleton.graph import StrokeGraph, trace_graph
 from vectorize.skeleton.probe import edges_across
 

@@ -15,9 +15,9 @@ from converters.write.wording import hex_colour, kind_of, printable
 from vectorize.arrays import Points
 from vectorize.geometry import explode, flatten, hatch_segments, outline_points
 from vectorize.model import Colour, Drawing, Entity, Fill, Hatch, Picture, Stroke, Symbol, Text
-from vectorize.recognize.areas import filled_polygon
-from vectorize.recognize.contours import is_contour_ink
-from vectorize.recognize.noding import SNAP_PX, Network, linestrings, node_paths
+from vectorize.recognize.maps.areas import filled_polygon
+from vectorize.recognize.maps.contours import is_contour_ink
+from vectorize.recognize.maps.noding import SNAP_PX, Network, linestrings, node_paths
 
 UNREAD_LAYER = "TEXT_UNREAD"
 _LOOK = {"colour": str, "layer": str, "confidence": float}

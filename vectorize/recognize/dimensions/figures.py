@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from vectorize.fit.course import Course
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Circle, Point
 from vectorize.recognize.dimensions.labels import Label
 from vectorize.recognize.dimensions.sheet import Piece, Sheet, Track, box_of, circling, dot, heading
@@ -25,7 +26,6 @@ from vectorize.recognize.dimensions.terminators import (
     is_extended,
     meeting,
 )
-from vectorize.recognize.index import BoxIndex
 
 REACH_HEIGHTS = 30.0  # how far past its carrier a terminator's partner is looked for
 TAIL_HEIGHTS = 40.0

@@ -5,9 +5,9 @@ from itertools import compress
 
 import numpy as np
 
+from vectorize.index import BoxIndex
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
 from vectorize.recognize.dimensions.sheet import Sheet, Track, box_of
-from vectorize.recognize.index import BoxIndex
 
 VALUE_HEIGHTS = 5.0  # round a value, for the arrowheads of a short dimension that it stands beside
 WHOLE_SHARE = 0.1  # where more of the strokes pass a label, narrowing the search costs more than it saves

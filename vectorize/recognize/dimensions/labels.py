@@ -9,9 +9,9 @@ import numpy as np
 
 from vectorize.fit.course import Course
 from vectorize.geometry import Box
+from vectorize.index import BoxIndex
 from vectorize.model import Entity, Point, Text
 from vectorize.recognize.dimensions.sheet import box_of, cross
-from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.values import Value, is_deviation, parse_value
 
 STACK_GAP_HEIGHTS = 0.7  # between the rows of a stack

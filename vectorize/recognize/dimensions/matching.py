@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from vectorize.geometry import Box
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Circle
 from vectorize.recognize.dimensions.figures import (
     Pointer,
@@ -24,7 +25,6 @@ from vectorize.recognize.dimensions.figures import (
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
 from vectorize.recognize.dimensions.sheet import Sheet, boxes_along, dot, heading
 from vectorize.recognize.dimensions.terminators import SQUARE_SINE, Terminator, is_extended
-from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.scale import SLIP_HEIGHTS, STRETCH, best_agreement
 
 MOST_COST = 2.2  # a label in its usual place, between two arrowheads, costs about 0

@@ -11,8 +11,8 @@ import numpy as np
 from vectorize.arrays import Floats, Ints, Points
 from vectorize.fit.course import Course
 from vectorize.geometry import Box, as_tuples, bulge_arc, flatten, style_of
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Circle, Entity, Fill, Line, Point, Stroke
-from vectorize.recognize.index import BoxIndex
 
 FLATNESS_PX = 0.2
 BOX_PX = 100.0  # a slanting line is looked up in parts if its box is wider

@@ -17,10 +17,10 @@ import shapely
 from vectorize.arrays import Points
 from vectorize.fit.course import Course
 from vectorize.geometry import as_tuples
+from vectorize.index import BoxIndex
 from vectorize.model import Point
 from vectorize.recognize.dimensions.focus import Focus
 from vectorize.recognize.dimensions.sheet import LEAST_SLACK_PX, Crossing, Sheet, Track, cross, dot, heading
-from vectorize.recognize.index import BoxIndex
 
 ARM_HEIGHTS = (0.18, 2.5)  # the length of half a tick, or of one side of an open arrowhead
 NARROWEST_DEGREES, WIDEST_DEGREES = 9.0, 100.0  # between the two sides

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 from vectorize.recognize.symbols.chords import Chords, both_ways, successions
 from vectorize.recognize.symbols.figures import BLADE_UNITS, HUMP_UNITS
 from vectorize.recognize.symbols.library import BLADE_DEGREES, chain_template

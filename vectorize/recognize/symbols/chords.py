@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Circle, Fill, Line, Stroke
-from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.symbols.plane import Spots, boxes_of, stations, unit
 
 SHORTEST_PENS = 1.5

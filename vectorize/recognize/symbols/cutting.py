@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vectorize.geometry import as_tuples, bezier_spans, bulge_arc, style_of
+from vectorize.bezier import bezier_spans
+from vectorize.geometry import as_tuples, bulge_arc, style_of
 from vectorize.model import Arc, Circle, Line, Polyline, Spline, Stroke
 from vectorize.recognize.symbols.plane import Segments, Spots, pairs_of, path_of, point, spots, stations, unit
 
@@ -30,7 +31,7 @@ def piece(stroke: Stroke, low: float, high: float) -> Stroke:
 
 
 def _spline_piece(spline: Spline, start: complex, end: complex, from_first: bool, to_last: bool) -> Spline:
-    spans = spots(bezier_spans(spline).reshape(-1, 2)).reshape(-1, 4)
+    spans = spots(bezier_spans(spline.controls, spline.knots).reshape(-1, 2)).reshape(-1, 4)
     steps = np.linspace(0, len(spans), 64 * len(spans) + 1)
     span = np.minimum(steps.astype(int), len(spans) - 1)
     curve = _blossom(spans[span].T, *[steps - span] * 3)

@@ -7,8 +7,8 @@ import shapely
 
 from vectorize.arrays import Floats, Ints
 from vectorize.geometry import Box, outline_points
+from vectorize.index import BoxIndex
 from vectorize.model import Entity, Fill, Stroke, Text
-from vectorize.recognize.index import BoxIndex
 from vectorize.recognize.symbols.plane import Segments, Spots, box_of, boxes_of, feet_on, path_of, unit
 
 ALIGNED_SINE = 0.62  # strokes that differ by more than this (38°) do not run the same way

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
-from vectorize.recognize.index import BoxIndex
+from vectorize.index import BoxIndex
 from vectorize.recognize.symbols.chords import Chords, Couples
 from vectorize.recognize.symbols.linework import Linework
 from vectorize.recognize.symbols.plane import Pose, Spots, boxes_of, unit

@@ -8,9 +8,9 @@ import shapely
 
 from vectorize.geometry import as_tuples, flatten
 from vectorize.model import Arc, Circle, Ring
-from vectorize.recognize.cycles import Loop
-from vectorize.recognize.kinds import UNNAMED, Kind, classify
-from vectorize.recognize.network import Network
+from vectorize.recognize.structure.cycles import Loop
+from vectorize.recognize.structure.kinds import UNNAMED, Kind, classify
+from vectorize.recognize.structure.network import Network
 
 COVERED = 0.9  # of the area that was added: the shapes in front must account for it
 

@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask, Points
-from vectorize.layout.boxes import connect
+from vectorize.boxes import connect
+from vectorize.index import BoxIndex
 from vectorize.model import Fill
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.loops import Figure
-from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Network, least, nearby
-from vectorize.recognize.pieces import norms
+from vectorize.recognize.structure.loops import Figure
+from vectorize.recognize.structure.network import GAP_PENS, STRAIGHT_DEGREES, Network, least, nearby
+from vectorize.recognize.structure.pieces import norms
 
 OPENING_DEGREES = (16.0, 124.0)  # between the barbs
 HEAD_PENS = (1.5, 24.0)  # the length of a barb

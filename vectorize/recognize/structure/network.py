@@ -16,11 +16,11 @@ import shapely
 from numpy.typing import NDArray
 
 from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners, spread
+from vectorize.boxes import connect
 from vectorize.geometry import as_tuples
-from vectorize.layout.boxes import connect
+from vectorize.index import BoxIndex
 from vectorize.model import Point, Stroke
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.pieces import HEADING_PENS, Pieces, norms
+from vectorize.recognize.structure.pieces import HEADING_PENS, Pieces, norms
 
 TOUCH_PX = 0.5  # an end this near a piece lies on it
 GAP_PENS = 2.5  # a loose end that stops this short of a piece, or runs this far past it, was meant to meet it

@@ -11,15 +11,15 @@ import numpy as np
 
 from vectorize.arrays import Floats, Points
 from vectorize.fit.ends import EndTable, cross, dot, neighbours_on_chain
+from vectorize.fit.extend_rows import extend_rows, loosened
+from vectorize.fit.linetypes import measure_pattern, regular_stretches
 from vectorize.fit.links import BREAK_WIDTHS
 from vectorize.fit.paths import Path, paths
 from vectorize.fit.primitive import End, Link, Primitive, angle_between, from_points
 from vectorize.fit.samples import Tolerance
 from vectorize.fit.segment import segment
+from vectorize.index import BoxIndex
 from vectorize.ink.bitmap import Bitmap
-from vectorize.recognize.extend_rows import extend_rows, loosened
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.linetypes import measure_pattern, regular_stretches
 
 WIDEST_GAP_PENS = 16.0
 AIMLESS_WIDTHS = 2.6  # a shorter mark takes its direction from its neighbours
@@ -86,7 +86,15 @@ def _link_marks(
     rows = np.flatnonzero((~aimless | (table.ways > 0)) & ~on_chain)
     boxes = np.hstack([spots[rows], spots[rows]])
     limits = np.minimum(WIDEST_GAP_PENS * np.maximum(table.widths[rows], pen), 2 * inked[rows] + 8 * table.widths[rows])
-    a, b = (rows[side] for side in BoxIndex(boxes).pairs(boxes, limits + table.widths[rows]))
+    # A mark that has a direction only looks ahead.
+    ahead, sideways = spots[rows] + headings[rows] * limits[:, None], limits * SHARPEST_BEND * 0.8
+    aimed = np.hstack([np.minimum(spots[rows], ahead), np.maximum(spots[rows], ahead)])
+    a, b = (
+        rows[side]
+        for side in BoxIndex(boxes).pairs(
+            np.where(aimless[rows, None], boxes, aimed), np.where(aimless[rows], limits, sideways) + table.widths[rows]
+        )
+    )
     keep = (inked[a] > inked[b]) | ((inked[a] == inked[b]) & (a >> 1 < b >> 1))
     keep &= aimless[a] | (dot(spots[b] - spots[a], headings[a]) > 0)
     a, b = a[keep], b[keep]

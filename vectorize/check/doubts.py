@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vectorize.coverage import draw_back
+from vectorize.check.coverage import draw_back
+from vectorize.check.support import measure_support
 from vectorize.geometry import bounds, polygon
 from vectorize.ink.bitmap import Bitmap
 from vectorize.ink.components import find_components
 from vectorize.model import Dimension, Doubt, Entity, Fill, ScaleReport, TextLine
-from vectorize.support import measure_support
 
 MARGIN_PENS = 0.25  # plus a pixel: ink this close to a stroke's edge is its raggedness
 LEAST_LOST = 1.5  # squared pens of unexplained ink that are worth a look

@@ -7,8 +7,8 @@ import numpy as np
 from vectorize.arrays import Floats, Points
 from vectorize.geometry import explode, flatten, hatch_segments, outline_points
 from vectorize.ink.bitmap import Bitmap
+from vectorize.ink.paint import paint_area, paint_segments
 from vectorize.model import Entity, Fill, Hatch, Line, Stroke
-from vectorize.paint import paint_area, paint_segments
 
 FLATNESS_PX = 0.25
 

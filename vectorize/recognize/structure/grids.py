@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, Points
-from vectorize.layout.boxes import Boxes, Frame, connect, merged
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.network import BREAK_PENS, GAP_PENS, Network
-from vectorize.recognize.pieces import norms
+from vectorize.boxes import Boxes, Frame, connect, merged
+from vectorize.index import BoxIndex
+from vectorize.recognize.structure.network import BREAK_PENS, GAP_PENS, Network
+from vectorize.recognize.structure.pieces import norms
 
 ASKEW_DEGREES = 3.0  # a rule may lie this far off the sheet's axes, as it does in a photograph
 SHORTEST_PENS = 4.0

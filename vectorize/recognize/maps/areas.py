@@ -10,9 +10,9 @@ import shapely
 from vectorize.arrays import Floats, Mask, Points
 from vectorize.geometry import as_tuples, flatten, outline_points
 from vectorize.model import Area, Colour, Entity, Fill, Hatch, Text
-from vectorize.recognize.contours import may_be_borders, strokes_by_ink
-from vectorize.recognize.gaps import AHEAD_PENS, LEAST_PEN_PX, NEAR_PENS, bridges
-from vectorize.recognize.noding import SNAP_PX, linestrings, node_paths, paths_of, runs_of
+from vectorize.recognize.maps.contours import may_be_borders, strokes_by_ink
+from vectorize.recognize.maps.gaps import AHEAD_PENS, LEAST_PEN_PX, NEAR_PENS, bridges
+from vectorize.recognize.maps.noding import SNAP_PX, linestrings, node_paths, paths_of, runs_of
 
 LAYER = "AREAS"
 CLOSING_ROUNDS = 2  # the stem of a broken T reaches the bar once that is bridged

@@ -13,12 +13,12 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Mask
-from vectorize.recognize.cycles import Loop
-from vectorize.recognize.hidden import made_whole
-from vectorize.recognize.kinds import UNNAMED, Kind, classify
-from vectorize.recognize.network import Network
-from vectorize.recognize.pieces import norms
-from vectorize.recognize.writing import Writing
+from vectorize.recognize.structure.cycles import Loop
+from vectorize.recognize.structure.hidden import made_whole
+from vectorize.recognize.structure.kinds import UNNAMED, Kind, classify
+from vectorize.recognize.structure.network import Network
+from vectorize.recognize.structure.pieces import norms
+from vectorize.recognize.structure.writing import Writing
 
 MOST_BLANK_PARTS = 3  # an outline cut into more parts than these, with no text in them, is one shape with bars
 MAIN_PART = 0.6  # of an outline's area: if only such a part holds text, the others are its trimmings

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Points, offsets, owners, spread
-from vectorize.geometry import FLATNESS_PX, bezier_spans, flatten
+from vectorize.geometry import FLATNESS_PX, flatten
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Line, Spline, Stroke
-from vectorize.recognize.index import BoxIndex
 
 HEADING_PENS = 2.0  # a heading is taken over this length
 
@@ -80,20 +80,3 @@ def _arcs(arcs: Sequence[Arc]) -> tuple[Points, Ints]:
     arc, share = _shares(steps)
     turns = np.radians(start[arc] + share * sweep[arc])
     return np.column_stack([x[arc] + radius[arc] * np.cos(turns), y[arc] - radius[arc] * np.sin(turns)]), steps + 1
-
-
-def _splines(splines: Sequence[Spline]) -> tuple[Points, Ints]:
-    """Clamped splines, with their knots in a row, are one spline that jumps from each to the next."""
-    counts = np.array([len(spline.controls) for spline in splines])
-    spline_of = np.repeat(np.arange(len(splines)), counts)
-    low, high = np.array([(spline.knots[0], spline.knots[-1]) for spline in splines]).T[:, spline_of]
-    knots = (np.array([knot for spline in splines for knot in spline.knots[:-4]]) - low) / (high - low) + spline_of
-    knots = np.append(knots, [len(splines)] * 4)
-    spans = bezier_spans(Spline(tuple(point for spline in splines for point in spline.controls), tuple(knots.tolist())))
-    steps = np.sqrt(0.75 * norms(np.diff(spans, 2, axis=1)).max(axis=1) / FLATNESS_PX).astype(np.int64) + 1
-    span, t = _shares(steps)
-    owner = spline_of[np.flatnonzero(np.diff(knots) > 0)]
-    kept = (t < 1) | (np.diff(owner, append=-1) != 0)[span]
-    span, t = span[kept], t[kept]
-    weights = np.column_stack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3])
-    return np.einsum("ij,ijk->ik", weights, spans[span]), np.bincount(owner[span])

@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Ints, Mask, Points
+from vectorize.boxes import connect
 from vectorize.geometry import ends, explode, flatten, outline_points
-from vectorize.layout.boxes import connect
+from vectorize.index import BoxIndex
 from vectorize.model import Connection, Point, Stroke, Symbol
-from vectorize.recognize.arrows import Arrows
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.network import GAP_PENS, STRAIGHT_DEGREES, Geometries, Network, least, nearby
-from vectorize.recognize.pieces import norms
-from vectorize.recognize.writing import Writing
+from vectorize.recognize.structure.arrows import Arrows
+from vectorize.recognize.structure.network import GAP_PENS, STRAIGHT_DEGREES, Geometries, Network, least, nearby
+from vectorize.recognize.structure.pieces import norms
+from vectorize.recognize.structure.writing import Writing
 
 SHORT_PENS = 6.0  # a connector may stop this short of its shape, and an arrow by the length of its head as well
 LABEL_HEIGHTS = 1.5  # a label stands this near its connector

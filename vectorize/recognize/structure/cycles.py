@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask, offsets, owners
+from vectorize.boxes import connect
 from vectorize.geometry import as_tuples
-from vectorize.layout.boxes import connect
 from vectorize.model import Ring
-from vectorize.recognize.network import STRAIGHT_DEGREES, Network, least
+from vectorize.recognize.structure.network import STRAIGHT_DEGREES, Network, least
 
 NARROWEST_PENS = 3.0  # a loop of less breadth is a flaw in the ink or the eye of a letter
 PEN_RATIO = 1.3  # widths that differ by more are different pens

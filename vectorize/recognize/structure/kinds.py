@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from vectorize.arrays import Floats, Points
+from vectorize.boxes import Frame
 from vectorize.geometry import as_tuples, direction_of, length
-from vectorize.layout.boxes import Frame
 from vectorize.model import Arc, Circle, Line, Point, Ring, Spline, Stroke
 
 UNNAMED = "polygon"

@@ -8,18 +8,18 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask, Points
+from vectorize.boxes import connect
 from vectorize.geometry import as_tuples, segments
-from vectorize.layout.boxes import connect
+from vectorize.index import BoxIndex
 from vectorize.model import Connection, Entity, Fill, Line, Polyline, Shape, Stroke, Symbol, Table, Text
-from vectorize.recognize.arrows import filled_arrows, head_axes, hollow_arrows, open_arrows
-from vectorize.recognize.connections import SHORT_PENS, Nodes, SymbolInk, find_connections
-from vectorize.recognize.cycles import find_cycles
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.loops import Figure, choose_loops
-from vectorize.recognize.network import Network, build_network, least
-from vectorize.recognize.shapes import as_shapes, closed_polylines, find_parents
-from vectorize.recognize.tables import Ruling, find_tables
-from vectorize.recognize.writing import Writing
+from vectorize.recognize.structure.arrows import filled_arrows, head_axes, hollow_arrows, open_arrows
+from vectorize.recognize.structure.connections import SHORT_PENS, Nodes, SymbolInk, find_connections
+from vectorize.recognize.structure.cycles import find_cycles
+from vectorize.recognize.structure.loops import Figure, choose_loops
+from vectorize.recognize.structure.network import Network, build_network, least
+from vectorize.recognize.structure.shapes import as_shapes, closed_polylines, find_parents
+from vectorize.recognize.structure.tables import Ruling, find_tables
+from vectorize.recognize.structure.writing import Writing
 
 SMALLEST_DOT_PENS = 0.9  # the radius of a junction dot; less is ink that ran at a crossing
 CENTRE_LINE_TERMS = 3  # a linetype with this many terms or more joins nothing

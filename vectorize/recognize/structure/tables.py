@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Mask
+from vectorize.boxes import Boxes, around, connect, grown, members, merged
 from vectorize.geometry import as_tuples
-from vectorize.layout.boxes import Boxes, around, connect, grown, members, merged
+from vectorize.index import BoxIndex
 from vectorize.model import Cell, Table
-from vectorize.recognize.grids import Grid, find_grid
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.network import BREAK_PENS, GAP_PENS, Network
-from vectorize.recognize.writing import Writing
+from vectorize.recognize.structure.grids import Grid, find_grid
+from vectorize.recognize.structure.network import BREAK_PENS, GAP_PENS, Network
+from vectorize.recognize.structure.writing import Writing
 
 FEWEST_CELLS = 3
 SMALL_TABLE_CELLS = 6  # fewer than these must fill a rectangle

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners
-from vectorize.coverage import FLATNESS_PX
+from vectorize.check.coverage import FLATNESS_PX
 from vectorize.geometry import Box, explode, flatten, hatch_segments
 from vectorize.ink.bitmap import Bitmap
 from vectorize.model import Entity, Hatch, Line, Stroke

@@ -36,4 +36,5 @@ class BoxIndex:
         grow = np.reshape(margin, (-1, 1))
         found, counts = self._tree.intersection_v(queries[:, :2] - grow, queries[:, 2:] + grow)
         asked = np.repeat(np.arange(len(queries)), counts.astype(np.int64))
-        return asked, found[np.lexsort((found, asked))].astype(np.int64)
+        base = asked * len(self.boxes)
+        return asked, np.sort(base + found.astype(np.int64)) - base

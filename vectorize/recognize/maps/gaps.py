@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Floats, Ints, Points
-from vectorize.recognize.noding import SNAP_PX, Network, linestrings, runs_of
+from vectorize.recognize.maps.noding import SNAP_PX, Network, linestrings, runs_of
 
 LEAST_PEN_PX = 1.5  # finer lines are placed no better than these
 NEAR_PENS = 2.5  # a tip is joined to whatever lies this near

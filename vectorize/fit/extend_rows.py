@@ -11,8 +11,8 @@ from vectorize.arrays import Floats, Mask, Points
 from vectorize.fit.course import walk
 from vectorize.fit.primitive import Primitive, from_points
 from vectorize.fit.samples import Tolerance
+from vectorize.index import BoxIndex
 from vectorize.ink.bitmap import Bitmap
-from vectorize.recognize.index import BoxIndex
 
 LOOK_AHEAD = 2.5  # periods of the pattern
 

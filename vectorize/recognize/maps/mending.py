@@ -10,10 +10,10 @@ import shapely
 from vectorize.arrays import Floats, Mask, Points
 from vectorize.geometry import as_tuples, flatten, outline_points, style_of
 from vectorize.model import Arc, Entity, Fill, Line, Spline, Stroke, Text
-from vectorize.recognize.areas import filled_polygon
-from vectorize.recognize.contours import find_curved, is_contour_ink, strokes_by_ink
-from vectorize.recognize.gaps import COVERED_PENS, LEAST_PEN_PX, NEAR_PENS, Tips, find_tips
-from vectorize.recognize.noding import Network, chains, linestrings, partners, runs_of
+from vectorize.recognize.maps.areas import filled_polygon
+from vectorize.recognize.maps.contours import find_curved, is_contour_ink, strokes_by_ink
+from vectorize.recognize.maps.gaps import COVERED_PENS, LEAST_PEN_PX, NEAR_PENS, Tips, find_tips
+from vectorize.recognize.maps.noding import Network, chains, linestrings, partners, runs_of
 
 BARE_PENS = 5.0  # of a gap may be blank paper; the rest must be hidden
 HALO_PENS = 1.5  # round other ink, in which a line's colour cannot be told

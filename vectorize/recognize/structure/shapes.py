@@ -10,10 +10,10 @@ import shapely
 
 from vectorize.arrays import Ints
 from vectorize.geometry import style_of
+from vectorize.index import BoxIndex
 from vectorize.model import Arc, Line, Point, Polyline, Shape, Stroke
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.loops import Figure
-from vectorize.recognize.network import Geometries, Network, least
+from vectorize.recognize.structure.loops import Figure
+from vectorize.recognize.structure.network import Geometries, Network, least
 
 CONTAINED = 0.98  # of a shape's area: it may touch its container from within
 EXACT_PX = 1e-6

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from vectorize.arrays import Ints
-from vectorize.layout.boxes import Frame
+from vectorize.boxes import Frame
+from vectorize.index import BoxIndex
 from vectorize.layout.order import row_order
 from vectorize.model import Text
-from vectorize.recognize.index import BoxIndex
-from vectorize.recognize.network import Geometries
+from vectorize.recognize.structure.network import Geometries
 
 
 class Writing:

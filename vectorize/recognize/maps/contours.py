@@ -9,8 +9,8 @@ import shapely
 
 from vectorize.arrays import Mask, Points
 from vectorize.model import Arc, Circle, Colour, Entity, Polyline, Spline, Stroke
-from vectorize.recognize.gaps import LEAST_PEN_PX
-from vectorize.recognize.noding import Network, linestrings, node_paths
+from vectorize.recognize.maps.gaps import LEAST_PEN_PX
+from vectorize.recognize.maps.noding import Network, linestrings, node_paths
 
 CONTOUR_HUES = (8.0, 50.0)  # degrees: burnt sienna to ochre
 STRAIGHT_PX = 0.25

@@ -1,0 +1,1 @@
+"""Compare geometry with the ink."""
