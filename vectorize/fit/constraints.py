@@ -62,9 +62,9 @@ def align_arcs(primitives: list[Primitive], tangents: dict[Primitive, Partners],
     pinned = {}
     for later, earlier in zip(*BoxIndex(boxes).pairs(boxes, 4 * tolerance.base + 1), strict=True):
         arc, leader = arcs[later], arcs[earlier]
-        if earlier < later and arc not in pinned and leader not in tangents:
-            if refit_arc(arc, tangents.get(arc, {}), tolerance, centre=leader.course.centre):
-                pinned[arc] = pinned[leader] = leader.course.centre
+        may_follow = earlier < later and arc not in pinned and leader not in tangents
+        if may_follow and refit_arc(arc, tangents.get(arc, {}), tolerance, centre=leader.course.centre):
+            pinned[arc] = pinned[leader] = leader.course.centre
 
     radii: list[float] = []
     for arc in arcs:

@@ -13,7 +13,7 @@ FLATTEST = 0.08
 
 
 def fit_ellipse(points: Points, slack: float, *, closed: bool, rival: float = math.inf) -> Ellipse | None:
-    """The ellipse on which the points lie, swept from the first to the last or back, with an rms error below `rival`."""
+    """The ellipse or elliptical arc on which the points lie, with an rms error below `rival`."""
     points = points[np.linspace(0, len(points) - 1, min(len(points), 300)).astype(np.int64)]
     if len(points) < 12:
         return None

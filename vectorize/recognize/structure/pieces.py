@@ -9,7 +9,7 @@ import shapely
 from vectorize.arrays import Floats, Ints, Points, offsets, owners, spread
 from vectorize.geometry import FLATNESS_PX, flatten
 from vectorize.index import BoxIndex
-from vectorize.model import Arc, Line, Spline, Stroke
+from vectorize.model import Arc, Line, Stroke
 
 HEADING_PENS = 2.0  # a heading is taken over this length
 
@@ -48,9 +48,9 @@ class Pieces:
 
 
 def _flatten_all(strokes: Sequence[Stroke]) -> tuple[Points, Ints]:
-    """The points, and where each stroke's start. A map has too many curves to flatten one by one."""
+    """The points, and where each stroke's start. Lines and arcs are too many to flatten one by one."""
     numbers, batches = [], []
-    batchers: dict[type, Callable[[Any], tuple[Points, Ints]]] = {Line: _lines, Arc: _arcs, Spline: _splines}
+    batchers: dict[type, Callable[[Any], tuple[Points, Ints]]] = {Line: _lines, Arc: _arcs}
     for kind, batch in batchers.items():
         if own := [i for i, stroke in enumerate(strokes) if type(stroke) is kind]:
             numbers += own
