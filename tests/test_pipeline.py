@@ -98,3 +98,11 @@ def test_a_drawing_shows_itself_in_a_notebook():
 def test_a_wrong_option_is_named(wrong):
     with pytest.raises(OptionError, match=next(iter(wrong))):
         Options(**wrong)
+
+
+def test_smudges_beside_a_pencil_stroke_go_on_their_own_layer():
+    stroke = Arc((300, 380), 300, 40, 100, width=5)
+    ghosts = [Arc((300, 380), 310, start, 6, width=2.5) for start in (55, 85, 115)]
+    pixels = np.minimum(scan([stroke]), 255 - (255 - scan(ghosts)) // 5 * 2)
+    layers = [entity.layer for entity in trace(pixels, Options(ocr=False, threshold=210)).entities]
+    assert sorted(layers) == ["SMUDGE"] * 3 + ["THIN"]

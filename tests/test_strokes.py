@@ -238,3 +238,10 @@ def test_a_junction_dot_is_kept_and_the_wires_are_whole():
     assert_same(lines, wires, 1.0)
     assert fill.kind == "dot"
     assert gap(fill.rings[0], dot.rings[0]) < 1.2
+
+
+def test_a_bump_on_a_thick_stroke_is_no_junction_dot():
+    drawn = [Line((40, y), (560, y), width=7 if y == 200 else 3) for y in (80, 140, 200, 260)]
+    pixels = scan(drawn, grade="copy")
+    pixels[193:198, 298:303] = 0
+    assert [entity for entity in traced(pixels) if isinstance(entity, Fill) and entity.kind == "dot"] == []

@@ -7,7 +7,7 @@ import numpy as np
 
 from vectorize.check.coverage import draw_back
 from vectorize.check.support import measure_support
-from vectorize.fit.blots import trace_blots
+from vectorize.fit.blots import DOUBTFUL, trace_blots
 from vectorize.fit.linetypes import share_patterns
 from vectorize.fit.pens import group_pens
 from vectorize.fit.polylines import trace_lettering, trace_outlines
@@ -17,7 +17,7 @@ from vectorize.geometry import length
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.fills import solid_regions
 from vectorize.ink.separate import Tint
-from vectorize.model import Entity, Fill, Line, Polyline, Stroke
+from vectorize.model import Entity, Fill, Line, Stroke
 from vectorize.options import Options
 from vectorize.recognize.hatches import find_hatches
 
@@ -32,8 +32,8 @@ AREA_SLACK_PX = 1.2
 class Graphics:
     entities: list[Entity]
     skew: Skew
-    lettering: Sequence[Polyline] = ()
-    """The strokes of text that was not read. They take no part in recognition."""
+    aside: Sequence[Stroke] = ()
+    """Smudges, and the strokes of text that was not read. They take no part in recognition."""
 
 
 def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphics:
@@ -62,7 +62,10 @@ def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphic
     ]
     style = {"layer": layer_name(ink, "TEXT_UNREAD"), "colour": ink.colour}
     lettering = trace_lettering(replace(ink, bitmap=unread), slack, **style) if unread else []
-    return Graphics([*areas, *strokes], work.skew, lettering)
+    smudges = [
+        replace(s, layer=layer_name(ink, "SMUDGE"), colour=ink.colour, confidence=DOUBTFUL) for s in work.smudges
+    ]
+    return Graphics([*areas, *strokes], work.skew, [*lettering, *smudges])
 
 
 def trace_edges(ink: Ink) -> Graphics:

@@ -88,7 +88,7 @@ def run_stages(
     observe("meaning", entities)
 
     page = arrange_page(survey, lines, entities, structure.tables, options)
-    entities += [stroke for graphics in traced for stroke in graphics.lettering]
+    entities += [stroke for graphics in traced for stroke in graphics.aside]
     if options.profile == "cnc":
         entities = as_toolpaths(entities)
     observe("layout", entities)

@@ -88,8 +88,9 @@ def _junction_dot(ink: Ink, rim: Patch) -> Polyline | None:
     centre, turns = np.array([x + rim.left, y + rim.top]) + 0.5, np.arange(32) * (math.pi / 16)
     around = (centre + (1.6 * deepest + 1) * np.column_stack([np.cos(turns), np.sin(turns)])).astype(np.int64)
     inked = ink.bitmap.at(*around.T)
-    strokes = max(np.count_nonzero(inked & ~np.roll(inked, 1)), 1)
-    if inked.mean() > 0.5 or inked.mean() / strokes > 0.13:  # an arrowhead, or strokes as wide as the disc
+    twice = np.flatnonzero(np.tile(~inked, 2))
+    widest = (np.diff(twice).max(initial=len(inked) * inked.all()) - 1) * (math.pi / 16) * (1.6 * deepest + 1)
+    if inked.mean() > 0.5 or widest > 1.25 * deepest:  # an arrowhead, or only a swelling of a thick stroke
         return None
     return round_ring(centre + [[-deepest, 0], [deepest, 0]])
 

@@ -13,9 +13,9 @@ from vectorize.fit.ends import EndTable
 from vectorize.fit.primitive import End, Primitive
 from vectorize.fit.samples import Tolerance, smoothed
 from vectorize.fit.splines import fit_spline
-from vectorize.geometry import as_tuples, direction_of
+from vectorize.geometry import direction_of
 from vectorize.ink.bitmap import Ink
-from vectorize.model import Arc, Circle, Line, Point, Polyline, Stroke
+from vectorize.model import Arc, Circle, Line, Point, Stroke
 from vectorize.skeleton.probe import edges_across
 
 ON_COURSE_PX = 1e-9
@@ -66,10 +66,10 @@ def primitive_stroke(primitive: Primitive) -> Stroke | None:
     return Arc(centre, math.dist(centre, start), first % 360, (direction_of(centre, end) - first) % 360, **style)
 
 
-def rough_stroke(primitive: Primitive) -> Stroke:
-    """A primitive that was never joined, from tip to tip."""
-    corners = primitive.tip(0), *as_tuples(primitive.points), primitive.tip(1)
-    return Polyline(corners, (0.0,) * len(corners), width=primitive.width)
+def loose_stroke(primitive: Primitive) -> Stroke | None:
+    """A primitive that meets nothing, from tip to tip."""
+    primitive.joints = [primitive.point(end, max(primitive.reach[end] - primitive.width / 2, 0)) for end in (0, 1)]
+    return primitive_stroke(primitive)
 
 
 def _recentred(course: Course, start: Point, middle: Point, end: Point) -> Point:

@@ -12,7 +12,7 @@ from vectorize.fit.corners import restore_corners
 from vectorize.fit.curves import Curve, find_curves, straighten_flat_arcs
 from vectorize.fit.dashes import join_dashes
 from vectorize.fit.extract import extract_primitives
-from vectorize.fit.finish import curve_stroke, place_free_ends, primitive_stroke, rough_stroke
+from vectorize.fit.finish import curve_stroke, loose_stroke, place_free_ends, primitive_stroke
 from vectorize.fit.joints import join_ends
 from vectorize.fit.links import link_ends
 from vectorize.fit.merge import merge_linked
@@ -37,7 +37,7 @@ class LineWork:
     strokes: list[Stroke]
     arrowheads: list[Fill]
     smudges: list[Stroke]
-    """Marks that are dirt, and are not to be traced."""
+    """Marks that are probably dirt."""
     skew: Skew
     freehand: bool
     tolerance: Tolerance
@@ -84,7 +84,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     return LineWork(
         strokes + curved,
         _arrow_fills(found.arrowheads, ends),
-        [rough_stroke(p) for p in smudges],
+        [stroke for p in smudges if (stroke := loose_stroke(p))],
         skew,
         found.freehand,
         tolerance,
