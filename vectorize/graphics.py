@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from vectorize.ink.fills import solid_regions
 from vectorize.ink.separate import Tint
 from vectorize.model import Entity, Fill, Line, Stroke
 from vectorize.options import Options
+from vectorize.parallel import meanwhile
 from vectorize.recognize.hatches import find_hatches
 
 LEAST_INKED_LINE, LEAST_INKED_CURVE = 0.55, 0.8  # a worn line is likelier than a worn curve
@@ -38,40 +40,32 @@ class Graphics:
 
 def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphics:
     """`ink` is without its lettering, of which `unread` is to be traced."""
-    profile, constrained = options.profile, options.constraints and options.profile != "map"
     solid = solid_regions(ink.bitmap, ink.pen)
     thin = ink if solid is None else replace(ink, bitmap=Bitmap(ink.bitmap.bits & ~solid.bits, solid.width))
-    work = fit_strokes(thin, ink.bitmap, natural=profile == "map", constrained=constrained)
-    slack = work.tolerance.base
-    fills = [Fill(rings) for rings in trace_outlines(solid, max(1.5 * slack, AREA_SLACK_PX))] if solid else []
-    strokes = _on_ink(work.strokes, ink)
-    strokes, hatches = (
-        (strokes, []) if profile == "cnc" or work.freehand else find_hatches(strokes, work.skew.angle, slack)
+    natural = options.profile == "map"
+    with meanwhile(
+        lambda: trace_lettering(replace(ink, bitmap=unread), **_look(ink, "TEXT_UNREAD")) if unread else []
+    ) as lettering:
+        work = fit_strokes(thin, ink.bitmap, natural=natural, constrained=options.constraints and not natural)
+    slack, strokes = work.tolerance.base, _on_ink(work.strokes, ink)
+    may_hatch = options.profile != "cnc" and not work.freehand
+    strokes, hatches = find_hatches(strokes, work.skew.angle, slack) if may_hatch else (strokes, [])
+    found = [*strokes, *hatches, *work.arrowheads, *work.smudges]
+    blots, strays = trace_blots(
+        thin, draw_back(found, ink.bitmap.width, ink.bitmap.height, margin=EDGE_PENS * ink.pen + slack + 0.3)
     )
-    margin = EDGE_PENS * ink.pen + slack + 0.3
-    drawn = draw_back(
-        [*strokes, *hatches, *work.arrowheads, *work.smudges], ink.bitmap.width, ink.bitmap.height, margin=margin
-    )
-    blots, strays = trace_blots(thin, drawn, slack)
-    fills += work.arrowheads + blots
-    strokes = _on_layers([*share_patterns(strokes), *strays], ink, slack)
-    areas = [
-        replace(area, layer=layer_name(ink, name), colour=ink.colour)
-        for name, group in (("FILL", fills), ("HATCH", hatches))
-        for area in group
-    ]
-    style = {"layer": layer_name(ink, "TEXT_UNREAD"), "colour": ink.colour}
-    lettering = trace_lettering(replace(ink, bitmap=unread), slack, **style) if unread else []
-    smudges = [
-        replace(s, layer=layer_name(ink, "SMUDGE"), colour=ink.colour, confidence=DOUBTFUL) for s in work.smudges
-    ]
-    return Graphics([*areas, *strokes], work.skew, [*lettering, *smudges])
+    regions = [Fill(rings) for rings in trace_outlines(solid, max(1.5 * slack, AREA_SLACK_PX))] if solid else []
+    entities: list[Entity] = [replace(fill, **_look(ink, "FILL")) for fill in (*regions, *work.arrowheads, *blots)]
+    entities += [replace(hatch, **_look(ink, "HATCH")) for hatch in hatches]
+    entities += _on_layers([*share_patterns(strokes), *strays], ink, slack)
+    smudges = [replace(stroke, **_look(ink, "SMUDGE"), confidence=DOUBTFUL) for stroke in work.smudges]
+    return Graphics(entities, work.skew, [*lettering.result(), *smudges])
 
 
 def trace_edges(ink: Ink) -> Graphics:
     """The outline profile: the edges of all ink."""
     outlines = trace_outlines(ink.bitmap, OUTLINE_SLACK_PX)
-    fills = [Fill(rings, layer=layer_name(ink, "OUTLINE"), colour=ink.colour) for rings in outlines]
+    fills = [Fill(rings, **_look(ink, "OUTLINE")) for rings in outlines]
     return Graphics([*fills], Skew())
 
 
@@ -80,8 +74,8 @@ def trace_tint(tint: Tint) -> list[Fill]:
     return [Fill(rings, "tint", layer=f"{tint.name}_TINT", colour=tint.colour) for rings in outlines]
 
 
-def layer_name(ink: Ink, name: str) -> str:
-    return f"{ink.name}_{name}" if ink.name else name
+def _look(ink: Ink, layer: str) -> dict[str, Any]:
+    return {"layer": f"{ink.name}_{layer}" if ink.name else layer, "colour": ink.colour}
 
 
 def _on_ink(strokes: list[Stroke], ink: Ink) -> list[Stroke]:
@@ -102,7 +96,7 @@ def _on_layers(strokes: list[Stroke], ink: Ink, slack: float) -> list[Stroke]:
     main = [pen for pen in np.unique(pens) if lengths[pens == pen].sum() > 0.05 * lengths.sum()]
     thick = max(THICK_RATIO * main[0], np.sqrt(main[0] * main[-1]))
     return [
-        replace(stroke, width=pen, layer=layer_name(ink, _kind(stroke.pattern, pen >= thick)), colour=ink.colour)
+        replace(stroke, width=pen, **_look(ink, _kind(stroke.pattern, pen >= thick)))
         for stroke, pen in zip(strokes, pens.tolist(), strict=True)
     ]
 

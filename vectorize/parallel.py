@@ -1,8 +1,9 @@
 """Use several cores. Kernels and large numpy operations release the interpreter, so threads are enough."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import TypeVar
 
@@ -23,6 +24,13 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> li
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))
+
+
+@contextmanager
+def meanwhile(function: Callable[[], Result]) -> Iterator[Future[Result]]:
+    """Work on something else during a block."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(function)
 
 
 def batches(starts: Ints) -> list[slice]:

@@ -10,8 +10,9 @@ from vectorize.check.coverage import draw_back
 from vectorize.check.support import measure_support
 from vectorize.geometry import bounds, polygon
 from vectorize.ink.bitmap import Bitmap
-from vectorize.ink.components import find_components
+from vectorize.ink.components import Components, find_components
 from vectorize.model import Dimension, Doubt, Entity, Fill, ScaleReport, TextLine
+from vectorize.parallel import meanwhile
 
 MARGIN_PENS = 0.25  # plus a pixel: ink this close to a stroke's edge is its raggedness
 LEAST_LOST = 1.5  # squared pens of unexplained ink that are worth a look
@@ -26,15 +27,18 @@ class Check:
     doubts: tuple[Doubt, ...]
 
 
+def _unexplained(entities: Sequence[Entity], ink: Bitmap, pen: float) -> Components:
+    bits = draw_back(entities, ink.width, ink.height, margin=MARGIN_PENS * pen + 1).bits
+    return find_components(Bitmap(np.bitwise_and(ink.bits, np.invert(bits, out=bits), out=bits), ink.width))
+
+
 def check_result(
     entities: Sequence[Entity], lines: Sequence[TextLine], scale: ScaleReport | None, ink: Bitmap, pen: float
 ) -> Check:
     read = [Fill((polygon(line.polygon),)) for line in lines if line.text]  # a text's box has no room for descenders
     solid = [entity for entity in entities if not (isinstance(entity, Fill) and entity.kind == "tint")]
-    drawn = draw_back([*solid, *read], ink.width, ink.height, margin=MARGIN_PENS * pen + 1)
-    lost = find_components(
-        Bitmap(np.bitwise_and(ink.bits, np.invert(drawn.bits, out=drawn.bits), out=drawn.bits), ink.width)
-    )
+    with meanwhile(lambda: measure_support(entities, ink, pen)) as measured:
+        lost = _unexplained([*solid, *read], ink, pen)
     worst = np.argsort(-lost.areas, kind="stable")[
         : min(np.count_nonzero(lost.areas >= LEAST_LOST * pen * pen + 4), MOST_DOUBTS)
     ]
@@ -42,7 +46,7 @@ def check_result(
         (area / pen, Doubt("lost_ink", tuple(box), f"{area} pixels of ink that nothing explains"))
         for area, box in zip(lost.areas[worst].tolist(), lost.boxes[worst].astype(float).tolist(), strict=True)
     ]
-    support = measure_support(entities, ink, pen)
+    support = measured.result()
     ranked += [
         (size, Doubt("no_ink", box, f"{size:.0f} pixels of geometry with no ink under it"))
         for size, box in support.bare

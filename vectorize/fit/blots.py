@@ -23,7 +23,7 @@ WIDEST_PENS = 40.0  # of a blot that is examined
 DOUBTFUL = 0.5  # the confidence of ink that was traced without being understood
 
 
-def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> tuple[list[Fill], list[Polyline]]:
+def trace_blots(ink: Ink, drawn: Bitmap) -> tuple[list[Fill], list[Polyline]]:
     """`drawn` is the ink that other entities account for, with a margin."""
     parts = find_components(Bitmap(ink.bitmap.bits & ~drawn.bits, ink.bitmap.width))
     sizes = np.hypot(*(parts.boxes[:, 2:] - parts.boxes[:, :2]).T)
@@ -48,9 +48,7 @@ def trace_blots(ink: Ink, drawn: Bitmap, slack: float) -> tuple[list[Fill], list
         fills += [Fill(rings, confidence=DOUBTFUL) for rings in trace_outlines(blots, 0.0)]
     if not stray.any():
         return fills, []
-    return fills, trace_lettering(
-        Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), slack, confidence=DOUBTFUL
-    )
+    return fills, trace_lettering(Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), confidence=DOUBTFUL)
 
 
 def _contact(parts: Components, ink: Bitmap, drawn: Bitmap) -> np.ndarray:

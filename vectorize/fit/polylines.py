@@ -84,7 +84,7 @@ def trace_outlines(bitmap: Bitmap, slack: float) -> list[tuple[Polyline, ...]]:
     return [tuple(rings[low:high]) for low, high in zip(firsts, firsts[1:], strict=False)]
 
 
-def trace_lettering(ink: Ink, slack: float, **style: Any) -> list[Polyline]:
+def trace_lettering(ink: Ink, **style: Any) -> list[Polyline]:
     """The centreline of each chain, ending on the skeleton's nodes so that a character holds together."""
     graph = trace_graph(ink)
     ends = np.concatenate([graph.starts[:-1], graph.starts[1:] - 1])
@@ -94,7 +94,7 @@ def trace_lettering(ink: Ink, slack: float, **style: Any) -> list[Polyline]:
     points[ends[free]] += (graph.normals[ends[free], ::-1] * (-1, 1)) * (
         0.25 * inner[free, None] * graph.widths[ends[free], None]
     )
-    slack = max(slack, LEAST_SLACK_PX["bilevel"], 0.15 * ink.pen)
+    slack = max(LEAST_SLACK_PX["bilevel"], 0.18 * ink.pen)
     lines = fit_polylines(points, graph.starts, graph.degrees[:, 0] == 2, slack, zone=1)
     widths = np.clip(graph.chain_widths, 0.5 * ink.pen, 4 * ink.pen).tolist()
     return [

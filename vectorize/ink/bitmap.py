@@ -8,6 +8,10 @@ import numpy as np
 from vectorize.arrays import Bytes, Ints, Mask
 from vectorize.compiled import kernel
 from vectorize.model import Colour
+from vectorize.parallel import in_parallel
+
+BAND_BYTES = 1 << 20
+_LOWEST_BIT = np.array([(byte & -byte).bit_length() - 1 for byte in range(256)])
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,9 @@ class Bitmap:
 
     def runs(self) -> Ints:
         """Rows of y, first x and last x + 1, in reading order."""
-        return _find_runs(self.bits)
+        rows = max(BAND_BYTES // max(self.bits.shape[1], 1), 1)
+        bands = in_parallel(lambda top: _band_runs(self.bits[top : top + rows], top), range(0, self.height or 1, rows))
+        return np.concatenate(bands)
 
     def with_runs(self, runs: Ints, *, ink: bool) -> "Bitmap":
         bits = self.bits.copy()
@@ -88,29 +94,32 @@ class Ink:
     """Prefix of this ink's layers, such as BROWN. Empty for the black ink."""
 
 
+def _band_runs(bits: Bytes, top: int) -> Ints:
+    flat = np.require(bits, requirements=["C", "W"]).reshape(-1)
+    runs = np.empty((4 * len(flat), 3), np.int32)  # room for the most there can be; untouched pages cost nothing
+    words = np.require(flat[: len(flat) // 8 * 8].view(np.uint64), requirements=["A"])
+    return runs[: _find_runs(flat, words, len(bits), bits.shape[1], top, _LOWEST_BIT, runs)].copy()
+
+
 @kernel
-def _find_runs(bits: Bytes) -> Ints:
-    runs = np.empty((0, 3), np.int32)
-    for recording in range(2):
-        count = 0
-        for y in range(bits.shape[0]):
-            inside, start = 0, 0
-            for column in range(bits.shape[1] + 1):
-                byte = np.int64(bits[y, column]) if column < bits.shape[1] else 0
-                if byte == 255 * inside:
-                    continue
-                for bit in range(8):
-                    if (byte >> bit) & 1 != inside:
-                        inside = 1 - inside
-                        if inside:
-                            start = 8 * column + bit
-                        else:
-                            if recording:
-                                runs[count, 0], runs[count, 1], runs[count, 2] = y, start, 8 * column + bit
-                            count += 1
-        if not recording:
-            runs = np.empty((count, 3), np.int32)
-    return runs
+def _find_runs(flat: Bytes, words: Ints, height: int, stride: int, top: int, lowest_bit: Ints, runs: Ints) -> int:
+    count = 0
+    for y in range(height):
+        at, stop, inside = y * stride, (y + 1) * stride, 0
+        while at < stop:
+            if at & 7 == 0 and not inside and at + 8 <= stop and words[at >> 3] == 0:
+                at += 8
+                continue
+            byte = int(np.int64(flat[at]))
+            changes = (byte ^ (byte << 1 | inside)) & 255
+            while changes:
+                runs[count, 0], runs[count, 1 + inside] = top + y, 8 * (at - y * stride) + lowest_bit[changes]
+                count, inside, changes = count + inside, 1 - inside, changes & (changes - 1)
+            at += 1
+        if inside:
+            runs[count, 2] = 8 * stride
+            count += 1
+    return count
 
 
 @kernel

@@ -8,14 +8,19 @@ import numpy as np
 from vectorize.arrays import Bytes, Floats, Points
 from vectorize.compiled import helper, kernel
 from vectorize.ink.bitmap import Bitmap, Patch
+from vectorize.parallel import MOST_THREADS, in_parallel
 
 _SUBPIXEL_BITS = 4
 _TILE_PX = 2048
+THREADED_SEGMENTS = 5000
 
 
 def paint_segments(canvas: Bitmap, segments: Floats) -> None:
     """Add round-capped strokes to the canvas. Each row is x0, y0, x1, y1 and half the width."""
-    _paint_all(canvas.bits, canvas.width, np.ascontiguousarray(segments, dtype=np.float64))
+    segments = np.ascontiguousarray(segments, dtype=np.float64)
+    rows = canvas.height if len(segments) < THREADED_SEGMENTS else canvas.height // MOST_THREADS + 1
+    tops = range(0, canvas.height, max(rows, 1))
+    in_parallel(lambda top: _paint_all(canvas.bits[top : top + rows], canvas.width, top, segments), tops)
 
 
 def paint_area(canvas: Bitmap, rings: list[Points]) -> None:
@@ -60,6 +65,7 @@ def paint_segment(bits: Bytes, width: int, x0: float, y0: float, x1: float, y1: 
 
 
 @kernel
-def _paint_all(bits: Bytes, width: int, segments: Floats) -> None:
+def _paint_all(bits: Bytes, width: int, top: int, segments: Floats) -> None:
     for i in range(len(segments)):
-        paint_segment(bits, width, segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3], segments[i, 4])
+        x0, y0, x1, y1, radius = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3], segments[i, 4]
+        paint_segment(bits, width, x0, y0 - top, x1, y1 - top, radius)
