@@ -295,6 +295,7 @@ def test_pillows_own_limit_neither_applies_nor_changes(tmp_path, monkeypatch, sm
         Image.open(io.BytesIO(FORMS["L.png"]))
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @settings(derandomize=True, deadline=None, max_examples=120)
 @given(st.sampled_from(sorted(FORMS)), st.floats(0, 0.999), st.binary(min_size=1, max_size=4))
 def test_corrupt_bytes_give_a_sheet_or_an_input_error(tmp_path_factory, name, where, noise):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import stat
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -90,10 +91,22 @@ def open_document(path: Path, *, render_dpi: float | None = None) -> Iterator[Do
 
 
 @contextmanager
+def _undecodable_messages_dropped() -> Iterator[None]:
+    """GDAL quotes damaged bytes in its messages, and rasterio prints a traceback where they are not UTF-8."""
+    on_exception, on_unraisable = sys.excepthook, sys.unraisablehook
+    sys.excepthook = lambda kind, *rest: None if kind is UnicodeDecodeError else on_exception(kind, *rest)
+    sys.unraisablehook = lambda event: None if event.exc_type is UnicodeDecodeError else on_unraisable(event)
+    try:
+        yield
+    finally:
+        sys.excepthook, sys.unraisablehook = on_exception, on_unraisable
+
+
+@contextmanager
 def reading() -> Iterator[None]:
     """Keep the decoders quiet, and turn the many exceptions that damaged data draws from them into InputError."""
     try:
-        with _WARNING_FILTERS, warnings.catch_warnings(action="ignore"):
+        with _WARNING_FILTERS, warnings.catch_warnings(action="ignore"), _undecodable_messages_dropped():
             yield
     except (VectorizeError, MemoryError, ImportError):
         raise
