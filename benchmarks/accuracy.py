@@ -56,7 +56,7 @@ def run_autotrace(source: Path, target: Path) -> None:
         for outline in autotrace_centrelines(paper.astype(np.uint8) * 255).paths:
             curve = ezdxf.path.Path()
             for piece in [*outline.splines, None]:
-                points = [((p.x + 0.5) * mm, (p.y - 0.5) * mm) for p in piece.points] if piece else []
+                points = [((p.x + 0.5) * mm, (p.y + 0.5) * mm) for p in piece.points] if piece else []
                 if piece and int(piece.degree) > 1:
                     curve = curve if len(curve) else ezdxf.path.Path(points[0])
                     curve.curve4_to(points[3], points[1], points[2])

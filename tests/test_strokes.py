@@ -245,3 +245,9 @@ def test_a_bump_on_a_thick_stroke_is_no_junction_dot():
     pixels = scan(drawn, grade="copy")
     pixels[193:198, 298:303] = 0
     assert [entity for entity in traced(pixels) if isinstance(entity, Fill) and entity.kind == "dot"] == []
+
+
+def test_a_coarsely_ragged_thick_outline_stays_whole():
+    drawn = [*rectangle(40, 40, 560, 200, width=6), Line((300, 200), (304, 370), width=6)]
+    pixels = scan([moved(line, origin=(0, 8), angle=0.7) for line in drawn], grade="copy").repeat(2, 0).repeat(2, 1)
+    assert_same(traced(pixels), [moved(line, origin=(0, 16), scale=2, angle=0.7) for line in drawn], 2.5)

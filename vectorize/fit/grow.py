@@ -49,7 +49,7 @@ def ink_reach(bitmap: Bitmap, fits: Floats, widths: Floats, limit: float) -> Flo
 @helper
 def _inked_length(bits: Bytes, course: Values, start: float, way: float, width: float, limit: float) -> float:
     """How far from station `start` the course has ink under it. Tiny lapses, pinholes and nicks are passed over."""
-    side = width / 2 - 1.5
+    side = width / 2 - (1.5 if width < 6 else width / 4)  # clear of the ragged edge
     side = side if side > 0 else 0.0
     level, most_bare = (0.5, 2.0) if width > HAIRLINE_PX else (0.25, 1.0)
     travelled = inked = bare = lapse = 0.0

@@ -6,13 +6,15 @@ import numpy as np
 
 from vectorize.arrays import Floats, Ints, Mask
 from vectorize.fit.ends import EndTable, cross, dot, neighbours_on_chain
+from vectorize.fit.grow import HAIRLINE_PX
 from vectorize.fit.primitive import Link, Primitive
 from vectorize.fit.samples import Tolerance
 from vectorize.index import BoxIndex
 
 BURIED_SHARE = 0.25  # of the shorter line, that may lie under a solid region
 BREAK_WIDTHS = 1.5  # a gap up to this is wear, unless it repeats evenly
-FREEHAND_BREAK_PX = 5.0  # more on a map, where other inks and the threshold cut hairlines
+CURVE_BREAK_WIDTHS = 3.5
+FREEHAND_BREAK_PX = 5.0  # more on a map, where other inks cut the lines; half as much among hairlines
 SHARPEST_LINK = math.radians(60)
 SHARPEST_ARC_LINK = math.radians(85)  # a crossing may hide the whole tip of a small ellipse
 SHARPEST_SMOOTH = math.radians(35)
@@ -23,11 +25,15 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance, *, freehand: bo
     members = [p for p in primitives if not p.closed]
     table = EndTable.of(members)
     after, before = neighbours_on_chain(members, table)
-    extra = FREEHAND_BREAK_PX * freehand
+    hairlines = bool(members) and float(np.quantile(table.widths, 0.25)) < HAIRLINE_PX
+    extra = FREEHAND_BREAK_PX if freehand else FREEHAND_BREAK_PX / 2 * hairlines
     reach = table.reach + np.ravel([p.buried for p in members])
     dash_gaps = np.repeat([max(p.pattern[1::2], default=0.0) for p in members], 2)
     loose = np.setdiff1d(np.arange(len(reach)), [after, before])
-    points, radii = table.outward(loose, 0.0)[0], (reach + table.widths + 1 + dash_gaps + extra / 2)[loose, None]
+    points, radii = (
+        table.outward(loose, 0.0)[0],
+        (reach + CURVE_BREAK_WIDTHS / 2 * table.widths + 2 + dash_gaps + extra / 2)[loose, None],
+    )
     boxes = np.hstack([points - radii, points + radii])
     a, b = (loose[side] for side in BoxIndex(boxes).pairs(boxes))
     keep = (a >> 1 < b >> 1) & ((dash_gaps[a] > 0) == (dash_gaps[b] > 0))
@@ -88,7 +94,14 @@ class _Pairs:
         # Short lines on either side of a wall only happen to line up.
         buried = self.distance - self.reach.sum(axis=0) - dash_gap - extra
         plausible = self.bends.any(axis=0) | (buried <= np.maximum(2 * width + 2, BURIED_SHARE * shorter))
-        return in_line & plausible & (corner | smooth & ((paper <= 1) | worn))
+        # Two long curves do not line up by chance, so a wider and more ragged break is still wear.
+        nicked = free & self.bends.any(axis=0) & (shorter > 10 * width) & (self.gap > 0) & (self.kink < 0.2)
+        nicked &= (
+            (paper <= CURVE_BREAK_WIDTHS * width + 3)
+            & (self.aside <= 0.75 * width + 1)
+            & (np.ptp(self.widths, axis=0) < 0.3 * width + 0.5)
+        )
+        return in_line & plausible & (corner | smooth & ((paper <= 1) | worn)) | nicked & smooth
 
     def cost(self) -> Floats:
         return (

@@ -110,7 +110,7 @@ def measure_tolerance(samples: Samples, pen: float, *, grey: bool) -> Tolerance:
     noise = _stretch_errors(samples, short, curved=True)
     noise = noise[noise < 0.08 * pen + 0.3]  # a stretch that is further off holds a corner
     sigma = float(np.median(noise)) if len(noise) >= 5 else 0.0
-    base = max(LEAST_SLACK_PX["grey" if grey else "bilevel"], SIGMAS * sigma, 0.06 * pen)
+    base = max(LEAST_SLACK_PX["grey" if grey else "bilevel"], SIGMAS * sigma, (0.06 if grey else 0.1) * pen)
     wander = _stretch_errors(samples, long, curved=False)
     wander = wander[wander < max(0.4 * pen, 1.0)]
     excess = SIGMAS * float(np.quantile(wander, 0.6)) - base if len(wander) >= 5 else 0.0

@@ -111,9 +111,8 @@ def _allowed_swelling(swelling: Floats, ink: Ink) -> float:
     """A 1-bit width steps by a pixel. Grey levels measure it so well that less already betrays a neighbour."""
     some = swelling[:: len(swelling) // 5000 + 1]
     some = some[np.isfinite(some)]
-    if ink.tone is None or not len(some):
-        return 1.05
-    return float(np.clip(5 * np.quantile(some, 0.75), 0.3, 1.05))
+    noise = 5 * float(np.quantile(some, 0.75)) if len(some) else 0.0
+    return min(max(noise, 1.05 if ink.tone is None else 0.3), max(1.05, 0.15 * ink.pen))
 
 
 def _pruned(chains: Chains, skeleton: Bitmap, bitmap: Bitmap, pen: float, limit: float) -> Chains:
