@@ -14,10 +14,7 @@ PIECE_WIDTHS = 40.0  # slanting strokes are indexed in pieces, since one box wou
 def end_slack(primitive: Primitive) -> float:
     """How far short of another stroke an end may stop and still be meant to meet it."""
     hidden_edge = len(primitive.pattern) == 2  # it ends on an outline, even in a gap; a centre line ends anywhere
-    widths = (
-        3.0 if primitive.free_form and primitive.length > 20 * primitive.width else 0.6
-    )  # its arc leaves the ink early
-    return widths * primitive.width + 1.5 + max(primitive.pattern[1::2], default=0.0) * (1 if hidden_edge else 0.3)
+    return 0.6 * primitive.width + 1.5 + max(primitive.pattern[1::2], default=0.0) * (1 if hidden_edge else 0.3)
 
 
 class Neighbours:
