@@ -41,7 +41,7 @@ Part = TypeVar("Part", bound=Stroke | Fill)
 
 
 def as_tuples(points: Points) -> tuple[Point, ...]:
-    return tuple(map(tuple, points.tolist()))
+    return tuple(zip(*points.T.tolist(), strict=True))
 
 
 def direction_of(start: Point, end: Point) -> float:

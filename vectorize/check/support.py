@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.arrays import Floats, Ints, Mask, Points, offsets, owners
+from vectorize.arrays import Floats, Ints, Points, offsets, owners
 from vectorize.check.coverage import FLATNESS_PX
 from vectorize.geometry import Box, explode, flatten, hatch_segments
 from vectorize.ink.bitmap import Bitmap
@@ -26,9 +26,9 @@ class Support:
 
 
 def measure_support(entities: Sequence[Entity], ink: Bitmap, pen: float) -> Support:
-    step = max(pen, 2.0)
+    step = max(pen, 3.0)
     points, stroke, (entity, allowed) = _centrelines(entities, step)
-    bare = np.flatnonzero(~_near_ink(ink, points, max(1.5, REACH_PENS * pen)))
+    bare = _off_ink(ink, points, max(1.5, REACH_PENS * pen))
     breaks = np.flatnonzero((np.diff(bare, prepend=-2) > 1) | (np.diff(stroke[bare], prepend=-1) != 0))
     counts, owner = np.diff(breaks, append=len(bare)), stroke[bare[breaks]]
     counts = counts * (counts * step > allowed[owner])
@@ -71,12 +71,12 @@ def _centrelines(entities: Sequence[Entity], step: float) -> tuple[Points, Ints,
     return points, stroke[after], (table[:, 0].astype(np.int64), table[:, 1])
 
 
-def _near_ink(ink: Bitmap, points: Points, reach: float) -> Mask:
-    found = np.zeros(len(points), np.bool_)
+def _off_ink(ink: Bitmap, points: Points, reach: float) -> Ints:
+    """The numbers of the points that have no ink within reach."""
+    rest = np.arange(len(points))
     for dx, dy in (
         (0, 0),
         *((x, y) for x in (-1, -0.5, 0, 0.5, 1) for y in (-1, -0.5, 0, 0.5, 1) if 0 < math.hypot(x, y) < 1.2),
     ):
-        rest = np.flatnonzero(~found)
-        found[rest] = ink.at(*np.floor(points[rest] + (dx * reach, dy * reach)).astype(np.int64).T)
-    return found
+        rest = rest[~ink.at(*np.floor(points[rest] + (dx * reach, dy * reach)).astype(np.int64).T)]
+    return rest

@@ -97,13 +97,13 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
     if ellipse:
         return replace(ellipse, **style)
     points = path.points()
-    steps = np.hypot(*np.diff(points, axis=0).T)
-    smooth = smoothed(points, np.concatenate([[0], np.cumsum(1 + (steps > 2 + path.width))]))
+    skips = np.square(np.diff(points, axis=0)) @ (1, 1) > (2 + style["width"]) ** 2
+    smooth = smoothed(points, np.concatenate([[0], np.cumsum(1 + skips)]))
     before = _overrun(head, head_end, start) if start and end else 0
     after = _overrun(tail, tail_end, end) if start and end else 0
     inner = smooth[before : len(points) - after : 1 + (len(points) > 200)]
     points = np.vstack([start, inner, end] if start and end else [inner, inner[0]])
-    return replace(fit_spline(points, max(1.3 * tolerance.base, 0.15 * path.width), len(path.steps) // 2), **style)
+    return replace(fit_spline(points, max(1.3 * tolerance.base, 0.15 * style["width"]), len(path.steps) // 2), **style)
 
 
 def _overrun(primitive: Primitive, end: int, joint: Point) -> int:

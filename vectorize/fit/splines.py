@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vectorize.arrays import Floats, Points
+from vectorize.arrays import Floats, Ints, Points
 from vectorize.compiled import helper, kernel
 from vectorize.geometry import as_tuples
 from vectorize.model import Spline
@@ -18,15 +18,15 @@ def fit_spline(points: Points, slack: float, spans: int) -> Spline:
         points = np.linspace(points[0], points[-1], 4)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T) + 1e-6)])
     points, breaks = np.ascontiguousarray(points), np.linspace(0, along[-1], max(spans, 1) + 1)
-    errors = np.empty(len(points))
+    errors, span_of, bases = np.empty(len(points)), np.empty(len(points), np.int64), np.empty((len(points), 2, 4))
     for attempt in range(MOST_ROUNDS):
         knots = np.concatenate([breaks[:1].repeat(3), breaks, breaks[-1:].repeat(3)])
         controls = np.empty((len(breaks) + 2, 2))
-        _solve(points, along, knots, np.empty((len(controls), 4)), np.empty((2, 4)), controls, errors)
+        _solve(points, along, knots, np.empty((len(controls), 4)), span_of, bases, controls, errors)
         np.maximum.accumulate(along, out=along)
         firsts = np.searchsorted(along, breaks[:-1])
         worst = np.maximum.reduceat(errors, firsts) * (np.diff(firsts, append=len(points)) >= 4) / slack
-        if worst.max() <= 1:
+        if worst.max() <= 1 or (worst.max() < 1.5 and np.mean(worst > 1) < 0.04):  # a long curve has a few nicks
             break
         breaks = _evened(breaks, worst) if attempt < EVENING_ROUNDS else _split(breaks, worst)
     if np.array_equal(points[0], points[-1]):
@@ -80,7 +80,7 @@ def _span_at(knots: Floats, span: int, t: float) -> int:
 
 @kernel
 def _solve(
-    points: Points, t: Floats, knots: Floats, band: Floats, basis: Floats, controls: Points, errors: Floats
+    points: Points, t: Floats, knots: Floats, band: Floats, spans: Ints, bases: Floats, controls: Points, errors: Floats
 ) -> None:
     """Alternately solve the banded normal equations and slide each t to its point's foot on the curve."""
     size, last = len(controls), len(points) - 1
@@ -98,7 +98,8 @@ def _solve(
             band[i + 2, 0] += STIFFNESS * right * right
         span = int(np.int64(3))  # as a plain literal, numba would compile the helpers twice
         for i in range(last + 1):
-            span = _span_at(knots, span, t[i])
+            spans[i] = span = _span_at(knots, span, t[i])
+            basis = bases[i]
             _basis(knots, span, t[i], basis)
             weight = 1e6 if i == 0 or i == last else 1.0
             for a in range(4):
@@ -122,8 +123,7 @@ def _solve(
                 controls[i, axis] /= band[i, 0]
             controls[0, axis], controls[size - 1, axis] = points[0, axis], points[last, axis]
         for i in range(last + 1):
-            span = _span_at(knots, span, t[i])
-            _basis(knots, span, t[i], basis)
+            span, basis = spans[i], bases[i]
             x, y, dx, dy = points[i, 0], points[i, 1], 0.0, 0.0
             for a in range(4):
                 cx, cy = controls[span - 3 + a, 0], controls[span - 3 + a, 1]

@@ -53,7 +53,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     primitives = [p for p, smudge in zip(found.primitives, smudged, strict=True) if not smudge]
     primitives = join_dashes(primitives, found.dots, passable, ink.pen, tolerance, freehand=found.freehand)
     link_ends(primitives, tolerance, freehand=found.freehand)
-    primitives = merge_linked(primitives, tolerance, natural=natural)
+    primitives = primitives if found.freehand else merge_linked(primitives, tolerance, natural=natural)
     if not natural:
         settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural, freehand=found.freehand)
