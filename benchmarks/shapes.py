@@ -24,7 +24,6 @@ SCANS = (
     "gripper.jpg",
     "soviet_psu.tif",
     "fork_scan_bilevel.bmp",
-    "contours_bilevel.png",
     "soviet_mainboard.tif",
 )
 

@@ -18,12 +18,13 @@ from vectorize.geometry import length
 from vectorize.ink.bitmap import Bitmap, Ink
 from vectorize.ink.fills import solid_regions
 from vectorize.ink.separate import Tint
-from vectorize.model import Entity, Fill, Line, Stroke
+from vectorize.model import Entity, Fill, Line, Spline, Stroke
 from vectorize.options import Options
 from vectorize.parallel import meanwhile
 from vectorize.recognize.hatches import find_hatches
 
 LEAST_INKED_LINE, LEAST_INKED_CURVE = 0.55, 0.8  # a worn line is likelier than a worn curve
+SURE_CONTROLS = 30  # a spline with more has followed its ink for a long way
 THICK_RATIO = 1.35  # to the thinnest of the main pens
 EDGE_PENS = 0.2  # ink this close to a stroke is part of it
 OUTLINE_SLACK_PX = 0.7
@@ -80,12 +81,11 @@ def _look(ink: Ink, layer: str) -> dict[str, Any]:
 
 def _on_ink(strokes: list[Stroke], ink: Ink) -> list[Stroke]:
     """In a tangle a fit can go astray. Such a stroke is dropped, and its ink is then traced as a blot."""
-    shares = measure_support(strokes, ink.bitmap, ink.pen).shares
-    return [
-        s
-        for s, share in zip(strokes, shares, strict=True)
-        if share >= (LEAST_INKED_LINE if isinstance(s, Line) else LEAST_INKED_CURVE)
-    ]
+    suspects = [s for s in strokes if not isinstance(s, Spline) or len(s.controls) < SURE_CONTROLS]
+    shares = measure_support(suspects, ink.bitmap, ink.pen).shares
+    least = (LEAST_INKED_LINE if isinstance(stroke, Line) else LEAST_INKED_CURVE for stroke in suspects)
+    astray = {id(s) for s, share, needed in zip(suspects, shares, least, strict=True) if share < needed}
+    return [stroke for stroke in strokes if id(stroke) not in astray]
 
 
 def _on_layers(strokes: list[Stroke], ink: Ink, slack: float) -> list[Stroke]:

@@ -27,6 +27,7 @@ from vectorize.recognize.maps.mending import mend_contours
 from vectorize.recognize.scale import find_scale
 from vectorize.recognize.structure import Structure, find_structure
 from vectorize.recognize.symbols import find_symbols
+from vectorize.recognize.symbols.context import is_freehand
 from vectorize.text.candidate import Candidate
 from vectorize.text.extract import Lettering, extract_text
 
@@ -142,7 +143,7 @@ def _graphics(ink: Ink, lettering: Lettering, options: Options) -> Graphics:
 def _meaning(
     entities: list[Entity], lines: list[TextLine], pen: float, profile: str, symbols: Sequence[SymbolDefinition]
 ) -> Structure:
-    if profile == "map":
+    if profile == "map" or (profile == "drawing" and not lines and is_freehand(entities)):  # bare contours
         return Structure(find_symbols(mend_contours(entities, pen), pen, symbols, built_in=False))
     if profile != "drawing":
         return Structure(entities)
