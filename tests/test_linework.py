@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from vectorize.core.groups import pair_off
-from vectorize.geometry.entities import flatten, polygon
-from vectorize.geometry.index import close_pairs
+from vectorize.geometry.entities import bulge_arc, flatten, polygon
+from vectorize.geometry.index import BoxIndex, close_pairs
 from vectorize.geometry.plane import circling, heading, pairs_of, spots
 from vectorize.linework.alignment import along, crossings
 from vectorize.linework.arrowheads import filled_heads, find_arms, open_heads, pair_arms
@@ -18,7 +18,7 @@ from vectorize.linework.junctions import join_strokes
 from vectorize.linework.noding import node_paths
 from vectorize.linework.paths import Paths
 from vectorize.linework.table import Linework
-from vectorize.model import Arc, Circle, Fill, Line, Spline, Text
+from vectorize.model import Arc, Circle, Fill, Line, Polyline, Spline, Text
 
 PEN = 3.0
 PLUS = [Line((0, 50), (100, 50)), Line((50, 0), (50, 100))]
@@ -128,3 +128,21 @@ def test_arrowheads_point_where_they_were_drawn(degrees):
     ((_, opened),) = open_heads(*pair_arms(find_arms(work, every, (5, 60)), PEN), (5, 60))
     assert math.dist(filled.tip, *at(0)) < 2 and math.dist(filled.base, *at(-40)) < 1e-6
     assert math.dist(opened.tip, *at(-200)) < 1e-6 and sorted(opened.members) == [2, 3]
+
+
+@pytest.mark.parametrize("count", [1, 8, 9, 64, 65, 700])
+def test_a_batch_of_queries_finds_what_each_finds_alone(count):
+    random = np.random.default_rng(count)
+    corners, sizes = random.random((count, 2)) * 300, random.random((count, 2)) * 20
+    sizes[::10, 0] *= 30
+    boxes = np.hstack([corners, corners + sizes])
+    index, margins = BoxIndex(boxes), random.random(count) * 40
+    asked, found = index.pairs(boxes, margins)
+    assert [found[asked == i].tolist() for i in range(count)] == list(map(index.near, boxes, margins))
+
+
+@pytest.mark.parametrize("bulge", [-3.0, -0.4, 0.01, 1.0])
+def test_a_bulged_side_has_the_points_of_its_arc(bulge):
+    start, end = (10.0, 20.0), (90.0, -5.0)
+    arc = flatten(bulge_arc(start, end, bulge))[:: 1 if bulge > 0 else -1]
+    assert flatten(Polyline((start, end), (bulge, 0.0))) == pytest.approx(arc)

@@ -295,6 +295,7 @@ def warm_up() -> None:
     wave = np.abs(y - 40 - 20 * np.sin(x / 18)) < 2
     ink = wave | (np.abs(y - 90) < 2) | (np.abs(x - 60) < 2) | ((y > 120) & (y < 180) & (x > 150) & (x < 250))
     ink &= (x > 10) & (x < 290) & (y > 10) & (y < 190)
+    ink |= np.hypot(x - 105, y - 150) < 14
     specks = (y == 110) & (x % 40 == 0)
     colour = np.where(ink[..., None], 30, 240).repeat(3, axis=2).astype(np.uint8)
     colour[wave & ink & (np.abs(x - 60) >= 2)] = 200, 40, 40

@@ -1,16 +1,52 @@
 """Items in groups: which are connected, who is in each, and the best of each."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from vectorize.core.arrays import Floats, Ints
+from vectorize.core.compiled import helper, kernel
 
 
 def connect(count: int, first: Ints, second: Ints) -> Ints:
     """Labels from 0 up, equal for the items that the pairs join. Groups are numbered by their first item."""
-    links = coo_array((np.ones(len(first), np.bool_), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
+    labels, pairs = np.arange(count), np.array([first, second], np.int64)
+    if pairs.size and not 0 <= pairs.min() <= pairs.max() < count:
+        raise IndexError("a pair names an item that does not exist")
+    _connect(labels, pairs)
+    return labels
+
+
+@kernel
+def _connect(labels: Ints, pairs: Ints) -> None:
+    for i in range(pairs.shape[1]):
+        unite(labels, pairs[0, i], pairs[1, i])
+    number_groups(labels)
+
+
+@helper
+def _root(parents: Ints, i: int) -> int:
+    while parents[i] != i:
+        parents[i] = parents[parents[i]]
+        i = parents[i]
+    return i
+
+
+@helper
+def unite(parents: Ints, a: int, b: int) -> None:
+    """For kernels: join two groups of a forest in which each item starts as its own parent."""
+    a, b = _root(parents, a), _root(parents, b)
+    parents[max(a, b)] = min(a, b)
+
+
+@helper
+def number_groups(parents: Ints) -> None:
+    """For kernels: turn that forest into labels from 0 up."""
+    count = 0
+    for i in range(len(parents)):  # a parent precedes its children, so it already holds its final label
+        if parents[i] == i:
+            parents[i] = count
+            count += 1
+        else:
+            parents[i] = parents[parents[i]]
 
 
 def members(labels: Ints) -> list[Ints]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Points, spread
 from vectorize.geometry.bezier import spline_points
+from vectorize.geometry.conics import bulged_points, conic_points
 from vectorize.model import (
     Arc,
     Circle,
@@ -38,7 +39,6 @@ _LEADER_HEADS: dict[str, Stroke | Fill] = {  # as CAD programs draw them
 }
 Box = tuple[float, float, float, float]
 Part = TypeVar("Part", bound=Stroke | Fill)
-WIDEST_STEP_RADIANS = 0.8
 _COARSEST_PX = 1e6  # a flatness that leaves little but the ends
 
 
@@ -67,31 +67,16 @@ def flatten(stroke: Stroke, tolerance: float = FLATNESS_PX) -> Points:
     if isinstance(stroke, Line):
         return np.array([stroke.start, stroke.end])
     if isinstance(stroke, Arc):
-        return _flatten_conic(stroke.centre, (stroke.radius, 0.0), 1.0, stroke.start_angle, stroke.sweep, tolerance)
+        return conic_points(stroke.centre, (stroke.radius, 0.0), 1.0, stroke.start_angle, stroke.sweep, tolerance)
     if isinstance(stroke, Circle):
-        return _flatten_conic(stroke.centre, (stroke.radius, 0.0), 1.0, 0.0, 360.0, tolerance)
+        return conic_points(stroke.centre, (stroke.radius, 0.0), 1.0, 0.0, 360.0, tolerance)
     if isinstance(stroke, Ellipse):
-        return _flatten_conic(stroke.centre, stroke.major, stroke.ratio, stroke.start_angle, stroke.sweep, tolerance)
+        return conic_points(stroke.centre, stroke.major, stroke.ratio, stroke.start_angle, stroke.sweep, tolerance)
     if isinstance(stroke, Spline):
         return spline_points(stroke.controls, stroke.knots, tolerance)
     assert isinstance(stroke, Polyline)
-    corners = stroke.points + stroke.points[:1] * stroke.closed
-    points: list[Any] = [corners[0]]
-    for start, end, bulge in zip(corners, corners[1:], stroke.bulges, strict=False):
-        if bulge and start != end:
-            points += flatten(bulge_arc(start, end, bulge), tolerance)[:: 1 if bulge > 0 else -1][1:-1].tolist()
-        points.append(end)
-    return np.array(points, dtype=np.float64)
-
-
-def _flatten_conic(centre: Point, major: Point, ratio: float, start: float, sweep: float, tolerance: float) -> Points:
-    step = math.sqrt(8 * tolerance / max(math.hypot(*major), tolerance))
-    count = max(math.ceil(math.radians(sweep) / min(step, WIDEST_STEP_RADIANS)), 1)
-    turns = math.radians(start) + np.arange(count + 1) * (math.radians(sweep) / count)
-    points = centre + np.cos(turns)[:, None] * major + np.sin(turns)[:, None] * (major[1] * ratio, -major[0] * ratio)
-    if sweep >= 360:
-        points[-1] = points[0]
-    return points
+    corners = np.array(stroke.points + stroke.points[:1] * stroke.closed, np.float64)
+    return bulged_points(corners, stroke.bulges, tolerance) if any(stroke.bulges) else corners
 
 
 def bulge_arc(start: Point, end: Point, bulge: float, **style: Any) -> Arc:
@@ -125,6 +110,8 @@ def ends(stroke: Stroke) -> tuple[Point, Point] | None:
         return stroke.start, stroke.end
     if isinstance(stroke, Spline):
         start, end = stroke.controls[0], stroke.controls[-1]
+    elif isinstance(stroke, Polyline):
+        start, end = stroke.points[0], stroke.points[0 if stroke.closed else -1]
     else:
         start, end = as_tuples(flatten(stroke, _COARSEST_PX)[[0, -1]])
     return None if start == end else (start, end)
@@ -136,7 +123,8 @@ def length(stroke: Stroke) -> float:
         return math.dist(stroke.start, stroke.end)
     if isinstance(stroke, Arc):
         return stroke.radius * math.radians(stroke.sweep)
-    return float(np.hypot(*np.diff(flatten(stroke), axis=0).T).sum())
+    path = flatten(stroke).view(np.complex128)
+    return float(np.abs(path[1:] - path[:-1]).sum())
 
 
 def moved(part: Part, *, origin: Point, scale: float = 1.0, angle: float = 0.0, mirrored: bool = False) -> Part:
@@ -217,6 +205,9 @@ def bounds(entity: Entity) -> Box:
     if isinstance(entity, Line):
         (x0, y0), (x1, y1) = entity.start, entity.end
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
+    if isinstance(entity, Circle):
+        (x, y), radius = entity.centre, entity.radius
+        return x - radius, y - radius, x + radius, y + radius
     points = outline_points(entity)
     return (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
 

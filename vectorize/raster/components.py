@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.core.arrays import Ints, Mask, Points, offsets, spread
-from vectorize.core.compiled import helper, kernel
+from vectorize.core.compiled import kernel
+from vectorize.core.groups import number_groups, unite
 from vectorize.raster.bitmap import Bitmap, Patch
 
 
@@ -59,14 +60,6 @@ def find_components(bitmap: Bitmap, *, diagonal: bool = True) -> Components:
     return Components(runs, starts, boxes, np.add.reduceat(runs[:, 2] - runs[:, 1], first, dtype=np.int64))
 
 
-@helper
-def _root(parents: Ints, i: int) -> int:
-    while parents[i] != i:
-        parents[i] = parents[parents[i]]
-        i = parents[i]
-    return i
-
-
 @kernel
 def _label_runs(runs: Ints, labels: Ints, reach: int) -> None:
     above = 0
@@ -76,13 +69,6 @@ def _label_runs(runs: Ints, labels: Ints, reach: int) -> None:
             above += 1
         j = above
         while runs[j, 0] == y - 1 and runs[j, 1] < runs[i, 2] + reach:
-            a, b = _root(labels, i), _root(labels, j)
-            labels[max(a, b)] = min(a, b)
+            unite(labels, i, j)
             j += 1
-    count = 0
-    for i in range(len(runs)):  # a parent precedes its children, so it already holds its final label
-        if labels[i] == i:
-            labels[i] = count
-            count += 1
-        else:
-            labels[i] = labels[labels[i]]
+    number_groups(labels)
