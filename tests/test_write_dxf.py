@@ -12,6 +12,7 @@ import pytest
 import shapely
 from ezdxf import bbox
 from ezdxf.lldxf.encoding import decode_dxf_unicode
+from ezdxf.lldxf.tagger import ascii_tags_loader, tag_compiler
 from ezdxf.path import from_hatch
 from ezdxf.render.hatching import hatch_entity
 from ezdxf.tools.text import plain_mtext, plain_text
@@ -20,11 +21,12 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from converters.write import DXF_VERSIONS, FORMATS, Sheet, WriteOptions
+from converters.write.extents import extents
 from tests import specimen as sp
 from tests.specimen import sheet_of, specimen, turned, write
 from vectorize import OptionError, OutputError
 from vectorize import model as m
-from vectorize.geometry.entities import explode, flatten, hatch_segments, polygon, segments
+from vectorize.geometry.entities import as_tuples, explode, flatten, hatch_segments, polygon, segments
 from vectorize.raster.rasters import as_raster
 
 SHEARED = m.Placement((2.0, 0.5, 500000.0, 0.3, -3.0, 5200000.0), "m", georeferenced=True)
@@ -475,3 +477,29 @@ def test_dimensions_and_leaders_keep_their_kind_of_arrow(dxf, arrow, block, vers
     space = dxf(replace(drawing, entities=tuple(arrowed)), dxf_version=version).modelspace()
     assert {entity.override()["dimblk"] for entity in space.query("DIMENSION")} == {block}
     assert [entity.override()["dimldrblk"] for entity in space.query("LEADER")] == [block] * (version != "R12")
+
+
+@pytest.mark.parametrize("version", DXF_VERSIONS[1:])
+def test_strokes_and_areas_have_the_tags_that_ezdxf_gives_them(tmp_path, version):
+    def entity_tags(path):
+        with open(path, encoding="latin-1") as stream:
+            tags = [(code, value) for code, value in tag_compiler(ascii_tags_loader(stream))]
+        start = tags.index((2, "ENTITIES"))
+        return tags[start : tags.index((0, "ENDSEC"), start)]
+
+    plain = tuple(each for each in specimen().entities if isinstance(each, m.Stroke | m.Fill))
+    ours = write(replace(specimen(), entities=plain), tmp_path / "ours.dxf", dxf_version=version)
+    document = ezdxf.readfile(ours)
+    document.saveas(tmp_path / "again.dxf")
+    assert {"LINE", "ARC", "CIRCLE", "SPLINE", "LWPOLYLINE", "HATCH"} <= {e.dxftype() for e in document.modelspace()}
+    assert entity_tags(ours) == entity_tags(tmp_path / "again.dxf")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_extents_hold_every_bulge_and_no_more(seed):
+    chance, placement = np.random.default_rng(seed), turned(17.0 * seed)
+    corners = chance.uniform(0, 300, (30, 1, 2)) + chance.uniform(0, 60, (30, 3, 2))
+    rings = [m.Polyline(as_tuples(own), tuple(chance.uniform(-2, 2, 3)), closed=True) for own in corners]
+    points = placement.apply(np.vstack([flatten(ring, 0.001) for ring in rings]))
+    found = extents([*rings[:10], m.Fill(tuple(rings[10:]), "lettering")], placement)
+    assert found == pytest.approx((*points.min(axis=0), *points.max(axis=0)), abs=0.002 * placement.pixel_size)

@@ -40,11 +40,12 @@ def test_dxf_has_them_underneath_on_layers_that_are_off(tmp_path, version):
 def test_every_kind_of_entity_is_written_as_if_it_showed(tmp_path, name, version):
     entities, placement = specimen().entities, PLACEMENTS[name]
     frame = replace(SHOWN, layer="FRAME")
+    handles = {"handle", "owner", "image_def_handle", "image_def_reactor_handle"}
 
     def written(drawing):
         document = read(drawing, tmp_path / "plan.dxf", dxf_version=version)
         found = [each for each in document.modelspace() if each.dxf.layer != "FRAME"]
-        facts = [each.dxfattribs(drop={"handle", "image_def_handle", "image_def_reactor_handle"}) for each in found]
+        facts = [each.dxfattribs(drop=handles) for each in found]
         return facts, {document.layers.get(each.dxf.layer).is_off() for each in found}
 
     facts, _ = written(sheet_of(*entities, frame, placement=placement))

@@ -33,6 +33,7 @@ UNDERLAY_LAYER, UNDERLAY_FADE_PERCENT = "UNDERLAY", 50
 VIEW_MARGIN = 1.1  # times the height of the drawing
 VIEW_ASPECT = 1.4  # the narrowest window in which the whole drawing shows on opening
 SHOWN_DECIMALS = 2, 8  # the least and the most; between them, coordinates show to a tenth of a pixel
+_NOT_PLAIN = Picture, Symbol, Dimension, Leader
 _PNG_SIZE = slice(16, 24)  # the bytes that hold width and height
 
 
@@ -95,19 +96,24 @@ class _Writer:
 
     def _add_entities(self, entities: Sequence[Entity], annotations: Annotations) -> None:
         entities = annotations.hold_texts(entities)
-        written: list[Any] = []
         paragraphs = {} if self._old else find_paragraphs(entities, self._drawing.tables)
-        for index, entity in enumerate(entities):
+        labels, written = find_labels(entities), dict[int, Any]()
+        special = {i for i, entity in enumerate(entities) if isinstance(entity, _NOT_PLAIN)}
+        done = 0
+        for index in sorted(special.union(paragraphs, labels.values())):
+            self._plain.extend(entities[done:index])
+            entity, done = entities[index], index + 1
             if paragraph := paragraphs.get(index):
                 head = min(paragraph.members)
-                written.append(self._plain.add_paragraph(paragraph) if index == head else written[head])
+                written[index] = self._plain.add_paragraph(paragraph) if index == head else written[head]
             elif isinstance(entity, Picture):
-                written.append(self._add_picture(entity))
+                written[index] = self._add_picture(entity)
             elif isinstance(entity, Symbol | Dimension | Leader):
-                written.append(annotations.add(entity))
+                written[index] = annotations.add(entity)
             else:
-                written.append(self._plain.add(entity))
-        for owner, label in find_labels(entities).items():
+                written[index] = self._plain.add(entity)
+        self._plain.extend(entities[done:])
+        for owner, label in labels.items():
             annotations.link(written[owner], written[label])
 
     def _add_doubts(self) -> None:

@@ -3,30 +3,18 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable
+from itertools import groupby
 from typing import Any
 
 from ezdxf.entities.dxfgfx import DXFGraphic
 from ezdxf.lldxf import const
 
+from converters.write.dxf.bulk import BulkWriter
 from converters.write.dxf.escaping import as_paragraph, as_text
 from converters.write.dxf.patterns import ANGLE_DECIMALS, pattern_attributes
 from converters.write.dxf.styles import TEXT_STYLE, Attributes
 from converters.write.lettering import Paragraph, is_fitted, stretch
-from vectorize.model import (
-    Arc,
-    Circle,
-    Contour,
-    Ellipse,
-    Entity,
-    Fill,
-    Hatch,
-    Line,
-    Placement,
-    Point,
-    Polyline,
-    Spline,
-    Text,
-)
+from vectorize.model import Ellipse, Entity, Fill, Hatch, Placement, Point, Polyline, Text
 
 MTEXT_PITCH_HEIGHTS = 5 / 3  # from one baseline to the next, at a spacing factor of 1
 LEAST_AXIS_RATIO = 1e-6  # of an ellipse
@@ -47,26 +35,25 @@ class EntityWriter:
         self._size, self._turn = placement.pixel_size, placement.rotation
         self._metric = bool(layout.doc.header["$MEASUREMENT"])
         self._decimals = max(LEAST_DECIMALS, PIXEL_DECIMALS - math.floor(math.log10(self._size)))
-        old = layout.doc.dxfversion == const.DXF12
+        self._bulk = BulkWriter(layout, placement, look, self._decimals)
         self._adders: dict[type, Callable[[Any, Attributes], Any]] = {
-            Line: self._line,
-            Circle: self._circle,
-            Arc: self._arc,
             Ellipse: self._ellipse,
-            Spline: self._spline,
-            Polyline: self._old_polyline if old else self._polyline,
-            Contour: self._old_contour if old else self._contour,
-            Fill: self._triangle if old else self._area,
+            Fill: self._area,
             Hatch: self._hatch,
             Text: self._text,
         }
 
     def add(self, entity: Entity) -> DXFGraphic:
+        """A text, an area or an ellipse, as an entity that others can refer to."""
         return self._adders[type(entity)](entity, self._look(entity))
 
     def extend(self, entities: Iterable[Entity]) -> None:
-        for entity in entities:
-            self.add(entity)
+        for in_bulk, run in groupby(entities, lambda entity: type(entity) in self._bulk.types):
+            if in_bulk:
+                self._bulk.extend(run)
+            else:
+                for entity in run:
+                    self.add(entity)
 
     def add_paragraph(self, paragraph: Paragraph) -> Any:
         first = paragraph.first
@@ -93,19 +80,6 @@ class EntityWriter:
     def _scaled(self, length: float) -> float:
         return round(float(length) * self._size, self._decimals)
 
-    def _line(self, line: Line, look: Attributes) -> Any:
-        return self._layout.add_line(self.place(line.start), self.place(line.end), look)
-
-    def _circle(self, circle: Circle | Arc, look: Attributes) -> Any:
-        return self._layout.add_circle(self.place(circle.centre), self._scaled(circle.radius), look)
-
-    def _arc(self, arc: Arc, look: Attributes) -> Any:
-        if arc.sweep >= 360:
-            return self._circle(arc, look)
-        start = arc.start_angle + self._turn
-        ends = start % 360, (start + arc.sweep) % 360
-        return self._layout.add_arc(self.place(arc.centre), self._scaled(arc.radius), *ends, dxfattribs=look)
-
     def _ellipse(self, ellipse: Ellipse, look: Attributes) -> Any:
         a, b, _, d, e, _ = self._matrix
         (x, y), ratio, start = ellipse.major, ellipse.ratio, ellipse.start_angle
@@ -116,37 +90,10 @@ class EntityWriter:
         centre, major = self.place(ellipse.centre), (a * x + b * y, d * x + e * y)
         return self._layout.add_ellipse(centre, major, max(ratio, LEAST_AXIS_RATIO), *map(math.radians, ends), look)
 
-    def _spline(self, spline: Spline, look: Attributes) -> Any:
-        written = self._layout.new_entity("SPLINE", look | {"flags": const.PLANAR_SPLINE})
-        written.control_points = map(self.place, spline.controls)
-        written.knots = spline.knots
-        return written
-
     def _vertices(self, polyline: Polyline) -> list[tuple[float, float, float]]:
         """x, y and bulge."""
         pairs = zip(polyline.points, (*polyline.bulges, 0.0), strict=False)
         return [(*self.place(point), bulge) for point, bulge in pairs]
-
-    def _polyline(self, polyline: Polyline, look: Attributes) -> Any:
-        written = self._layout.new_entity("LWPOLYLINE", look | {"flags": _flags(polyline)})
-        # All at once, since `add_lwpolyline` copies the whole array for each vertex.
-        written.lwpoints.extend([(x, y, 0.0, 0.0, bulge) for x, y, bulge in self._vertices(polyline)])
-        return written
-
-    def _old_polyline(self, polyline: Polyline, look: Attributes) -> Any:
-        attributes = look | {"flags": _flags(polyline)}
-        return self._layout.add_polyline2d(
-            self._vertices(polyline), "xyb", close=polyline.closed, dxfattribs=attributes
-        )
-
-    def _contour(self, contour: Contour, look: Attributes) -> Any:
-        return self._polyline(contour, look | {"elevation": contour.elevation})
-
-    def _old_contour(self, contour: Contour, look: Attributes) -> Any:
-        return self._old_polyline(contour, look | {"elevation": (0.0, 0.0, contour.elevation)})
-
-    def _triangle(self, fill: Fill, look: Attributes) -> Any:
-        return self._layout.add_solid(map(self.place, fill.rings[0].points), look)
 
     def _area(self, area: Fill | Hatch, look: Attributes) -> Any:
         """A solid HATCH. `add_hatch` would give it a colour of its own."""
@@ -189,8 +136,3 @@ class EntityWriter:
                 "align_point": (x + length * math.cos(turn), y + length * math.sin(turn)),
             }
         return self._layout.new_entity("TEXT", attributes)
-
-
-def _flags(polyline: Polyline) -> int:
-    """The same for both kinds of polyline. Dashes run on round the corners."""
-    return const.LWPOLYLINE_CLOSED * bool(polyline.closed) + const.LWPOLYLINE_PLINEGEN * bool(polyline.pattern)

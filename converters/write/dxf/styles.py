@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
+import numpy as np
 from ezdxf import colors
 from ezdxf.document import Drawing as Document
 from ezdxf.lldxf.const import BYBLOCK, DXF12, DXF2004, LINEWEIGHT_BYBLOCK, VALID_DXF_LINEWEIGHTS
@@ -36,6 +37,8 @@ KNOWN_LINETYPES = {
     "DOT": {"DOTTINY": 1, "DOT2": 3, "DOT": 6, "DOTX2": 13},
 }  # fmt: skip
 TOO_LONG_COST = 4  # times that of a period that is too short: a line that ends within its first dash looks solid
+_INDEXED = [index for index in range(1, 255) if index != BLACK_OR_WHITE]
+_INDEXED_RGB = np.array([colors.aci2rgb(index) for index in _INDEXED])
 Pattern = tuple[float, ...]
 Attributes = dict[str, Any]
 
@@ -143,11 +146,7 @@ class Styles:
         if colour is None:
             return {"color": BLACK_OR_WHITE}
         red, green, blue = map(int, colour)
-
-        def distance(index: int) -> int:
-            return sum((a - b) ** 2 for a, b in zip(colors.aci2rgb(index), (red, green, blue), strict=True))
-
-        nearest = {"color": min((index for index in range(1, 255) if index != BLACK_OR_WHITE), key=distance)}
+        nearest = {"color": _INDEXED[((_INDEXED_RGB - (red, green, blue)) ** 2).sum(axis=1).argmin()]}
         if self._document.dxfversion < DXF2004:
             return nearest
         return nearest | {"true_color": colors.rgb2int((red, green, blue))}
