@@ -7,9 +7,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from tests.inkpad import HEIGHT, WIDTH, box, errors, line, only_ink, part, pieces, pixels, printed, separate
 from vectorize.errors import LimitError
+from vectorize.geometry.index import close_pairs
+from vectorize.geometry.plane import spots
 from vectorize.ink.dirt import clean
 from vectorize.ink.dirt.kfill import kfill
-from vectorize.ink.dirt.specks import close_pairs
 from vectorize.ink.marks.pen import measure_pen
 from vectorize.raster.bitmap import Bitmap
 
@@ -93,7 +94,9 @@ def test_close_pairs_agrees_with_trying_every_pair(seed):
     random = np.random.default_rng(seed)
     points, others, reach = random.uniform(-9, 99, (40, 2)), random.uniform(0, 99, (50, 2)), random.uniform(1, 30, 40)
     expected = np.nonzero(np.abs(points[:, None] - others).max(axis=2) <= reach[:, None])
-    assert sorted(zip(*close_pairs(points, others, reach), strict=True)) == sorted(zip(*expected, strict=True))
+    assert sorted(zip(*close_pairs(spots(points), spots(others), reach), strict=True)) == sorted(
+        zip(*expected, strict=True)
+    )
 
 
 @pytest.mark.parametrize(("period", "dot"), [(4, 1), (6, 2), (2, 1)])

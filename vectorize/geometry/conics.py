@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Points
+from vectorize.core.arrays import Floats, Ints, Points
 from vectorize.core.compiled import helper, kernel
 from vectorize.model import Point
 
@@ -22,12 +22,13 @@ def conic_points(centre: Point, major: Point, ratio: float, start: float, sweep:
     return points
 
 
-def bulged_points(corners: Points, bulges: Sequence[float], tolerance: float) -> Points:
-    """The corners of a polyline, with points along its arcs between them."""
-    arguments = corners, np.array(bulges, np.float64), float(tolerance)
-    points = np.empty((_fill_bulged(*arguments, corners[:0]), 2))  # the first call only counts
-    _fill_bulged(*arguments, points)
-    return points
+def bulged_points(corners: Points, bulges: Sequence[float], tolerance: float) -> tuple[Points, Ints]:
+    """The corners of a polyline with points along its arcs between them; and each corner's place, then the count."""
+    places = np.zeros(len(corners) + 1, np.int64)
+    arguments = corners, np.array(bulges, np.float64), float(tolerance), places
+    _fill_bulged(*arguments, np.empty((0, 2)))  # the first call only counts
+    _fill_bulged(*arguments, points := np.empty((places[-1], 2)))
+    return points, places
 
 
 def _steps(radius: float, sweep: float, tolerance: float) -> int:
@@ -47,10 +48,9 @@ def _fill_conic(centre: complex, major: complex, ratio: float, start: float, swe
 
 
 @kernel
-def _fill_bulged(corners: Points, bulges: Floats, tolerance: float, points: Points) -> int:
-    count = 0
+def _fill_bulged(corners: Points, bulges: Floats, tolerance: float, places: Ints, points: Points) -> None:
     for i in range(len(corners)):
-        x, y, steps = corners[i, 0], corners[i, 1], 1
+        x, y, count, steps = corners[i, 0], corners[i, 1], places[i], 1
         if len(points):
             points[count, 0], points[count, 1] = x, y
         if i + 1 < len(corners) and i < len(bulges) and bulges[i]:
@@ -60,5 +60,4 @@ def _fill_bulged(corners: Points, bulges: Floats, tolerance: float, points: Poin
             for step in range(1, steps if len(points) else 0):
                 cos, sin = math.cos(sweep * step / steps), math.sin(sweep * step / steps)
                 points[count + step, 0], points[count + step, 1] = x - u + cos * u + sin * v, y - v + cos * v - sin * u
-        count += steps
-    return count
+        places[i + 1] = count + steps

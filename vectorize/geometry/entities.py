@@ -76,7 +76,7 @@ def flatten(stroke: Stroke, tolerance: float = FLATNESS_PX) -> Points:
         return spline_points(stroke.controls, stroke.knots, tolerance)
     assert isinstance(stroke, Polyline)
     corners = np.array(stroke.points + stroke.points[:1] * stroke.closed, np.float64)
-    return bulged_points(corners, stroke.bulges, tolerance) if any(stroke.bulges) else corners
+    return bulged_points(corners, stroke.bulges, tolerance)[0] if any(stroke.bulges) else corners
 
 
 def bulge_arc(start: Point, end: Point, bulge: float, **style: Any) -> Arc:

@@ -81,9 +81,9 @@ def _packing_order(boxes: Floats) -> Ints:
 @kernel
 def _z_keys(boxes: Floats, keys: Ints) -> None:
     low, high = math.inf, -math.inf
-    for side in boxes.flat:
-        if abs(side) < math.inf:
-            low, high = min(low, side), max(high, side)
+    for i in range(len(boxes)):
+        if abs(boxes[i, 0] + boxes[i, 1] + boxes[i, 2] + boxes[i, 3]) < math.inf:
+            low, high = min(low, boxes[i, 0], boxes[i, 1]), max(high, boxes[i, 2], boxes[i, 3])
     for i in range(len(boxes)):
         keys[i] = 0
         for side in range(4):

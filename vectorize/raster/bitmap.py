@@ -73,10 +73,10 @@ class Bitmap:
 
     def with_patches(self, patches: Iterable[Patch], *, ink: bool) -> "Bitmap":
         """A copy in which the patches' set pixels are ink, or are paper."""
-        parts = [Bitmap.from_mask(p.mask).runs() + (p.top, p.left, p.left) for p in patches if p.mask.size]
-        runs = np.concatenate([np.empty((0, 3), np.int32), *parts])
-        runs[:, 1:] = runs[:, 1:].clip(0, self.width)
-        return self.with_runs(runs[(runs[:, 0] >= 0) & (runs[:, 0] < self.height)], ink=ink)
+        bits = self.bits.copy()
+        for patch in patches:
+            _paint_mask(bits, self.width, int(patch.left), int(patch.top), np.array(patch.mask, bool, order="C"), ink)
+        return Bitmap(bits, self.width)
 
 
 @dataclass(frozen=True)
@@ -140,3 +140,11 @@ def _paint_runs(bits: Bytes, runs: Ints, ink: bool) -> None:
                 bits[y, x >> 3] |= 1 << (x & 7)
             else:
                 bits[y, x >> 3] &= ~(1 << (x & 7))
+
+
+@kernel
+def _paint_mask(bits: Bytes, width: int, left: int, top: int, mask: Mask, ink: bool) -> None:
+    for y in range(max(top, 0), min(top + mask.shape[0], len(bits))):
+        for x in range(max(left, 0), min(left + mask.shape[1], width)):
+            if mask[y - top, x - left]:
+                bits[y, x >> 3] = bits[y, x >> 3] & ~(1 << (x & 7)) | ink << (x & 7)

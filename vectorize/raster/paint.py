@@ -2,16 +2,14 @@
 
 import math
 
-import cv2
 import numpy as np
 
-from vectorize.core.arrays import Bytes, Floats, Points
+from vectorize.core.arrays import Bytes, Floats, Ints, Points, offsets
 from vectorize.core.compiled import helper, kernel
 from vectorize.core.parallel import MOST_THREADS, in_parallel
 from vectorize.raster.bitmap import Bitmap, Patch
 
-_SUBPIXEL_BITS = 4
-_TILE_PX = 2048
+LEAST_MARGIN_PX = 0.5  # the pixels that an area's outline passes through belong to it
 THREADED_SEGMENTS = 5000
 
 
@@ -25,15 +23,14 @@ def paint_segments(canvas: Bitmap, segments: Floats) -> None:
 
 def paint_area(canvas: Bitmap, rings: list[Points]) -> None:
     """Add the area that lies within an odd number of the rings."""
-    corners = np.concatenate(rings)
-    left, top = np.maximum(corners.min(axis=0), 0).astype(int).tolist()
-    right, bottom = np.minimum(corners.max(axis=0) + 1, (canvas.width, canvas.height)).astype(int).tolist()
-    left -= left % 8
-    for y in range(top, bottom if right > left else top, _TILE_PX):
-        mask = np.zeros((min(_TILE_PX, bottom - y), right - left), np.uint8)
-        fixed = [np.round((ring - (left + 0.5, y + 0.5)) * 2**_SUBPIXEL_BITS).astype(np.int32) for ring in rings]
-        cv2.fillPoly(mask, fixed, 1, shift=_SUBPIXEL_BITS)
-        paint_patch(canvas, Patch(left, y, mask.view(np.bool_)))
+    paint_areas(canvas, np.concatenate(rings), offsets(np.array([*map(len, rings)])), np.array([0, len(rings)]), 0.0)
+
+
+def paint_areas(canvas: Bitmap, points: Points, starts: Ints, firsts: Ints, margin: float) -> None:
+    """Add areas with a margin. Area i has the rings from firsts[i] on, and ring j the points from starts[j]."""
+    crossings = np.zeros(canvas.bits.shape, np.uint8)  # untouched pages cost nothing
+    points = np.ascontiguousarray(points, np.float64)
+    _paint_areas(canvas.bits, canvas.width, points, starts, firsts, max(float(margin), LEAST_MARGIN_PX), crossings)
 
 
 def paint_patch(canvas: Bitmap, patch: Patch) -> None:
@@ -70,3 +67,31 @@ def _paint_all(bits: Bytes, width: int, top: int, segments: Floats) -> None:
     for i in range(len(segments)):
         x0, y0, x1, y1, radius = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3], segments[i, 4]
         paint_segment(bits, width, x0, y0 - top, x1, y1 - top, radius)
+
+
+@kernel
+def _paint_areas(
+    bits: Bytes, width: int, points: Points, starts: Ints, firsts: Ints, margin: float, crossings: Bytes
+) -> None:
+    """Each side flips the bit after the place where it crosses a row. The parity of those so far is the inside."""
+    for area in range(len(firsts) - 1):
+        left, top, right, bottom = width, len(bits), 0, 0
+        for ring in range(firsts[area], firsts[area + 1]):
+            for i in range(starts[ring], starts[ring + 1]):
+                j = i + 1 if i + 1 < starts[ring + 1] else starts[ring]
+                x0, y0, x1, y1 = points[i, 0], points[i, 1], points[j, 0], points[j, 1]
+                paint_segment(bits, width, x0, y0, x1, y1, margin)
+                for y in range(max(math.ceil(min(y0, y1) - 0.5), 0), min(math.ceil(max(y0, y1) - 0.5), len(bits))):
+                    x = min(max(math.ceil(x0 + (y + 0.5 - y0) / (y1 - y0) * (x1 - x0) - 0.5), 0), width)
+                    left, top, right, bottom = min(left, x), min(top, y), max(right, x), max(bottom, y + 1)
+                    if x < width:
+                        crossings[y, x >> 3] ^= 1 << (x & 7)
+        for y in range(top, bottom):
+            inside = 0
+            for column in range(left >> 3, (min(right, width - 1) >> 3) + 1):
+                byte = int(np.int64(crossings[y, column]))
+                byte ^= byte << 1
+                byte ^= byte << 2
+                byte = (byte ^ byte << 4 ^ inside) & 255
+                bits[y, column] |= byte & ((1 << min(width - 8 * column, 8)) - 1)
+                crossings[y, column], inside = 0, 255 * (byte >> 7)

@@ -171,6 +171,10 @@ def _find_crests(smooth: Levels32, sigma: float, grain: Levels32, least: float, 
             xx, yy = 2 * peak - smooth[y, x - 1] - smooth[y, x + 1], 2 * peak - smooth[y - 1, x] - smooth[y + 1, x]
             if max(xx, yy) * reach * reach < 3 * least:
                 continue
+            if (peak <= smooth[y, x - 1] or peak < smooth[y, x + 1]) and (
+                peak <= smooth[y - 1, x] or peak < smooth[y + 1, x]
+            ):
+                continue
             noise = tiles[min(x // GRAIN_TILE_PX, len(tiles) - 1)]
             xy = (smooth[y + 1, x - 1] + smooth[y - 1, x + 1] - smooth[y + 1, x + 1] - smooth[y - 1, x - 1]) / 4
             root = math.sqrt((xx - yy) ** 2 / 4 + xy * xy)

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Ints, Points, offsets, owners
-from vectorize.geometry.entities import Box, explode, flatten, hatch_segments
-from vectorize.model import Entity, Hatch, Line, Stroke
-from vectorize.raster.bitmap import Bitmap
+from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points, owners
+from vectorize.core.compiled import kernel
+from vectorize.geometry.entities import Box, explode, hatch_segments
+from vectorize.geometry.flat_paths import flatten_all
+from vectorize.model import Entity, Hatch, Stroke
+from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.raster.coverage import FLATNESS_PX
 
 REACH_PENS = 0.25
 LEAST_BARE_PENS = 3.0  # a shorter lapse is wear
 MOST_STRETCHES = 500
 PLAY_SHARES = (0.4, 0.7, 1.0)  # at which the ink of a hatch by hand is sought
+_AROUND = np.array([(x, y) for x in (0, -0.5, 0.5, -1, 1) for y in (0, -0.5, 0.5, -1, 1) if math.hypot(x, y) < 1.2])
 
 
 @dataclass(frozen=True)
@@ -51,20 +54,14 @@ def measure_support(entities: Sequence[Entity], ink: Bitmap, pen: float) -> Supp
 
 def _centrelines(entities: Sequence[Entity], step: float) -> tuple[Points, Ints, tuple[Ints, Floats]]:
     """Points about `step` apart, the stroke of each, and for each stroke its entity and the gap that it may have."""
-    corners: list[Points | tuple] = []
-    facts = []
-    for number, entity in enumerate(entities):
-        for part in explode(entity):
-            if isinstance(part, Stroke):
-                corners.append((part.start, part.end) if isinstance(part, Line) else flatten(part, FLATNESS_PX))
-                facts.append((number, 1.5 * max(part.pattern[1::2], default=0.0)))
-            elif isinstance(part, Hatch):
-                pieces = list(hatch_segments(part))
-                corners += pieces
-                facts += [(number, 0.0)] * len(pieces)
-    table = np.array(facts).reshape(-1, 2)
-    vertices = np.concatenate([np.empty((0, 2)), *corners])
-    stroke = owners(offsets(np.array([len(line) for line in corners], np.int64)))
+    parts = [(number, part) for number, entity in enumerate(entities) for part in explode(entity)]
+    strokes = [(number, part) for number, part in parts if isinstance(part, Stroke)]
+    hatches = [(number, hatch_segments(part)) for number, part in parts if isinstance(part, Hatch)]
+    facts = [(number, 1.5 * max(part.pattern[1::2]) if len(part.pattern) > 1 else 0.0) for number, part in strokes]
+    table = np.concatenate([np.reshape(facts, (-1, 2)), *(np.tile((n, 0.0), (len(each), 1)) for n, each in hatches)])
+    vertices, starts = flatten_all([part for _, part in strokes], FLATNESS_PX)
+    vertices = np.concatenate([vertices, *(pieces.reshape(-1, 2) for _, pieces in hatches)])
+    stroke = owners(np.concatenate([starts, np.arange(starts[-1] + 2, len(vertices) + 1, 2)]))
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(vertices, axis=0).T) * (np.diff(stroke) == 0))])[
         : len(vertices)
     ]
@@ -77,10 +74,17 @@ def _centrelines(entities: Sequence[Entity], step: float) -> tuple[Points, Ints,
 
 def off_ink(ink: Bitmap, points: Points, reach: float | Floats) -> Ints:
     """The numbers of the points that have no ink within reach, which may be a column with a row for each."""
-    rest, reaches = np.arange(len(points)), np.broadcast_to(reach, (len(points), 1))
-    for dx, dy in (
-        (0, 0),
-        *((x, y) for x in (-1, -0.5, 0, 0.5, 1) for y in (-1, -0.5, 0, 0.5, 1) if 0 < math.hypot(x, y) < 1.2),
-    ):
-        rest = rest[~ink.at(*np.floor(points[rest] + reaches[rest] * (dx, dy)).astype(np.int64).T)]
-    return rest
+    off = np.empty(len(points), np.bool_)
+    reaches = np.array(np.broadcast_to(reach, (len(points), 1))[:, 0], np.float64)
+    _find_off_ink(ink.bits, np.array(points, np.float64, order="C"), reaches, _AROUND, off)
+    return np.flatnonzero(off)
+
+
+@kernel
+def _find_off_ink(bits: Bytes, points: Points, reaches: Floats, around: Points, off: Mask) -> None:
+    for i in range(len(points)):
+        off[i] = True
+        for k in range(len(around)):
+            if is_ink(bits, points[i, 0] + reaches[i] * around[k, 0], points[i, 1] + reaches[i] * around[k, 1]):
+                off[i] = False
+                break

@@ -9,6 +9,8 @@ import numpy as np
 
 from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points
 from vectorize.core.compiled import kernel
+from vectorize.geometry.index import close_pairs
+from vectorize.geometry.plane import spots
 from vectorize.model import Fill, Polyline
 from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.raster.components import Components, find_components
@@ -119,31 +121,6 @@ def _is_alone(bitmap: Bitmap, centres: Points, pen: float) -> Mask:
     return np.asarray(~bitmap.at(around.real.astype(int), around.imag.astype(int)).any(axis=1))
 
 
-def close_pairs(points: Points, others: Points, reach: float | Floats) -> tuple[Ints, Ints]:
-    """Every i and j for which others[j] is within reach (or reach[i]) of points[i] in both x and y."""
-    if not len(points) or not len(others):
-        return np.empty(0, int), np.empty(0, int)
-    reach = np.broadcast_to(reach, len(points))
-    strip = max(float(np.median(reach)), 1.0)
-    span = max(points[:, 0].max(), others[:, 0].max()) + 2 * reach.max() + 1
-    keys = others[:, 1] // strip * span + others[:, 0]
-    order = np.argsort(keys, kind="stable")
-    first, last = (((points[:, 1] + side * reach) // strip).astype(int) for side in (-1, 1))
-    owner, row = _ranges(first, last + 1)
-    middle = row * span + points[owner, 0]
-    query, found = _ranges(*np.searchsorted(keys[order], [middle - reach[owner], middle + reach[owner]]))
-    i, j = owner[query], order[found]
-    close = np.abs(points[i, 1] - others[j, 1]) <= reach[i]
-    return i[close], j[close]
-
-
-def _ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Each number in each range, after the index of its range."""
-    counts = stops - starts
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
-
-
 def _crowding(centres: Points, bitmap: Bitmap, pen: float) -> Floats:
     """The marks around each, beyond what dirt explains.
 
@@ -165,7 +142,7 @@ def _sum_around(centres: Points, bitmap: Bitmap, pen: float, weights: Ints | Mas
 
 def _beside_letter(parts: Components, marks: Ints, letters: Ints, centres: Points, sizes: Ints) -> Mask:
     """Full stops, decimal points and the dots of i: near a letter, and as heavy as its strokes."""
-    i, j = close_pairs(centres[letters], centres[marks], (0.5 + LETTER_REACH) * sizes[letters] + 2)
+    i, j = close_pairs(spots(centres[letters]), spots(centres[marks]), (0.5 + LETTER_REACH) * sizes[letters] + 2)
     letter, mark = letters[i], marks[j]
     boxes = parts.boxes[letter]
     gaps = np.hypot(*np.maximum(np.maximum(boxes[:, :2] - centres[mark], centres[mark] - boxes[:, 2:]), 0).T)
@@ -182,13 +159,13 @@ def _in_row(centres: Points, areas: Ints, pen: float) -> Mask:
     if len(centres) < 4:
         return kept
     crowding = np.sqrt(np.prod(np.ptp(centres, axis=0) + ROW_GAP_PENS * pen) / len(centres))
-    i, j = close_pairs(centres, centres, min(ROW_GAP_PENS * pen, 2 * crowding))
+    i, j = close_pairs(spots(centres), spots(centres), min(ROW_GAP_PENS * pen, 2 * crowding))
     alike = (i < j) & (np.maximum(areas[i], areas[j]) <= 2 * np.minimum(areas[i], areas[j]) + 3)
     rows = np.column_stack([i[alike], j[alike]])
     for _ in range(2):
         step = centres[rows[:, -1]] - centres[rows[:, -2]]
         tolerance = np.clip(ROW_TOLERANCE * np.hypot(*step.T), 1.3, 1.3 + pen / 2)
-        row, following = close_pairs(centres[rows[:, -1]] + step, centres, tolerance)
+        row, following = close_pairs(spots(centres[rows[:, -1]] + step), spots(centres), tolerance)
         ratio = (areas[following] + 3) / (areas[rows[row, -1]] + 3)
         rows = np.column_stack([rows[row], following])[(ratio >= 0.5) & (ratio <= 2)]
         rows = rows[rows[:, -1] != rows[:, -2]]
