@@ -12,6 +12,7 @@ from vectorize.check.advice import POORLY_EXPLAINED, advise
 from vectorize.check.dimension_values import check_values
 from vectorize.check.doubts import check_result
 from vectorize.check.shares import lie_on, share_of
+from vectorize.core.skipped import collecting_skipped, skipped_warnings
 from vectorize.geometry.placing import place_on_paper, size_warnings
 from vectorize.geometry.rescale import rescaled
 from vectorize.geometry.untangle import untangled
@@ -100,7 +101,9 @@ def run_stages(
     chosen = replace(options, crop=options.crop and scaled_crop(options.crop, zoom))
 
     def finish(separation: Separation, observer: Observer) -> tuple[Drawing, float]:
-        return _trace_inks(sheet, separation, visible, zoom, chosen, symbols, areas, plotted, observer)
+        with collecting_skipped() as skipped:
+            drawing, turn = _trace_inks(sheet, separation, visible, zoom, chosen, symbols, areas, plotted, observer)
+        return replace(drawing, warnings=drawing.warnings + skipped_warnings(skipped, zoom)), turn
 
     def observe_in_scan(stage: str, result: Bitmap | Sequence[Entity]) -> None:
         observe(stage, result if isinstance(result, Bitmap) else rescaled(result, 1 / zoom))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from itertools import pairwise
 from typing import TypeVar
 
@@ -23,14 +24,15 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> li
     if threads < 2:
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
+        context = copy_context()
+        return list(pool.map(lambda item: context.copy().run(function, item), items))
 
 
 @contextmanager
 def meanwhile(function: Callable[[], Result]) -> Iterator[Future[Result]]:
     """Work on something else during a block."""
     with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(function)
+        yield pool.submit(copy_context().run, function)
 
 
 def batches(starts: Ints) -> list[slice]:
