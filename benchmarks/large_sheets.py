@@ -1,9 +1,10 @@
-"""Show that cost grows linearly, up to an E-size sheet at 1000 dpi, and that such a sheet has no seams.
+"""Show how cost grows with area, up to an E-size sheet at 1000 dpi, and with density; and that there are no seams.
 
 python benchmarks/large_sheets.py REFERENCE
 
 The sparse sheets are plates with holes, crossed by two lines from edge to edge. The dense ones repeat a part of
-soviet_mainboard.tif.
+soviet_mainboard.tif. Density is varied on one area by keeping every tenth tile of such a sheet, and with loose random
+lines, arcs and circles, whose crossings grow as the square of their number.
 """
 
 import math
@@ -17,7 +18,7 @@ import numpy as np
 from PIL import Image
 from timing import cost_of, vectorize_command
 
-PLATE_PX = 2000
+PLATE_PX, SCATTERED_PX, TILE_PX = 2000, 6000, 1000
 
 
 def sparse_sheet(width: int, height: int) -> np.ndarray:
@@ -31,6 +32,24 @@ def sparse_sheet(width: int, height: int) -> np.ndarray:
     cv2.line(sheet, (100, 100), (width - 100, height - 100), 0, 10)
     cv2.line(sheet, (100, height // 2 + 130), (width - 100, height // 2 + 190), 0, 10)
     return sheet
+
+
+def scattered_sheet(count: int) -> np.ndarray:
+    random, sheet = np.random.default_rng(0), np.full((SCATTERED_PX, SCATTERED_PX), 255, np.uint8)
+    for number in range(count):
+        place, size = random.integers(100, SCATTERED_PX - 100, 2), int(random.integers(15, 60))
+        if number % 4:
+            turn = random.choice([0, math.pi / 2, random.uniform(0, math.pi)])
+            end = place + np.rint(2 * size * np.array([math.cos(turn), math.sin(turn)])).astype(int)
+            cv2.line(sheet, place.tolist(), end.tolist(), 0, 3)
+        else:
+            cv2.ellipse(sheet, place.tolist(), (size, size), number, 0, int(random.choice([120, 360])), 0, 3)
+    return sheet
+
+
+def thinned_out(sheet: np.ndarray) -> np.ndarray:
+    rows, columns = (np.arange(size) // TILE_PX for size in sheet.shape)
+    return np.where((3 * rows[:, None] + columns) % 10 == 0, sheet, np.uint8(255))
 
 
 def convert(name: str, sheet: np.ndarray, dpi: int, folder: Path) -> tuple[float, list]:
@@ -62,6 +81,10 @@ def main(reference: Path, folder: Path) -> None:
     small, _ = convert("dense", part, 600, folder)
     large, _ = convert("dense", np.tile(part, (2, 5)), 600, folder)
     print(f"  {large / small:.1f} times the time for 10 times the pixels and entities")
+    thin, _ = convert("a tenth of the tiles", thinned_out(part), 600, folder)
+    print(f"  {small / thin:.1f} times the time for all the tiles")
+    few, many = (convert(f"{n} scattered", scattered_sheet(n), 300, folder)[0] for n in (1000, 10000))
+    print(f"  {many / few:.1f} times the time for 10 times the strokes in the same area")
 
 
 if __name__ == "__main__":

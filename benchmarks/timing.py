@@ -1,11 +1,14 @@
 """Time whole processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+POLL_SECONDS = 0.01
 
 
 @dataclass(frozen=True, order=True)
@@ -27,6 +30,26 @@ def cost_of(command: list[str], *, repeats: int = 1, environment: dict[str, str]
         for _ in range(repeats)
     ]
     return min(Cost(*map(float, run.stdout.split())) for run in runs)
+
+
+def first_to_finish(commands: dict[str, list[str]]) -> tuple[str, float] | None:
+    """Run the commands side by side until one succeeds: its name and wall time. None if all fail."""
+    started, quiet = time.perf_counter(), subprocess.DEVNULL
+    running = {
+        name: subprocess.Popen(command, stdout=quiet, stderr=quiet, start_new_session=True)
+        for name, command in commands.items()
+    }
+    try:
+        while running:
+            time.sleep(POLL_SECONDS)
+            for name in [name for name, process in running.items() if process.poll() is not None]:
+                if not running.pop(name).returncode:
+                    return name, time.perf_counter() - started
+        return None
+    finally:
+        for process in running.values():
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
 
 
 if __name__ == "__main__":
