@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
+import cv2
 import numpy as np
 
 from vectorize.check.advice import POORLY_EXPLAINED, advise
@@ -299,6 +300,7 @@ def warm_up() -> None:
     ink = wave | (np.abs(y - 90) < 2) | (np.abs(x - 60) < 2) | ((y > 120) & (y < 180) & (x > 150) & (x < 250))
     ink &= (x > 10) & (x < 290) & (y > 10) & (y < 190)
     ink |= np.hypot(x - 105, y - 150) < 14
+    ink |= cv2.putText(np.zeros(ink.shape, np.uint8), "R25", (200, 83), cv2.FONT_HERSHEY_SIMPLEX, 0.7, (255,), 1) > 99
     specks = (y == 110) & (x % 40 == 0)
     colour = np.where(ink[..., None], 30, 240).repeat(3, axis=2).astype(np.uint8)
     colour[wave & ink & (np.abs(x - 60) >= 2)] = 200, 40, 40

@@ -1,9 +1,8 @@
 """The self-check of contours: do they lie on the scan's edges, and are those edges sharp enough to trust?"""
 
 import numpy as np
+import scipy  # loads its subpackages on first use
 import shapely
-from scipy.ndimage import find_objects, label
-from scipy.spatial import KDTree
 
 from vectorize.core.arrays import Mask, Points
 from vectorize.geometry.entities import Box, flatten
@@ -22,9 +21,9 @@ def check_contour(
     The points are `cell` pixels apart, and `slack` is in such steps.
     """
     path = shapely.segmentize(shapely.LineString(flatten(contour)), cell / 2)
-    astray = KDTree(shapely.get_coordinates(path)).query(points)[0] > (NEAR_SLACKS * slack + 0.5) * cell
+    astray = scipy.spatial.KDTree(shapely.get_coordinates(path)).query(points)[0] > (NEAR_SLACKS * slack + 0.5) * cell
     doubts, bad = [], 0
-    for (span,) in find_objects(label(astray | soft)[0]):
+    for (span,) in scipy.ndimage.find_objects(scipy.ndimage.label(astray | soft)[0]):
         if span.stop - span.start >= min(LEAST_DOUBT_PX, len(points) / 2):
             size, box = (span.stop - span.start) * cell, _box_of(points[span], 2 * cell)
             bad += span.stop - span.start

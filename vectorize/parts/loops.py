@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
+import scipy  # loads its subpackages on first use
 import shapely
-from scipy.spatial import KDTree
 
 from vectorize.core.groups import connect
 from vectorize.geometry.entities import as_tuples, flatten
@@ -72,9 +72,11 @@ def cut_into_edges(strokes: list[Polyline], pen: float) -> list[LoopStretch]:
     touched = np.bincount(tree.query(shapely.points(ends), "dwithin", TOUCH_PX)[0], minlength=len(ends))
     free = np.flatnonzero(touched == 1)
     points = np.vstack([ends, _overrun_corners(paths[free // 2], ends[free], pen)])
-    gaps = free[KDTree(ends[free]).query_pairs(GAP_PENS * pen, output_type="ndarray")]
+    gaps = free[scipy.spatial.KDTree(ends[free]).query_pairs(GAP_PENS * pen, output_type="ndarray")]
     gaps = gaps[~shapely.intersects(paths[gaps[:, 0] // 2], paths[gaps[:, 1] // 2])]
-    labels = connect(len(points), *np.vstack([KDTree(points).query_pairs(TOUCH_PX, output_type="ndarray"), gaps]).T)
+    labels = connect(
+        len(points), *np.vstack([scipy.spatial.KDTree(points).query_pairs(TOUCH_PX, output_type="ndarray"), gaps]).T
+    )
     nodes = as_tuples(points[np.unique(labels, return_index=True)[1]][labels])
     spots = shapely.points(points)
     spot, on = tree.query(spots, "dwithin", TOUCH_PX)
@@ -96,7 +98,7 @@ def cut_into_edges(strokes: list[Polyline], pen: float) -> list[LoopStretch]:
 
 def _overrun_corners(paths: np.ndarray, tips: np.ndarray, pen: float) -> np.ndarray:
     """`tips` are free ends, each of its path."""
-    a, b = KDTree(tips).query_pairs(2 * OVERRUN_PENS * pen, output_type="ndarray").T
+    a, b = scipy.spatial.KDTree(tips).query_pairs(2 * OVERRUN_PENS * pen, output_type="ndarray").T
     points, pair = shapely.get_coordinates(shapely.intersection(paths[a], paths[b]), return_index=True)
     overrun = np.maximum(np.hypot(*(points - tips[a[pair]]).T), np.hypot(*(points - tips[b[pair]]).T))
     return points[overrun <= OVERRUN_PENS * pen]

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.special import ndtr
+import scipy  # loads its subpackages on first use
 
 from vectorize.core.arrays import Floats, Mask, Points
 from vectorize.raster.bitmap import Bitmap
@@ -84,22 +83,24 @@ def sharpen(ring: Ring, cover: np.ndarray, blur: float, shadow: float = 0.0) -> 
     reach = math.ceil(near + shadow + half * STEP_PX + 1)
     slopes = -np.diff(_profiles(cover, points, normals, reach), axis=1) / STEP_PX
     places = (np.arange(slopes.shape[1]) + 0.5) * STEP_PX - reach
-    steady = gaussian_filter1d(slopes, 1.0, axis=0, mode="wrap")
-    sharp = steady - gaussian_filter1d(steady, FADE_BLURS * blur / STEP_PX, axis=1)
+    steady = scipy.ndimage.gaussian_filter1d(slopes, 1.0, axis=0, mode="wrap")
+    sharp = steady - scipy.ndimage.gaussian_filter1d(steady, FADE_BLURS * blur / STEP_PX, axis=1)
     steps = sharp / (1 - 1 / math.hypot(1, FADE_BLURS))  # as steep as before, where the blur is all
     # Of equal steps, as on both sides of a thin line, the nearest is this edge's own.
     sharp *= ((places > -near - shadow) & (places < near)) / (1 + (places / (2 * near + shadow)) ** 2)
     peaks = sharp.argmax(axis=1)
-    usual = median_filter(peaks, 7, mode="wrap")
+    usual = scipy.ndimage.median_filter(peaks, 7, mode="wrap")
     peaks = np.where(np.abs(peaks - usual) * STEP_PX > STRAY_PX, usual, peaks)
     columns = (peaks[:, None] + np.arange(-half, half + 1)).clip(0, len(places) - 1)
     around = np.take_along_axis(slopes, columns, axis=1)
     # A shadow adds its own slope on the ground's side of the step, which would draw the edge outwards.
     beyond = np.take_along_axis(slopes, (peaks[:, None] + half + np.arange(2)).clip(0, len(places) - 1), axis=1)
-    fading = np.maximum(gaussian_filter1d(beyond.mean(axis=1), 2.0, mode="wrap"), 0)[:, None] * bool(shadow)
+    fading = np.maximum(scipy.ndimage.gaussian_filter1d(beyond.mean(axis=1), 2.0, mode="wrap"), 0)[:, None] * bool(
+        shadow
+    )
     shifts = places[peaks]
     for _ in range(3):
-        step = around - fading * ndtr((places[columns] - shifts[:, None]) / blur)
+        step = around - fading * scipy.special.ndtr((places[columns] - shifts[:, None]) / blur)
         weights = np.maximum(step - FEET[bool(shadow)] * step.max(axis=1, keepdims=True), 0) + 1e-9
         shifts = (weights * places[columns]).sum(axis=1) / weights.sum(axis=1)
     steepest = np.take_along_axis(steps, columns, axis=1).max(axis=1)
@@ -135,9 +136,9 @@ def without_nicks(ring: Ring, speck: float) -> Ring:
 
 def frame(points: Points) -> tuple[Points, Points]:
     """The points without their steps, and the normals that lead out of the material."""
-    tangents = gaussian_filter1d(points, min(2.0, len(points) / 12), axis=0, order=1, mode="wrap")
+    tangents = scipy.ndimage.gaussian_filter1d(points, min(2.0, len(points) / 12), axis=0, order=1, mode="wrap")
     tangents /= np.hypot(*tangents.T)[:, None] + 1e-12
-    return gaussian_filter1d(points, 0.8, axis=0, mode="wrap"), tangents[:, ::-1] * (1, -1)
+    return scipy.ndimage.gaussian_filter1d(points, 0.8, axis=0, mode="wrap"), tangents[:, ::-1] * (1, -1)
 
 
 def _profiles(cover: np.ndarray, points: Points, normals: Points, reach: int) -> Floats:

@@ -9,9 +9,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import scipy  # loads its subpackages on first use
 import shapely
-from scipy.ndimage import find_objects, gaussian_filter1d, label
-from scipy.spatial import KDTree
 
 from vectorize.core.arrays import Floats, Points
 from vectorize.geometry.carriers import Carrier
@@ -102,13 +101,15 @@ def _cut_back(ring: Ring, depths: Floats, slack: float, *, hole: bool) -> Ring:
     if depths.max() < BITE_SLACKS * slack:
         return ring
     rough, normals = frame(ring.rough)
-    normals = gaussian_filter1d(normals, FACING_PX, axis=0, mode="wrap")
+    normals = scipy.ndimage.gaussian_filter1d(normals, FACING_PX, axis=0, mode="wrap")
     depth = np.interp(np.arctan2(normals[:, 1], normals[:, 0]), FACINGS, depths, period=2 * math.pi)
     shaded = depth > BITE_SLACKS * slack
     toward = np.exp(1j * FACINGS) @ np.maximum(depths - slack, 0)
     way = np.array([toward.real, toward.imag]) / abs(toward)
     inner, outer = rough - depth[:, None] * way, rough + (2 * slack + 1) * way
-    spans = (np.arange(span.start - 1, span.stop) for (span,) in find_objects(label(shaded)[0]))
+    spans = (
+        np.arange(span.start - 1, span.stop) for (span,) in scipy.ndimage.find_objects(scipy.ndimage.label(shaded)[0])
+    )
     strips = [shapely.Polygon(np.vstack([inner[span], outer[span][::-1]])) for span in spans if len(span) > 1]
     shade = shapely.union_all(shapely.make_valid(strips, method="structure")) if strips else shapely.Polygon()
     area = shapely.make_valid(shapely.Polygon(ring.points), method="structure")
@@ -120,5 +121,5 @@ def _cut_back(ring: Ring, depths: Floats, slack: float, *, hole: bool) -> Ring:
         return ring
     edge = max(shapely.get_parts(area), key=lambda part: part.area).exterior
     points = shapely.get_coordinates(edge if edge.is_ccw != hole else edge.reverse())[:-1]
-    nearest = KDTree(ring.points).query(points)[1]
+    nearest = scipy.spatial.KDTree(ring.points).query(points)[1]
     return evenly(Ring(points, ring.slopes[nearest], ring.rough[nearest], ring.piece))
