@@ -201,6 +201,15 @@ def test_a_photograph_on_a_drawing_is_embedded(screened):
     assert not found.bitmap.crop(1300, 900, 1800, 1260).any()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowded_inset_with_paper_between_its_lines_is_no_picture(seed):
+    page, inset = drawing_sheet(), halftone(photograph(500, 360))
+    for x in np.random.default_rng(seed).integers(25, 40, 3) + (0, 155, 310):
+        inset[25:-25, x : x + 75] = 255
+    page.paste(1300, 900, inset)
+    assert survey(page.pixels() > 128)[0].pictures == ()
+
+
 @pytest.mark.parametrize("bilevel", [False, True])
 def test_a_drawing_loses_nothing_and_only_its_notes_are_running_text(bilevel):
     page = drawing_sheet()

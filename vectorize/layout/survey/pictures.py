@@ -28,6 +28,10 @@ MIN_SIDE_STEPS = 36  # of a picture on a drawing
 MIN_SIDE_SIZES = 3.0  # of a picture among text
 MAX_SHEET_SHARE = 0.5  # a larger patch is the sheet's own subject, such as a map
 SAMPLE_ROWS = 600
+SHARP_SHARE = 0.6
+ASPECT, ASPECT_AMONG_TEXT = 4, 8  # the longer side over the shorter
+FLAT_SPREAD, DARK_SHARE = 4, 0.1  # grey levels, and a share: an even and light patch among text is a tint
+RECTANGULAR, SPREAD, SHADED_SHARE, BARE_SHARE = 0.85, 45, 0.4, 0.2  # the limits for a picture on a drawing
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class _Look:
     shaded: float
     """The share in which the tone changes gently."""
     dark: float
+    bare: float
+    """The share that is paper. Crowded line work has much of it between its strokes."""
     rectangular: float
     """Its area over that of the least rectangle round it."""
     sharp: float
@@ -117,13 +123,14 @@ def _look(tone: Bytes, outline: Ints) -> _Look:
     filled = cv2.fillPoly(np.zeros_like(window), [edge], (1,))
     inside = cv2.erode(filled, square(5)) > 0
     if not inside.any():
-        return _Look(0.0, 0.0, 0.0, 0.0, 0.0)
+        return _Look(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     change = cv2.morphologyEx(window, cv2.MORPH_GRADIENT, square(5))
     low, high = np.quantile(window[inside], (0.1, 0.9))
     return _Look(
         spread=float(high - low),
         shaded=float(((change > 3) & (change < 70))[inside].mean()),
         dark=float((window[inside] < 128).mean()),
+        bare=float((window[inside] >= TONE_LEVEL).mean()),
         rectangular=float(cv2.contourArea(outline) / max(math.prod(cv2.minAreaRect(outline)[1]), 1)),
         sharp=float((change[edge[:, 1], edge[:, 0]] > 12).mean()),
     )
@@ -131,12 +138,12 @@ def _look(tone: Bytes, outline: Ints) -> _Look:
 
 def _is_picture(raster: Raster, small: Thumbnail, hull: Points, look: _Look, *, among_text: bool) -> bool:
     sides = np.ptp(hull, axis=0)
-    if look.sharp < 0.6 or sides.max() > (8 if among_text else 4) * sides.min():
+    if look.sharp < SHARP_SHARE or sides.max() > (ASPECT_AMONG_TEXT if among_text else ASPECT) * sides.min():
         return False
     if among_text:
-        if look.spread < 4 and look.dark < 0.1:
+        if look.spread < FLAT_SPREAD and look.dark < DARK_SHARE:
             return False
-    elif look.rectangular < 0.85 or look.spread < 45 or look.shaded < 0.4:
+    elif look.rectangular < RECTANGULAR or look.spread < SPREAD or look.shaded < SHADED_SHARE or look.bare > BARE_SHARE:
         return False
     (left, top), (right, bottom) = hull.min(axis=0).astype(int), hull.max(axis=0).astype(int)
     skipped = max(bottom - top - SAMPLE_ROWS, 0) // 2
@@ -151,7 +158,7 @@ def _is_picture(raster: Raster, small: Thumbnail, hull: Points, look: _Look, *, 
             return True
     specks = _count_specks(grey, step)
     screened = specks * (5 * step) ** 2 > grey.size and look.spread > 40 and look.shaded > 0.25
-    return screened or (among_text and look.dark > 0.1 and specks > 60)
+    return screened or (among_text and look.dark > DARK_SHARE and specks > 60)
 
 
 def _count_specks(grey: Bytes, step: int) -> int:
