@@ -10,17 +10,8 @@ import pytest
 
 from converters import convert
 from tests import faulty as f
-from tests.browser import CHROMIUM, CTRL, SHIFT, Browser
+from tests.browser import CTRL, SHIFT
 from tests.test_edits import SCHEMA, changes
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ from PIL import Image
 from converters.write import overlay
 from converters.write.review import tiles
 from tests import specimen as sp
-from tests.browser import CHROMIUM, Browser
 from tests.specimen import sheet_of, specimen, write
 from vectorize import model as m
 from vectorize.raster.rasters import as_raster
@@ -31,15 +30,6 @@ def scan():
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     return write(specimen(), tmp_path_factory.mktemp("review") / "plan.html", scan(), Path(NAME))
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
 
 
 @pytest.fixture
