@@ -9,6 +9,10 @@ from vectorize.model.page import Block, Region
 from vectorize.model.placement import Placement
 
 
+class SizeWarning(str):
+    """A warning about the output's size, which no longer holds once the scale is known."""
+
+
 @dataclass(frozen=True, slots=True)
 class Doubt:
     """A place that a person should look at. `box` is left, top, right, bottom."""
@@ -62,6 +66,10 @@ class Drawing:
     doubts: tuple[Doubt, ...] = field(default=(), repr=False)
     """The worst first."""
     warnings: tuple[str, ...] = ()
+    likeness: float | None = None
+    """From 0 to 1, how like the example its layout is. None if no example was given."""
+    fields: tuple[tuple[str, str], ...] = ()
+    """Each of the example's names with this page's text, which is empty unless it is beyond doubt."""
 
     def _repr_png_(self) -> bytes:
         from vectorize.raster.render import preview_png

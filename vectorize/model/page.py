@@ -30,6 +30,8 @@ class TextLine:
     """Upright characters in a column, read from the top."""
     guess: str = ""
     """The likeliest reading of a string that was not read. It is often wrong."""
+    name: str = ""
+    """What it is to an index, such as 'number'."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,8 @@ class Block:
     kind: Literal["title", "heading", "paragraph", "caption", "header", "footer", "label", "table"]
     polygon: Ring
     lines: tuple[TextLine, ...]
+    name: str = ""
+    """What its text as a whole is to an index."""
 
 
 @dataclass(frozen=True, slots=True)
