@@ -199,7 +199,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("reference", type=Path)
     parser.add_argument("--only", choices=("regions", "order", "skew", "drawings"))
-    parser.add_argument("--layout", choices=LAYOUTS, help="one segmenter, in place of all four")
+    parser.add_argument("--layout", choices=LAYOUTS, help="one segmenter, in place of all five")
     arguments = parser.parse_args()
     layouts = (arguments.layout,) if arguments.layout else LAYOUTS
     timed(load(images(arguments.reference / "sheets", "page-*")[0]), Options(ocr=False))  # loads the compiled code

@@ -190,6 +190,7 @@ def _trace(
     areas: bool,
     progress: Progress,
 ) -> Drawing:
+    from vectorize.model.drawing import SizeWarning
     from vectorize.pipeline import STAGES, run_stages
 
     raster, options, steps = page.raster, settings.options, ("read", *STAGES, "write")
@@ -208,7 +209,7 @@ def _trace(
         raster, options, georeference=placement, symbols=symbols, areas=areas, plotted=page.plotted, observe=observe
     )
     if not (raster.dpi or options.dpi or placement or options.scale == "auto" or options.units_per_pixel):
-        notes += (f"no usable resolution is given, so sizes assume {drawing.dpi:g} dpi",)
+        notes += (SizeWarning(f"no usable resolution is given, so sizes assume {drawing.dpi:g} dpi"),)
     return replace(drawing, warnings=(*notes, *drawing.warnings))
 
 

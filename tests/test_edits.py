@@ -16,12 +16,14 @@ from converters.read.edits import read_edits
 from converters.settings import Settings
 from tests import faulty as f
 from tests.specimen import sheet_of
+from vectorize import Options
 from vectorize import model as m
 from vectorize.check.faults import group_doubts
 from vectorize.edits.stage import apply_edits
 from vectorize.edits.strokes import stroke_through
 from vectorize.errors import InputError
 from vectorize.geometry.entities import bounds, flatten
+from vectorize.geometry.placing import size_warnings
 from vectorize.recognize.maps.edges import find_edges
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((files("converters.read") / "edits.schema.json").read_text()))
@@ -208,3 +210,10 @@ def test_typed_text_stays_text(tmp_path, monkeypatch):
     assert [path.name for path in marked if "<b " in path.read_text("utf-8")] == []
     assert json.dumps(typed) in (tmp_path / "out.json").read_text("utf-8")
     assert f"\n{typed}\n" in (tmp_path / "out.dxf").read_text("utf-8")
+
+
+def test_a_known_scale_ends_the_warnings_about_size_and_no_others(edited):
+    sizes = size_warnings(9000, 9000, 72.0, m.ScaleReport(None, 0, ()), Options())
+    drawing = f.faulty(warnings=(*sizes, "at the file's edge, the paper is torn"))
+    after = edited({"action": "scale", "through": [[0, 0], [100, 0]], "length": 50}, drawing=drawing)
+    assert (len(sizes), after.warnings) == (2, drawing.warnings[2:])

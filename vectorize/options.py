@@ -10,7 +10,7 @@ from vectorize.errors import OptionError
 
 THRESHOLDS = ("auto", "otsu", "sauvola", "flatten")
 PROFILES = ("auto", "drawing", "map", "cnc", "outline")
-LAYOUTS = ("whitespace", "docstrum", "xycut", "rlsa")
+LAYOUTS = ("whitespace", "docstrum", "xycut", "rlsa", "voronoi")
 DESKEWS = ("auto", "off")
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 MAX_COLORS = 12

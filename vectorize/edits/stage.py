@@ -13,10 +13,9 @@ from vectorize.edits.strings import Wording, find_wordings, put_away, retype, wo
 from vectorize.edits.strokes import stroke_through, usual_style, with_end_moved
 from vectorize.geometry.entities import Box, bounds, polygon
 from vectorize.model import Block, Dimension, Doubt, Drawing, Entity, Region, Stroke, Text, TextLine
+from vectorize.model.drawing import SizeWarning
 from vectorize.options import MM_PER_UNIT
 from vectorize.recognize.scale import find_scale
-
-SIZE_WARNINGS = ("too few dimensions agree", "at the file's", "no usable resolution")  # how they begin
 
 
 def apply_edits(drawing: Drawing, edits: Mapping[str, Edit]) -> Drawing:
@@ -195,5 +194,5 @@ def _scaled(drawing: Drawing, pixel_size: float) -> Drawing:
     return replace(
         drawing,
         placement=replace(drawing.placement, matrix=(a, b, c, d, e, f)),
-        warnings=tuple(warning for warning in drawing.warnings if not warning.startswith(SIZE_WARNINGS)),
+        warnings=tuple(warning for warning in drawing.warnings if not isinstance(warning, SizeWarning)),
     )

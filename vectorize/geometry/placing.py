@@ -3,6 +3,7 @@
 import math
 
 from vectorize.model import Placement, ScaleReport
+from vectorize.model.drawing import SizeWarning
 from vectorize.options import MM_PER_UNIT, Options
 
 MM_PER_INCH = 25.4
@@ -26,16 +27,16 @@ def place_on_paper(
 
 def size_warnings(
     width: int, height: int, dpi: float | None, scale: ScaleReport | None, options: Options
-) -> tuple[str, ...]:
+) -> tuple[SizeWarning, ...]:
     """What is in doubt about the output's size. `dpi` is the file's own."""
     if options.units_per_pixel or (scale and scale.units_per_pixel):
         return ()
-    warnings = ("too few dimensions agree on a scale, so the output is at paper size",) if scale else ()
+    warnings = (SizeWarning("too few dimensions agree on a scale, so the output is at paper size"),) if scale else ()
     if options.dpi or not dpi or options.profile == "cnc":  # which has a stricter warning of its own
         return warnings
     short, long = sorted(side * MM_PER_INCH / dpi for side in (width, height))
     too_large = short > WIDEST_ROLL_MM or (long > A0_LONG_MM and dpi <= SCREEN_DPI)
     if too_large or (long < FILM_FRAME_MM and dpi > FINEST_PAPER_DPI):
         size = f"at the file's {dpi:.0f} dpi the sheet is {long:.0f} x {short:.0f} mm, which is unlikely"
-        return (*warnings, f"{size}; give --dpi or --scale")
+        return (*warnings, SizeWarning(f"{size}; give --dpi or --scale"))
     return warnings

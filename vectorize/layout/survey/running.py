@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.core.arrays import Ints, Mask
 from vectorize.core.groups import connect
 from vectorize.geometry.boxes import Frame, centres, grown, heights, meeting
-from vectorize.layout.segmenters import docstrum, rlsa, whitespace, xycut
+from vectorize.layout.segmenters import docstrum, rlsa, voronoi, whitespace, xycut
 from vectorize.layout.segmenters.letters import Letters, find_letters, turned_boxes, with_dashes
 from vectorize.layout.segmenters.line_ink import line_patches
 from vectorize.layout.segmenters.lines import Lines, fit_lines, is_lettering, is_straight, stacked, without_fragments
@@ -25,6 +25,7 @@ SEGMENTERS: dict[str, Callable[[Letters], Ints]] = {
     "docstrum": docstrum.segment,
     "xycut": xycut.segment,
     "rlsa": rlsa.segment,
+    "voronoi": voronoi.segment,
 }
 ROW_REACH_SIZES = 40
 NOTE_REACH_SIZES = 8  # above and below a drawing's notes
