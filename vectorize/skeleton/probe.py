@@ -24,9 +24,14 @@ def edges_across(ink: Ink, points: Points, normals: Points, limit: float) -> Flo
     With grey levels the edge is at half the stroke's own darkness, so faint and dark strokes measure alike.
     """
     reach = np.zeros((len(points), 2))
-    tone = _NO_TONE if ink.tone is None else np.require(ink.tone, np.uint8, ["C", "W"])
-    _find_edges(ink.bitmap.bits, tone, np.ascontiguousarray(points), np.ascontiguousarray(normals), float(limit), reach)
+    points, normals = np.ascontiguousarray(points), np.ascontiguousarray(normals)
+    _find_edges(ink.bitmap.bits, tone_of(ink), points, normals, float(limit), reach)
     return reach
+
+
+def tone_of(ink: Ink) -> Bytes:
+    """As kernels take it: empty if the ink has none."""
+    return _NO_TONE if ink.tone is None else np.require(ink.tone, np.uint8, ["C", "W"])
 
 
 def rays(bitmap: Bitmap, points: Points, limit: float) -> Floats:
@@ -38,7 +43,9 @@ def rays(bitmap: Bitmap, points: Points, limit: float) -> Floats:
 
 def depths(bitmap: Bitmap, points: Points, limit: float) -> Floats:
     """About the distance from each point to the nearest paper."""
-    return rays(bitmap, points, limit).min(axis=(1, 2))
+    found = np.empty(len(points))
+    _find_depths(bitmap.bits, _NO_TONE, np.ascontiguousarray(points), RAY_DIRECTIONS, float(limit), found)
+    return found
 
 
 @helper
@@ -46,6 +53,10 @@ def cover(bits: Bytes, x: float, y: float) -> float:
     """Ink from 0 to 1, interpolated between pixel centres."""
     left, top = math.floor(x - PIXEL_CENTRE), math.floor(y - PIXEL_CENTRE)
     across, down = x - PIXEL_CENTRE - left, y - PIXEL_CENTRE - top
+    if 0 <= top < bits.shape[0] - 1 and 0 <= left < 8 * bits.shape[1] and left & 7 < 7:  # all four are in two bytes
+        upper, lower = bits[top, left >> 3] >> (left & 7), bits[top + 1, left >> 3] >> (left & 7)
+        above = (upper & 1) * (1 - across) + (upper >> 1 & 1) * across
+        return above * (1 - down) + ((lower & 1) * (1 - across) + (lower >> 1 & 1) * across) * down
     total = 0.0
     for corner in range(4):
         column, row = left + (corner & 1), top + (corner >> 1)
@@ -64,34 +75,48 @@ def _darkness(tone: Bytes, x: float, y: float) -> float:
     return upper * (1 - down) + (tone[top + 1, left] * (1 - across) + tone[top + 1, left + 1] * across) * down
 
 
+@helper
+def edges_at(bits: Bytes, tone: Bytes, x: float, y: float, nx: float, ny: float, limit: float) -> tuple[float, float]:
+    """For kernels: one row of `edges_across`. `tone` is from `tone_of`."""
+    start, peak = cover(bits, x, y), 0.0
+    if start < PAPER_COVER:
+        return 0.0, 0.0
+    middle = _darkness(tone, x, y)
+    if len(tone):
+        for k in range(-2, 3):
+            value = _darkness(tone, x + PEAK_STEP_PX * k * nx, y + PEAK_STEP_PX * k * ny) if k else middle
+            if value > peak:
+                peak = value
+    grey = peak > LEAST_PEAK_TONE and middle > peak / 2
+    start, level = (middle, peak / 2) if grey else (start, EDGE_COVER)
+    if start <= level:
+        return 0.0, 0.0
+    against = distance = 0.0
+    for side in range(2):
+        dx, dy = (2 * side - 1) * nx, (2 * side - 1) * ny
+        against, distance, last = distance, 0.0, start
+        while distance < limit:
+            px, py = x + (distance + _STEP_PX) * dx, y + (distance + _STEP_PX) * dy
+            value = _darkness(tone, px, py) if grey else cover(bits, px, py)
+            if value <= level:
+                distance += _STEP_PX * (last - level) / (last - value)
+                break
+            if grey and value >= last and cover(bits, px, py) < PAPER_COVER:
+                break  # the valley before a close neighbour
+            distance, last = distance + _STEP_PX, value
+    return against, distance
+
+
 @kernel
 def _find_edges(bits: Bytes, tone: Bytes, points: Points, normals: Points, limit: float, reach: Floats) -> None:
     for i in range(len(points)):
-        x, y, nx, ny = points[i, 0], points[i, 1], normals[i, 0], normals[i, 1]
-        start, peak = cover(bits, x, y), 0.0
-        if start < PAPER_COVER:
-            continue
-        if len(tone):
-            for k in range(-2, 3):
-                value = _darkness(tone, x + PEAK_STEP_PX * k * nx, y + PEAK_STEP_PX * k * ny)
-                if value > peak:
-                    peak = value
-        grey = peak > LEAST_PEAK_TONE and _darkness(tone, x, y) > peak / 2
-        if grey:
-            start = _darkness(tone, x, y)
-        level = peak / 2 if grey else EDGE_COVER
-        if start <= level:
-            continue
-        for side in range(2):
-            dx, dy = (2 * side - 1) * nx, (2 * side - 1) * ny
-            distance, last = 0.0, start
-            while distance < limit:
-                px, py = x + (distance + _STEP_PX) * dx, y + (distance + _STEP_PX) * dy
-                value = _darkness(tone, px, py) if grey else cover(bits, px, py)
-                if value <= level:
-                    distance += _STEP_PX * (last - level) / (last - value)
-                    break
-                if grey and value >= last and cover(bits, px, py) < PAPER_COVER:
-                    break  # the valley before a close neighbour
-                distance, last = distance + _STEP_PX, value
-            reach[i, side] = distance
+        reach[i, 0], reach[i, 1] = edges_at(bits, tone, points[i, 0], points[i, 1], normals[i, 0], normals[i, 1], limit)
+
+
+@kernel
+def _find_depths(bits: Bytes, tone: Bytes, points: Points, ways: Points, limit: float, depths: Floats) -> None:
+    for i in range(len(points)):
+        depths[i] = math.inf
+        for way in range(len(ways)):  # no ray need go further than the shortest so far
+            a, b = edges_at(bits, tone, points[i, 0], points[i, 1], ways[way, 0], ways[way, 1], min(limit, depths[i]))
+            depths[i] = min(depths[i], min(a, b))

@@ -83,8 +83,9 @@ def _as_dot(patch: Patch, pen: float) -> Polyline | None:
     _, enclosing = cv2.minEnclosingCircle(np.column_stack([x, y]).astype(np.float32))
     if len(x) < ROUNDNESS * math.pi * (enclosing + 0.3) ** 2 and enclosing >= 0.7 * pen:
         return None
-    centre, radius = np.array([x.mean() + patch.left, y.mean() + patch.top]) + 0.5, math.sqrt(len(x) / math.pi)
-    return round_ring(centre + [[-radius, 0], [radius, 0]])
+    return round_ring(
+        float(x.mean()) + patch.left + 0.5, float(y.mean()) + patch.top + 0.5, math.sqrt(len(x) / math.pi)
+    )
 
 
 def _ink_around(ink: Ink, patch: Patch) -> Mask:
@@ -108,7 +109,7 @@ def _junction_dot(ink: Ink, rim: Patch) -> Polyline | None:
     widest = (np.diff(twice).max(initial=len(inked) * inked.all()) - 1) * (math.pi / 16) * (1.6 * deepest + 1)
     if inked.mean() > 0.5 or widest > 1.25 * deepest:  # an arrowhead, or only a swelling of a thick stroke
         return None
-    return round_ring(centre + [[-deepest, 0], [deepest, 0]])
+    return round_ring(x + rim.left + 0.5, y + rim.top + 0.5, deepest)
 
 
 def _swelling(ink: Ink, loose: Patch) -> Mask:

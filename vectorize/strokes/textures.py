@@ -4,22 +4,26 @@ A scrap is a stroke that hardly shows anywhere with paper on both its sides. Scr
 a crowd of litter is a texture. Long strokes, and the clear ones of a hatching, stay strokes however crowded it is.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Ints, Mask, Points
+from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points
+from vectorize.core.compiled import kernel
 from vectorize.core.groups import connect, members
-from vectorize.geometry.carriers import TINY, walk
+from vectorize.core.parallel import batches, in_parallel
+from vectorize.geometry.carriers import TINY
 from vectorize.geometry.entities import flatten, length
 from vectorize.geometry.index import BoxIndex
-from vectorize.model import Fill, Line, Stroke
+from vectorize.model import Arc, Fill, Line, Stroke
 from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.raster.components import find_components
 from vectorize.raster.paint import paint_segments
-from vectorize.skeleton.probe import edges_across
+from vectorize.skeleton.probe import edges_at, tone_of
 from vectorize.strokes.blots import DOUBTFUL, Leftovers
 from vectorize.strokes.fit.ends import EndTable
+from vectorize.strokes.fit.least_squares import CARRIER, advance, carrier_of
 from vectorize.strokes.fit.polylines import outline_closely
 from vectorize.strokes.fit.primitive import Primitive
 
@@ -60,10 +64,7 @@ def find_litter(primitives: list[Primitive], ink: Ink) -> Mask:
     widths, reach = table.widths[::2], np.clip(table.reach - table.widths / 2, 0, 2 * table.widths).reshape(-1, 2)
     lengths = table.lengths[::2] + reach.sum(axis=1)
     short = np.flatnonzero(lengths < SHORT_WIDTHS * np.maximum(widths, FINEST_PX))
-    stations = (table.stations[::2] - reach[:, 0])[short, None] + np.outer(
-        lengths[short], np.linspace(0, 1, PROBES + 1)
-    )
-    paths = walk(table.carriers[2 * short].repeat(PROBES + 1, axis=0), stations.ravel())[0].reshape(-1, PROBES + 1, 2)
+    paths = _walks(table.rows[short, CARRIER], (table.stations[::2] - reach[:, 0])[short], lengths[short])
     scraps = _lengths(paths, widths[short], ink)[1] < SCRAP_CLEAR_WIDTHS
     crowd = _crowds(_boxes(paths, widths[short])[scraps], max(ink.pen, FINEST_PX), SURELY_PIECES)
     litter[short[scraps]] = crowd >= 0
@@ -76,9 +77,9 @@ def outline_textures(strokes: list[Stroke], leftovers: Leftovers, ink: Ink) -> T
     short = np.flatnonzero(
         [length(s) < (LONG_BROKEN_WIDTHS if s.pattern else LONG_WIDTHS) * max(s.width, pen) for s in strokes]
     )
-    broken = np.array([bool(strokes[i].pattern) for i in short], np.bool_)
-    widths = np.array([strokes[i].width for i in short])
-    paths = np.array([_evenly(strokes[i]) for i in short]).reshape(-1, PROBES + 1, 2)
+    broken = np.array([bool(strokes[i].pattern) for i in short.tolist()], np.bool_)
+    widths = np.array([strokes[i].width for i in short.tolist()])
+    paths = _paths([strokes[i] for i in short.tolist()])
     lengths, clear = _lengths(paths, widths, ink)
     loose = ~broken & (lengths < SHORT_WIDTHS) & ~_in_zigzags(paths, lengths > SCRAP_CLEAR_WIDTHS)
     scraps = loose & (clear < SCRAP_CLEAR_WIDTHS)
@@ -95,11 +96,14 @@ def outline_textures(strokes: list[Stroke], leftovers: Leftovers, ink: Ink) -> T
     probes = np.tile(paths[:, :: PROBES // (AMID_PROBES - 1)].reshape(-1, 2), 2)
     doubtful = broken | (lengths < SHORT_WIDTHS) | (clear < DOUBTFUL_CLEAR_SHARE * lengths)
     margins = np.repeat(np.where(broken, 1, 1 / 2) * CROWD_PENS * pen, AMID_PROBES)
-    index, gone = BoxIndex(litter), np.zeros(len(short), np.bool_)
+    amid, gone = np.zeros((len(short), AMID_PROBES), np.bool_), np.zeros(len(short), np.bool_)
+    tiny, fresh = loose & (clear < TINY_CLEAR_WIDTHS), litter
     for _ in range(SPREADS):
-        amid = np.bincount(index.pairs(probes, margins)[0], minlength=len(probes)).reshape(-1, AMID_PROBES)
-        gone |= (doubtful & amid.all(axis=1)) | (loose & (clear < TINY_CLEAR_WIDTHS) & amid.any(axis=1))
-        index = BoxIndex(np.vstack([litter, boxes[gone]]))
+        asked = np.flatnonzero(~amid & ((doubtful | tiny) & ~gone)[:, None])
+        amid.flat[asked[BoxIndex(fresh).pairs(probes[asked], margins[asked])[0]]] = True
+        going = ~gone & ((doubtful & amid.all(axis=1)) | (tiny & amid.any(axis=1)))
+        gone, fresh = gone | going, boxes[going]
+    index = BoxIndex(np.vstack([litter, boxes[gone]]))
     taken[np.flatnonzero(small)[index.pairs(leftovers.parts.boxes[small], pen)[0]]] = True
     bitmap = _claimed(ink, paths[gone], widths[gone], leftovers.parts.runs_of(taken))
     replaced = set(short[gone].tolist())
@@ -107,10 +111,42 @@ def outline_textures(strokes: list[Stroke], leftovers: Leftovers, ink: Ink) -> T
     return Textures(_as_fills(bitmap, litter, crowd, pen), remaining, taken)
 
 
-def _evenly(stroke: Stroke) -> Points:
-    """Points at equal steps from end to end."""
+def _paths(strokes: list[Stroke]) -> Floats:
+    """For each stroke, points at equal steps from end to end."""
+    table = np.array([value for stroke in strokes for value in _course(stroke)], np.float64).reshape(-1, 6)
+    paths = _walks(table[:, CARRIER], np.zeros(len(table)), table[:, -1])
+    for i, stroke in enumerate(strokes):
+        if not isinstance(stroke, Line | Arc):
+            paths[i] = _evenly(stroke)
+    return paths
+
+
+def _course(stroke: Stroke) -> tuple[float, ...]:
+    """The carrier from the start of a line or arc, and its length."""
     if isinstance(stroke, Line):
-        return np.add(stroke.start, np.outer(np.arange(PROBES + 1) / PROBES, np.subtract(stroke.end, stroke.start)))
+        (x, y), (far_x, far_y), size = stroke.start, stroke.end, math.dist(stroke.start, stroke.end) + TINY
+        return x, y, (far_x - x) / size, (far_y - y) / size, 0.0, size
+    if isinstance(stroke, Arc):
+        turn = math.radians(stroke.start_angle)
+        return *stroke.start, -math.sin(turn), -math.cos(turn), -1 / stroke.radius, length(stroke)
+    return (0.0,) * 6
+
+
+def _walks(carriers: Floats, starts: Floats, lengths: Floats) -> Floats:
+    paths = np.empty((len(starts), PROBES + 1, 2))
+    _walk_all(np.ascontiguousarray(carriers), starts, np.ascontiguousarray(lengths), paths)
+    return paths
+
+
+@kernel
+def _walk_all(carriers: Floats, starts: Floats, lengths: Floats, paths: Floats) -> None:
+    for i in range(len(paths)):
+        for probe in range(PROBES + 1):
+            x, y, _, _, _ = advance(carrier_of(carriers, i), starts[i] + lengths[i] * probe / PROBES)
+            paths[i, probe, 0], paths[i, probe, 1] = x, y
+
+
+def _evenly(stroke: Stroke) -> Points:
     path = flatten(stroke)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
     steps = np.arange(PROBES + 1) * (along[-1] / PROBES)
@@ -119,15 +155,26 @@ def _evenly(stroke: Stroke) -> Points:
 
 def _lengths(paths: Floats, widths: Floats, ink: Ink) -> Floats:
     """In widths: each path's length, and in a second row for how long it has just its own ink round it."""
-    steps = np.diff(paths, axis=1)
-    lengths = np.hypot(steps[..., 0], steps[..., 1])
-    normals = steps[..., ::-1] * (-1, 1) / np.maximum(lengths, TINY)[..., None]
-    middles = paths[:, :-1] + steps / 2
-    limit = widths.max(initial=0) + 2 * EDGE_PX
-    edges = edges_across(ink, middles.reshape(-1, 2), normals.reshape(-1, 2), limit).reshape(-1, PROBES, 2)
-    errors = np.abs(edges - widths[:, None, None] / 2).max(axis=2)
-    clear = (errors <= EDGE_WIDTHS * widths[:, None] + EDGE_PX) & edges.all(axis=2)
-    return np.array([lengths, lengths * clear]).sum(axis=2) / np.maximum(widths, FINEST_PX)
+    lengths, tone = np.zeros((len(paths), 2)), tone_of(ink)
+    in_parallel(
+        lambda part: _measure(ink.bitmap.bits, tone, paths[part], widths[part], lengths[part]),
+        batches(np.arange(len(paths) + 1) * PROBES),
+    )
+    return lengths.T / np.maximum(widths, FINEST_PX)
+
+
+@kernel
+def _measure(bits: Bytes, tone: Bytes, paths: Floats, widths: Floats, lengths: Floats) -> None:
+    for i in range(len(paths)):
+        half, slack = widths[i] / 2, EDGE_WIDTHS * widths[i] + EDGE_PX
+        for probe in range(PROBES):
+            x, y = paths[i, probe, 0], paths[i, probe, 1]
+            dx, dy = paths[i, probe + 1, 0] - x, paths[i, probe + 1, 1] - y
+            step = math.sqrt(dx * dx + dy * dy) + TINY
+            left, right = edges_at(bits, tone, x + dx / 2, y + dy / 2, -dy / step, dx / step, half + slack + TINY)
+            lengths[i, 0] += step
+            if left and right and abs(left - half) <= slack and abs(right - half) <= slack:
+                lengths[i, 1] += step
 
 
 def _in_zigzags(paths: Floats, counted: Mask) -> Mask:
@@ -140,7 +187,8 @@ def _in_zigzags(paths: Floats, counted: Mask) -> Mask:
 
 
 def _boxes(paths: Floats, widths: Floats) -> Floats:
-    return np.hstack([paths.min(axis=1) - widths[:, None] / 2, paths.max(axis=1) + widths[:, None] / 2])
+    steps = paths.swapaxes(0, 1).copy()  # far quicker to reduce
+    return np.hstack([steps.min(axis=0) - widths[:, None] / 2, steps.max(axis=0) + widths[:, None] / 2])
 
 
 def _crowds(boxes: Floats, pen: float, fewest: int) -> Ints:

@@ -16,6 +16,7 @@ from vectorize.geometry.entities import flatten, length
 from vectorize.model import Ellipse
 from vectorize.strokes.curves.ellipses import fit_ellipse
 from vectorize.strokes.fit.centres import Tolerance
+from vectorize.strokes.fit.least_squares import errors_from
 from vectorize.strokes.fit.links import SHARPEST_ARC_LINK
 from vectorize.strokes.fit.primitive import Link, Primitive, from_points
 from vectorize.strokes.fit.walks import Path, paths
@@ -123,7 +124,8 @@ def _ellipses(primitives: list[Primitive], tolerance: Tolerance) -> Iterator[Cur
     ):
         members = path.members
         if 2 <= len(members) <= MOST_ELLIPSE_ARCS and sum(bool(p.carrier.k) for p in members) >= 2:
-            error = math.sqrt(np.mean(np.concatenate([p.carrier.offsets(p.points) for p in members]) ** 2))
+            squares = sum(errors_from(p.carrier, p.points).mean_square * len(p.points) for p in members)
+            error = math.sqrt(squares / sum(len(p.points) for p in members))
             slack = tolerance.over(sum(p.length for p in members))
             ellipse = fit_ellipse(
                 path.points(),
@@ -194,11 +196,11 @@ def _mark_wavering(primitives: list[Primitive], oval: set[Primitive]) -> None:
     for path in paths(primitives, lambda _, link: link.kink < WAVERING_KINK and link.other not in oval):
         if len(path.steps) > 1 and not path.closed:
             line = from_points(path.points(), path.width, curved=False)
-            if np.abs(line.carrier.offsets(line.points)).max() < WAVERING_SHARE * line.length:
+            if errors_from(line.carrier, line.points).worst < WAVERING_SHARE * line.length:
                 for primitive, entry in path.steps:
                     primitive.free_form = True
                     if (link := primitive.links[entry]) and primitive is not path.members[0]:
-                        primitive.links[entry] = replace(link, smooth=True)
+                        primitive.links[entry] = link._replace(smooth=True)
                         link.other.links[link.end] = Link(primitive, entry, link.kink, True, link.unbroken)
 
 

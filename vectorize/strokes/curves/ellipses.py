@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.core.arrays import Floats, Points
+from vectorize.core.compiled import kernel
 from vectorize.geometry.carriers import TINY
 from vectorize.model import Ellipse, Point
+from vectorize.strokes.fit.least_squares import add_equation, solve_normal
 
 LEAST_SWEEP_DEGREES = 80.0  # any short curve is close to some ellipse
 FLATTEST_RATIO = 0.08  # minor axis over major
 MOST_POINTS = 300
 FEWEST_POINTS = 12
 REWEIGHTINGS = 3
+CONIC_TERMS = 5
 ON_ELLIPSE_SHARE = 0.97  # of the points, that must be within ON_ELLIPSE_TOLERANCES
 ON_ELLIPSE_TOLERANCES = 1.1
 CLOSED_DEGREES = 359
@@ -22,32 +25,33 @@ LEAST_CHORD_RADII = 0.7  # of the major radius
 
 def fit_ellipse(points: Points, slack: float, *, closed: bool, rival: float = math.inf) -> Ellipse | None:
     """The ellipse or elliptical arc on which the points lie, with an rms error below `rival`."""
-    points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(np.int64)]
     if len(points) < FEWEST_POINTS:
         return None
-    middle, size = points.mean(axis=0), float(np.ptp(points, axis=0).max()) + TINY
-    x, y = ((points - middle) / size).T
-    terms, weights = np.column_stack([x * x - y * y, x * y, x, y, np.ones(len(x))]), np.ones(len(x))
-    for _ in range(REWEIGHTINGS):  # the conic with a + c = 1, reweighted by its gradient towards true distances
-        a, b, d, e, f = np.linalg.lstsq(terms * weights[:, None], -y * y * weights)[0]
-        weights = 1 / (np.hypot(2 * a * x + b * y + d, b * x + 2 * (1 - a) * y + e) + TINY)
-    errors = np.abs(terms @ (a, b, d, e, f) + y * y) * weights * size
-    form = np.array([[a, b / 2], [b / 2, 1 - a]])
-    values, axes = np.linalg.eigh(form)
+    if len(points) > MOST_POINTS:
+        points = points[np.arange(MOST_POINTS) * (len(points) - 1) // (MOST_POINTS - 1)]
+    middle = points.sum(axis=0) / len(points)
+    size = float(np.abs(points - middle).max()) + TINY
+    conic, errors = np.empty(CONIC_TERMS), np.ones(len(points))
+    _fit_conic(
+        (points - middle) / size, np.zeros((CONIC_TERMS, CONIC_TERMS + 1)), np.empty(CONIC_TERMS + 1), conic, errors
+    )
+    a, b, d, e, f = conic.tolist()
+    spread = math.hypot(a - 1 / 2, b / 2)
+    low, high = 1 / 2 - spread, 1 / 2 + spread  # the eigenvalues of the quadratic form
+    if not low > FLATTEST_RATIO**2 * high or errors @ errors * size**2 > rival * rival * len(errors):
+        return None
     if (
-        values[0] <= FLATTEST_RATIO**2 * values[1]
-        or np.quantile(errors, ON_ELLIPSE_SHARE) > ON_ELLIPSE_TOLERANCES * slack
+        np.count_nonzero(errors > ON_ELLIPSE_TOLERANCES * slack / size)
+        > (1 - ON_ELLIPSE_SHARE) * (len(errors) - 1) + 1 / 2
     ):
         return None
-    if np.square(errors).mean() > rival * rival:
-        return None
-    centre = np.linalg.solve(form, (-d / 2, -e / 2))
-    level = centre @ form @ centre - f
+    cx, cy = (b * e / 2 - (1 - a) * d) / (2 * low * high), (b * d / 2 - a * e) / (2 * low * high)
+    level = -(d * cx + e * cy) / 2 - f
     if level <= 0:
         return None
-    cx, cy = (centre * size + middle).tolist()
-    mx, my = (axes[:, 0] * math.sqrt(level / values[0]) * size).tolist()
-    ellipse = Ellipse((cx, cy), (mx, my), math.sqrt(values[0] / values[1]))
+    major, turn = math.sqrt(level / low) * size, math.atan2(-b, 1 - 2 * a) / 2
+    centre = cx * size + float(middle[0]), cy * size + float(middle[1])
+    ellipse = Ellipse(centre, (major * math.cos(turn), major * math.sin(turn)), math.sqrt(low / high))
     if closed:
         return ellipse
     turns = np.unwrap(_parameters(ellipse, points), period=360)
@@ -57,6 +61,26 @@ def fit_ellipse(points: Points, slack: float, *, closed: bool, rival: float = ma
         if LEAST_SWEEP_DEGREES <= abs(sweep) < 360
         else None
     )
+
+
+@kernel
+def _fit_conic(points: Points, normal: Floats, terms: Floats, conic: Floats, errors: Floats) -> None:
+    """The conic a xx + b xy + (1 - a) yy + d x + e y + f = 0, reweighted by its gradient towards true distances.
+
+    `errors` come in as ones, hold the gradients meanwhile, and leave as the points' distances.
+    """
+    for turn in range(REWEIGHTINGS):
+        for i in range(len(points)):
+            x, y = points[i, 0], points[i, 1]
+            terms[0], terms[1], terms[2], terms[3], terms[4], terms[5] = x * x - y * y, x * y, x, y, 1.0, -y * y
+            add_equation(normal, terms, 1 / errors[i] ** 2)
+        solve_normal(normal, conic)
+        a, b, d, e, f = conic[0], conic[1], conic[2], conic[3], conic[4]
+        for i in range(len(points)):
+            x, y = points[i, 0], points[i, 1]
+            errors[i] = math.sqrt((2 * a * x + b * y + d) ** 2 + (b * x + 2 * (1 - a) * y + e) ** 2) + TINY
+            if turn == REWEIGHTINGS - 1:
+                errors[i] = abs(a * x * x + b * x * y + (1 - a) * y * y + d * x + e * y + f) / errors[i]
 
 
 def between(ellipse: Ellipse, first: Point, last: Point, slack: float) -> Ellipse | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vectorize.core.arrays import Mask
+from vectorize.core.arrays import Mask, offsets
 from vectorize.geometry.index import BoxIndex
 from vectorize.strokes.fit.ends import EndTable
 from vectorize.strokes.fit.primitive import Primitive
@@ -23,11 +23,14 @@ def find_stubs(primitives: list[Primitive], pen: float) -> Mask:
         return stubs
     rows = np.column_stack([2 * tiny, 2 * tiny + 1]).ravel()
     tips = table.outward(rows, np.clip(table.reach[rows] - table.widths[rows] / 2, 0, pen))[0]
-    extents = [[*primitives[i].points.min(axis=0), *primitives[i].points.max(axis=0)] for i in long.tolist()]
+    own = [primitives[i].points for i in long.tolist()]
+    points, firsts = np.concatenate(own), offsets(np.array([*map(len, own)]))[:-1]
+    extents = np.hstack([np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)])
     fringes = widths[long] / 2 + FRINGE_PENS * pen
-    stroke, tip = BoxIndex(np.hstack([tips, tips])).pairs(np.array(extents), fringes + STUB_PENS * pen)
+    stroke, tip = BoxIndex(np.hstack([tips, tips])).pairs(extents, fringes + STUB_PENS * pen)
     near = np.abs(table.offsets(2 * long[stroke], tips[tip])) <= fringes[stroke]
-    pairs, counts = np.unique(np.column_stack([tiny[tip[near] >> 1], long[stroke[near]]]), axis=0, return_counts=True)
+    keys, counts = np.unique(tiny[tip[near] >> 1] * len(primitives) + long[stroke[near]], return_counts=True)
+    pairs = np.column_stack(np.divmod(keys, len(primitives)))
     alone = np.bincount(pairs[:, 0], minlength=len(primitives))[pairs[:, 0]] == 1
     for stub, bearer in pairs[alone & (counts == 2)].tolist():
         middle, other = primitives[stub].carrier.at(0.0), primitives[bearer]

@@ -8,12 +8,14 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vectorize.core.arrays import Floats, Mask, Points, group_quantiles, offsets, owners
-from vectorize.geometry.carriers import Carrier, walk
+from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points, group_quantiles, offsets, owners
+from vectorize.core.compiled import kernel
+from vectorize.core.parallel import batches, in_parallel
+from vectorize.geometry.carriers import Carrier
 from vectorize.model import Point
 from vectorize.raster.bitmap import Ink
-from vectorize.skeleton.probe import edges_across
-from vectorize.strokes.fit.least_squares import CARRIER, HALF_SPAN
+from vectorize.skeleton.probe import edges_at, tone_of
+from vectorize.strokes.fit.least_squares import CARRIER, HALF_SPAN, advance, carrier_of
 
 SLOPES = (0.06, 0.62)  # half-width over length: from a slim 7° head to a blunt 64° one
 LEAST_SWELL = (1.65, 1.85)  # the base's width over the shaft's: with grey levels, and without
@@ -99,12 +101,15 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     )
     run = owners(starts)
     stations = (np.arange(len(run)) - starts[run]) * step - fits[run, HALF_SPAN] - reach[run, 0]
-    points, tangents = walk(fits[run, CARRIER], stations)
-    edges = edges_across(ink, points, tangents[:, ::-1] * (-1, 1), limit)
+    edges, tone = np.empty((len(run), 2)), tone_of(ink)
+    in_parallel(
+        lambda part: _profile(ink.bitmap.bits, tone, fits[part], starts[part.start :], stations, float(limit), edges),
+        batches(starts),
+    )
     own = _without_crossings(edges, limit, ink.pen / step)
-    halves = own.min(axis=1)  # a tee or a slanting line widens one side only
+    halves = np.minimum(*own.T)  # a tee or a slanting line widens one side only
     shafts = np.clip(
-        group_quantiles(edges.mean(axis=1), run, len(fits), SHAFT_QUANTILE),
+        group_quantiles(np.add(*edges.T) / 2, run, len(fits), SHAFT_QUANTILE),
         THINNEST_HALF_PX,
         THICKEST_HALF_PENS * ink.pen,
     )
@@ -112,15 +117,19 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     swollen = halves > np.maximum(SWOLLEN_RATIO * shafts, shafts + rise / 2)[run]
     swollen[starts[:-1][np.diff(starts) > 0]] = False
     bounds = np.flatnonzero(np.diff(swollen, prepend=False, append=False)).reshape(-1, 2)
+    sizes, half_shafts = bounds[:, 1] - bounds[:, 0], shafts[run[bounds[:, 0]]]
+    bases = np.maximum(LEAST_SWELL[ink.tone is None] * half_shafts, half_shafts + rise)
+    likely = (sizes * step >= SHORTEST_HALF_SHAFTS * half_shafts + 1) & (sizes > FEWEST_EDGE_SAMPLES)
+    likely &= np.maximum.reduceat(np.append(halves, 0), bounds.ravel())[::2] >= bases
     heads = []
-    for low, high in bounds[
-        (bounds[:, 1] - bounds[:, 0]) * step >= SHORTEST_HALF_SHAFTS * shafts[run[bounds[:, 0]]] + 1
-    ].tolist():
+    for (low, high), least in zip(bounds[likely].tolist(), bases[likely].tolist(), strict=True):
         number, shaft = int(run[low]), float(shafts[run[low]])
-        least = max(LEAST_SWELL[ink.tone is None] * shaft, shaft + rise)
         # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
-        for onward in np.arange(low, starts[number + 1]), np.arange(high - 1, starts[number] - 1, -1):
-            onward = onward[: SEARCH_SWELLINGS * (high - low)]
+        search = SEARCH_SWELLINGS * (high - low)
+        for onward in (
+            np.arange(low, min(starts[number + 1], low + search)),
+            np.arange(high - 1, max(starts[number], high - search) - 1, -1),
+        ):
             wedge = _wedge(own[onward[: high - low]], shaft, least, step)
             if wedge:
                 base, tip, half = wedge
@@ -135,13 +144,24 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     return heads
 
 
+@kernel
+def _profile(
+    bits: Bytes, tone: Bytes, fits: Floats, starts: Ints, stations: Floats, limit: float, edges: Floats
+) -> None:
+    """The edges across each run, whose stations are those from starts[run] to starts[run + 1]."""
+    for run in range(len(fits)):
+        for i in range(starts[run], starts[run + 1]):
+            x, y, tx, ty, _ = advance(carrier_of(fits, run), stations[i])
+            edges[i, 0], edges[i, 1] = edges_at(bits, tone, x, y, -ty, tx, limit)
+
+
 def _without_crossings(edges: Floats, limit: float, pen: float) -> Floats:
     """The edges, with the narrow spikes where other strokes cross levelled. `pen` is in samples."""
     if not len(edges):
         return edges
-    halves = edges.min(axis=1).astype(np.float32)[None]
+    halves = np.minimum(*edges.T).astype(np.float32)[None]
     level = cv2.morphologyEx(halves, cv2.MORPH_OPEN, np.ones((1, 2 * round(pen) + SPIKE_SAMPLES), np.uint8))[0]
-    crossed = ((edges.max(axis=1) >= limit) | (halves[0] > SPIKE_RATIO * level + SPIKE_PX)).view(np.uint8)[None]
+    crossed = ((np.maximum(*edges.T) >= limit) | (halves[0] > SPIKE_RATIO * level + SPIKE_PX)).view(np.uint8)[None]
     near = cv2.dilate(crossed, np.ones((1, 2 * round(pen / 2) + FLANK_SAMPLES), np.uint8))[0] > 0
     return np.where((near & (halves[0] > FLANK_RATIO * level + 1))[:, None], level[:, None], edges)
 

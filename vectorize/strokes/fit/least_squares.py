@@ -1,12 +1,13 @@
 """Compiled fits of lines and circles by perpendicular distance, from running sums."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Points
 from vectorize.core.compiled import helper, kernel
-from vectorize.geometry.carriers import TINY, Values, advanced, offset_of, station_of
+from vectorize.geometry.carriers import TINY, Carrier, Values, advanced, offset_of, station_of
 
 offset, station, advance = helper(offset_of), helper(station_of), helper(advanced)
 
@@ -106,6 +107,61 @@ def fit_runs(points: Points, order: Ints, starts: Ints, curved: Ints) -> Floats:
     return fits
 
 
-def fit_points(points: Points, *, curved: bool) -> list[float]:
-    """One row of `fit_runs`, for points in order."""
-    return fit_runs(points, np.arange(len(points)), np.array([0, len(points)]), np.array([int(curved)]))[0].tolist()
+def fit_points(points: Points, *, curved: bool) -> tuple[Carrier, float]:
+    """The carrier of points in order, and half their span."""
+    values, half, _ = _fit_points(np.ascontiguousarray(points), np.arange(len(points)), curved, np.empty(SUMS))
+    return Carrier._make(values), half
+
+
+@kernel
+def _fit_points(points: Points, order: Ints, curved: bool, sums: Floats) -> tuple[Values, float, float]:
+    return fit_run(points, order, int(np.int64(0)), len(order), int(np.int64(1)), curved, sums)
+
+
+class Errors(NamedTuple):
+    """The distances of points from a carrier."""
+
+    worst: float
+    mean: float
+    mean_square: float
+    strays: int
+    """How many exceed the slack."""
+
+
+def errors_from(carrier: Carrier, points: Points, slack: float = math.inf) -> Errors:
+    return Errors._make(_errors_from(tuple(carrier), np.ascontiguousarray(points), slack))
+
+
+@kernel
+def _errors_from(carrier: Any, points: Points, slack: float) -> tuple[float, float, float, int]:
+    worst = total = squares = 0.0
+    strays = 0
+    for i in range(len(points)):
+        error = abs(offset(carrier, points[i, 0], points[i, 1]))
+        worst = error if error > worst else worst
+        total, squares, strays = total + error, squares + error * error, strays + (error > slack)
+    return worst, total / len(points), squares / len(points), strays
+
+
+@helper
+def add_equation(normal: Floats, terms: Floats, weight: float) -> None:
+    """Add one equation to `normal` equations. The last of its `terms`, and their last column, is the right side."""
+    for row in range(len(normal)):
+        for column in range(row, len(terms)):
+            normal[row, column] += weight * terms[row] * terms[column]
+
+
+@helper
+def solve_normal(normal: Floats, solution: Floats) -> None:
+    """Solve the equations of `add_equation`, and clear them. A singular system gives nan or infinity."""
+    size = len(normal)
+    for pivot in range(size):
+        for row in range(pivot + 1, size):
+            for column in range(row, size + 1):
+                normal[row, column] -= normal[pivot, row] / normal[pivot, pivot] * normal[pivot, column]
+    for row in range(size - 1, -1, -1):
+        for column in range(row + 1, size):
+            normal[row, size] -= normal[row, column] * solution[column]
+        solution[row] = normal[row, size] / normal[row, row]
+        for column in range(size + 1):
+            normal[row, column] = 0.0

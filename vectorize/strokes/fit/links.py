@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
+from vectorize.core.groups import pair_off
 from vectorize.geometry.index import BoxIndex
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.ends import EndTable, cross, dot, neighbours_on_chain
@@ -63,31 +64,35 @@ def link_ends(primitives: list[Primitive], tolerance: Tolerance, *, freehand: bo
     after, before = neighbours_on_chain(members, table)
     hairlines = bool(members) and float(np.quantile(table.widths, THIN_QUANTILE)) < HAIRLINE_PX
     extra = FREEHAND_BREAK_PX if freehand else FREEHAND_BREAK_PX / 2 * hairlines
-    reach = table.reach + np.ravel([p.buried for p in members])
-    dash_gaps = np.repeat([max(p.pattern[1::2], default=0.0) for p in members], 2)
-    loose = np.setdiff1d(np.arange(len(reach)), [after, before])
+    reach = table.reach + np.array([length for p in members for length in p.buried])
+    dash_gaps = np.repeat([max(p.pattern[1::2]) if p.pattern else 0.0 for p in members], 2)
+    loose = np.delete(np.arange(len(reach)), np.append(after, before))
+    points, headings = table.outward(slice(None), 0.0)
     points, radii = (
-        table.outward(loose, 0.0)[0],
+        points[loose],
         (reach + CURVE_BREAK_WIDTHS / 2 * table.widths + 2 + dash_gaps + extra / 2)[loose, None],
     )
     boxes = np.hstack([points - radii, points + radii])
     a, b = (loose[side] for side in BoxIndex(boxes).pairs(boxes))
-    keep = (a >> 1 < b >> 1) & ((dash_gaps[a] > 0) == (dash_gaps[b] > 0))
+    a, b = a[a >> 1 < b >> 1], b[a >> 1 < b >> 1]
+    straight = table.carriers[:, CURVATURE] == 0
+    keep = (dash_gaps[a] > 0) == (dash_gaps[b] > 0)
+    keep &= ~(straight[a] & straight[b]) | (dot(headings[a], headings[b]) < -math.cos(SHARPEST_LINK))
     pairs = _Pairs(table, reach, np.concatenate([after, a[keep]]), np.concatenate([before, b[keep]]), tolerance)
 
     smooth = pairs.kink <= (SHARPEST_SMOOTH if freehand else pairs.smooth_kink())
-    free = np.ravel([p.free for p in members]).astype(np.bool_)
+    free = np.array([free for p in members for free in p.free], np.bool_)
     facing = pairs.facing(smooth, free[pairs.a] & free[pairs.b], dash_gaps[pairs.a], extra)
     facing[: len(after)] = True
-    for pair in np.flatnonzero(facing)[np.argsort(pairs.cost()[facing], kind="stable")].tolist():
-        (first, i), (second, j) = divmod(int(pairs.a[pair]), 2), divmod(int(pairs.b[pair]), 2)
-        p, q, how = members[first], members[second], (float(pairs.kink[pair]), bool(smooth[pair]), pair < len(after))
-        if p.links[i] is None and q.links[j] is None:
-            p.links[i], q.links[j] = Link(q, j, *how), Link(p, i, *how)
-            if pair < len(after) and SHARPEST_LINK < how[0] < math.pi - SHARPEST_LINK:
-                # A corner on one chain is inked, though a nick may have stopped the probe.
-                halfway = float(pairs.distance[pair]) / 2
-                p.reach[i], q.reach[j] = max(p.reach[i], halfway), max(q.reach[j], halfway)
+    taken = np.flatnonzero(facing)
+    taken = taken[pair_off(pairs.a[taken], pairs.b[taken], pairs.cost()[taken])]
+    columns = (column[taken].tolist() for column in (pairs.a, pairs.b, pairs.kink, smooth, pairs.distance / 2))
+    for unbroken, one, two, kink, gentle, halfway in zip((taken < len(after)).tolist(), *columns, strict=True):
+        p, i, q, j = members[one >> 1], one & 1, members[two >> 1], two & 1
+        p.links[i], q.links[j] = Link(q, j, kink, gentle, unbroken), Link(p, i, kink, gentle, unbroken)
+        if unbroken and SHARPEST_LINK < kink < math.pi - SHARPEST_LINK:
+            # A corner on one chain is inked, though a nick may have stopped the probe.
+            p.reach[i], q.reach[j] = max(p.reach[i], halfway), max(q.reach[j], halfway)
 
 
 class _Pairs:

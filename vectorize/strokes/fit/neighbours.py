@@ -21,20 +21,22 @@ SHORT_GAP_SHARE = 0.3  # of a centre line's gap
 
 def end_slack(primitive: Primitive) -> float:
     """How far short of another stroke an end may stop and still be meant to meet it."""
+    slack = SHORT_WIDTHS * primitive.width + SHORT_PX
+    if not primitive.pattern:
+        return slack
     hidden_edge = len(primitive.pattern) == 2  # it ends on an outline, even in a gap; a centre line ends anywhere
-    return (
-        SHORT_WIDTHS * primitive.width
-        + SHORT_PX
-        + max(primitive.pattern[1::2], default=0.0) * (1 if hidden_edge else SHORT_GAP_SHARE)
-    )
+    return slack + max(primitive.pattern[1::2]) * (1 if hidden_edge else SHORT_GAP_SHARE)
 
 
 class Neighbours:
-    """Found for all ends at once, from the boxes of the strokes and of the ink ahead of each end."""
+    """Found for all ends at once, from the boxes of the strokes and of the ink ahead of each end.
+
+    The end in row e of the primitives' EndTable has the numbers others[starts[e] : starts[e + 1]].
+    """
 
     def __init__(self, primitives: list[Primitive]) -> None:
-        self._primitives = primitives
-        self._numbers = {primitive: i for i, primitive in enumerate(primitives)}
+        self.primitives = primitives
+        self.numbers = {primitive: i for i, primitive in enumerate(primitives)}
         table = EndTable.of(primitives)
         ahead = table.reach + np.repeat([end_slack(p) for p in primitives], 2)
         carriers, widths = table.carriers[::2], table.widths[::2]
@@ -57,14 +59,14 @@ class Neighbours:
         a, b = table.outward(open_ends, -table.widths[open_ends])[0], table.outward(open_ends, ahead[open_ends])[0]
         asked, found = index.pairs(np.hstack([np.minimum(a, b), np.maximum(a, b)]), table.widths[open_ends] / 2)
         count = max(len(primitives), 1)
-        ends, others = np.divmod(np.unique(open_ends[asked] * count + owner[found]), count)
+        keys = open_ends[asked] * count + owner[found]  # in rising order
+        ends, others = np.divmod(keys[np.diff(keys, prepend=-1) > 0], count)
         apart = ends >> 1 != others
-        self._starts = offsets(np.bincount(ends[apart], minlength=2 * len(primitives))).tolist()
-        self._others = others[apart].tolist()
+        self.starts, self.others = offsets(np.bincount(ends[apart], minlength=2 * len(primitives))), others[apart]
 
     def of(self, primitive: Primitive, end: int) -> list[Primitive]:
-        row = 2 * self._numbers[primitive] + end
-        return [self._primitives[i] for i in self._others[self._starts[row] : self._starts[row + 1]]]
+        row = 2 * self.numbers[primitive] + end
+        return [self.primitives[i] for i in self.others[self.starts[row] : self.starts[row + 1]].tolist()]
 
 
 def _inside_curve(primitive: Primitive, end: int) -> bool:

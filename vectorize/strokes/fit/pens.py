@@ -1,5 +1,7 @@
 """Pen widths: split a stroke where its pen changes, and group the widths into the sheet's few pens."""
 
+from typing import Any
+
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, group_quantiles, owners
@@ -59,9 +61,9 @@ def split_at_pen_changes(runs: Runs, widths: Floats, step: float) -> Runs:
     return Runs(runs.order, starts, runs.curved[np.searchsorted(runs.starts, starts[:-1], "right") - 1])
 
 
-def pens_differ(a: Floats | float, b: Floats | float) -> np.ndarray:
-    thin, thick = np.minimum(a, b), np.maximum(a, b)
-    return thick > np.maximum(PEN_RATIO * thin, thin + PEN_STEP_PX)
+def pens_differ(a: Any, b: Any) -> Any:
+    """For two widths, or two arrays of them."""
+    return (a > PEN_RATIO * b) & (a > b + PEN_STEP_PX) | (b > PEN_RATIO * a) & (b > a + PEN_STEP_PX)
 
 
 def _changes(widths: Floats, step: float, least: float) -> list[int]:

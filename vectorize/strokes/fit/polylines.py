@@ -58,31 +58,32 @@ def fit_polylines(points: Points, starts: Ints, closed: Mask, slack: float, zone
     chords = targets - vertices
     bulges = 2 * cross(chords, fits[:, :2] - (vertices + targets) / 2) / np.maximum(np.square(chords).sum(axis=1), TINY)
     bulges = (bulges * (fits[:, CURVATURE] != 0)).tolist()
-    corner_list, lines = as_tuples(vertices), []
-    for i, (low, high, ring) in enumerate(zip(firsts[:-1].tolist(), firsts[1:].tolist(), closed.tolist(), strict=True)):
+    corner_list, lasts, bounds = as_tuples(vertices), as_tuples(targets[firsts[1:] - 1]), firsts.tolist()
+    middles = np.add.reduceat(points, starts[:-1]) / np.diff(starts)[:, None]
+    radii = np.add.reduceat(np.hypot(*(points - middles[owners(starts)]).T), starts[:-1]) / np.diff(starts)
+    lines, single = [], points.astype(np.float32)
+    for i, (low, high, ring) in enumerate(zip(bounds, bounds[1:], closed.tolist(), strict=False)):
         if not ring:
-            lines.append(
-                Polyline(corner_list[low:high] + as_tuples(targets[high - 1 : high]), (*bulges[low:high], 0.0))
-            )
+            lines.append(Polyline((*corner_list[low:high], lasts[i]), (*bulges[low:high], 0.0)))
         elif high - low > 2 or (high - low == 2 and any(bulges[low:high])):
             lines.append(Polyline(corner_list[low:high], tuple(bulges[low:high]), closed=True))
-        else:
-            lines.append(_plain_ring(points[starts[i] : starts[i + 1]]))
+        else:  # no sides were found
+            x, y = middles[i].tolist()
+            lines.append(_sliver(single[starts[i] : starts[i + 1]]) or round_ring(x, y, radii.item(i)))
     return lines
 
 
-def _plain_ring(points: Points) -> Polyline:
-    """For a ring in which no sides were found: the box round a sliver, or else a circle."""
-    box = cv2.minAreaRect(points.astype(np.float32))
-    if max(box[1]) > SLIVER_RATIO * min(box[1]):
-        return polygon(as_tuples(cv2.boxPoints(box).astype(np.float64)))
-    return round_ring(points)
+def _sliver(points: np.ndarray) -> Polyline | None:
+    """The box round the points, if it is slender."""
+    box = cv2.minAreaRect(points)
+    return (
+        polygon(as_tuples(cv2.boxPoints(box).astype(np.float64))) if max(box[1]) > SLIVER_RATIO * min(box[1]) else None
+    )
 
 
-def round_ring(points: Points) -> Polyline:
-    """A circle through the points, for a ring too small to have a shape."""
-    x, y = points.mean(axis=0).tolist()
-    radius = max(float(np.hypot(*(points - (x, y)).T).mean()), LEAST_RADIUS_PX)
+def round_ring(x: float, y: float, radius: float) -> Polyline:
+    """A circle, for a ring too small to have a shape."""
+    radius = max(radius, LEAST_RADIUS_PX)
     return Polyline(((x - radius, y), (x + radius, y)), (1.0, 1.0), closed=True)
 
 
@@ -92,7 +93,9 @@ def fit_rings(points: Points, starts: Ints, slack: float, zone: int) -> list[Pol
     if not len(sizes):
         return []
     middles = np.add.reduceat(points, starts[:-1]) / sizes[:, None]
-    farthest = np.lexsort((np.square(points - middles[ring]).sum(axis=1), ring))[starts[1:] - 1] - starts[:-1]
+    squares = np.square(points - middles[ring]) @ (1, 1)
+    farthest = np.flatnonzero(squares == np.maximum.reduceat(squares, starts[:-1])[ring])
+    farthest = farthest[np.searchsorted(farthest, starts[1:]) - 1] - starts[:-1]
     longer = offsets(sizes + 1)
     ring = owners(longer)
     turned = starts[ring] + spread(farthest, sizes + 1) % sizes[ring]

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-
-import numpy as np
+from typing import NamedTuple
 
 from vectorize.core.arrays import Points
-from vectorize.geometry.carriers import Carrier
+from vectorize.geometry.carriers import Carrier, advanced, station_of
 from vectorize.model import Point
-from vectorize.strokes.fit.least_squares import fit_points
+from vectorize.strokes.fit.least_squares import errors_from, fit_points
 
 STRAY_SHARE = 0.03  # of the samples, that junctions and dirt may have pulled off the carrier
 STRAY_SAMPLES_PER_WIDTH = 3  # and no more than these, for each pixel of width
@@ -57,7 +56,7 @@ class Primitive:
         return self.span[1] + beyond if end else self.span[0] - beyond
 
     def point(self, end: int, beyond: float = 0.0) -> Point:
-        return self.carrier.at(self.station(end, beyond))
+        return advanced(self.carrier, self.span[1] + beyond if end else self.span[0] - beyond)[:2]
 
     def tip(self, end: int) -> Point:
         """Where its ink ends."""
@@ -70,36 +69,35 @@ class Primitive:
 
     def beyond(self, end: int, point: Point) -> float:
         """How far past this end a point lies."""
-        past = self.carrier.station(*point, self.span[end]) - self.span[end]
+        past = station_of(self.carrier, point[0], point[1], self.span[end]) - self.span[end]
         return past if end else -past
 
     def explains_its_points(self, slack: float) -> bool:
         """Whether its samples, but for a few strays, are within `slack` pixels of its carrier."""
-        errors = np.abs(self.carrier.offsets(self.points))
-        return bool(
-            errors.max() <= slack + STRAY_WIDTHS * self.width
-            and np.count_nonzero(errors > slack) <= min(STRAY_SHARE * len(errors), STRAY_SAMPLES_PER_WIDTH * self.width)
-            and np.square(errors).mean() <= (MOST_RMS_TOLERANCES * slack) ** 2
+        errors = errors_from(self.carrier, self.points, slack)
+        return (
+            errors.worst <= slack + STRAY_WIDTHS * self.width
+            and errors.strays <= min(STRAY_SHARE * len(self.points), STRAY_SAMPLES_PER_WIDTH * self.width)
+            and errors.mean_square <= (MOST_RMS_TOLERANCES * slack) ** 2
         )
 
     def move_to(self, carrier: Carrier) -> None:
         """Follow another carrier that runs the same way, with the ends where they were."""
-        self.span = [carrier.station(*self.point(end), self.span[end]) for end in (0, 1)]
+        self.span = [station_of(carrier, *advanced(self.carrier, s)[:2], s) for s in self.span]
         self.carrier = carrier
 
     def refit(self, points: Points, *, curved: bool) -> None:
         """Take new samples. The ink ends where it did."""
         tips = [self.tip(end) for end in (0, 1)]
-        *values, half, _ = fit_points(points, curved=curved)
-        self.carrier, self.span, self.points = Carrier(*values), [-half, half], points
+        self.carrier, half = fit_points(points, curved=curved)
+        self.span, self.points = [-half, half], points
         self.reach = [max(self.beyond(end, tips[end]), 0.0) for end in (0, 1)]
 
 
 End = tuple[Primitive, int]
 
 
-@dataclass(frozen=True, slots=True)
-class Link:
+class Link(NamedTuple):
     """The end that carries on from this one."""
 
     other: Primitive
@@ -113,8 +111,8 @@ class Link:
 
 def from_points(points: Points, width: float, *, curved: bool) -> Primitive:
     """The line, or the arc if `curved`, that fits points in order."""
-    *values, half, _ = fit_points(points, curved=curved)
-    return Primitive(Carrier(*values), [-half, half], [width / 2, width / 2], width, points)
+    carrier, half = fit_points(points, curved=curved)
+    return Primitive(carrier, [-half, half], [width / 2, width / 2], width, points)
 
 
 def angle_between(a: Point, b: Point) -> float:

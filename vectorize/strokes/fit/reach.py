@@ -6,6 +6,7 @@ import numpy as np
 
 from vectorize.core.arrays import Bytes, Floats
 from vectorize.core.compiled import helper, kernel
+from vectorize.core.parallel import batches, in_parallel
 from vectorize.geometry.carriers import Values
 from vectorize.raster.bitmap import Bitmap
 from vectorize.skeleton.probe import cover
@@ -15,6 +16,7 @@ HAIRLINE_PX = 2.5  # a thinner stroke wanders about its pixels, and has no room 
 
 # Each step probes the stroke's middle and both its sides.
 STEP_PX = 0.5
+USUAL_STEPS = 30  # for one run, by which the work is shared out
 RAGGED_PX = 1.5  # the sides are probed this far inside the edge, or RAGGED_WIDTHS if that is more
 RAGGED_WIDTHS = 0.25
 INK_COVER = 0.5
@@ -31,7 +33,8 @@ RESUMED_WIDTHS = 1.5  # for which ink must last after a lapse
 def ink_reach(bitmap: Bitmap, fits: Floats, widths: Floats, limit: float) -> Floats:
     """How far each run's carrier stays on ink of its own width, before its first sample and after its last."""
     reach = np.empty((len(fits), 2))
-    _reach(bitmap.bits, np.ascontiguousarray(fits), widths, float(limit), reach)
+    fits, work = np.ascontiguousarray(fits), np.arange(len(fits) + 1) * USUAL_STEPS
+    in_parallel(lambda part: _reach(bitmap.bits, fits[part], widths[part], float(limit), reach[part]), batches(work))
     return reach
 
 

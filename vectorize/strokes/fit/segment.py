@@ -32,11 +32,7 @@ def segment(points: Points, starts: Ints, zones: Ints, tolerance: Tolerance) -> 
     points = np.ascontiguousarray(points)
 
     def cut(part: slice) -> Ints:
-        own = starts[part.start : part.stop + 1]
-        longest = int(np.diff(own).max(initial=0)) + 2
-        found = np.empty((own[-1] - own[0] + len(own), 4), np.int64)
-        work = np.empty((4, longest), np.int64), np.empty(longest), np.empty(SUMS)
-        found = found[: _segment_chains(points, own, zones[part], tolerance.values, *work, found)]
+        found = _runs_of(points, starts[part.start : part.stop + 1], zones[part], tolerance)
         return found[np.lexsort((found[:, 1], found[:, 0]))] + (part.start, 0, 0, 0)
 
     chains, first, last, curved = np.concatenate(in_parallel(cut, batches(starts))).T
@@ -44,6 +40,19 @@ def segment(points: Points, starts: Ints, zones: Ints, tolerance: Tolerance) -> 
     first = first + trim * (first > starts[chains])
     last = last - trim * (last < starts[chains + 1] - 1)
     return Runs(spread(first, last - first + 1), offsets(last - first + 1), curved.copy()), chains
+
+
+def segment_one(points: Points, tolerance: Tolerance) -> list[tuple[int, int, bool]]:
+    """For a single chain with sharp corners: each run's first sample, its last + 1, and whether it is an arc."""
+    found = _runs_of(np.ascontiguousarray(points), np.array([0, len(points)]), np.zeros(1, np.int64), tolerance)
+    return [(first, last + 1, bool(curved)) for _, first, last, curved in reversed(found.tolist())]
+
+
+def _runs_of(points: Points, starts: Ints, zones: Ints, tolerance: Tolerance) -> Ints:
+    size = int(starts[-1] - starts[0]) + 2
+    found = np.empty((size + len(starts), 4), np.int64)  # untouched pages of these buffers cost nothing
+    work = np.empty((4, size), np.int64), np.empty(size), np.empty(SUMS)
+    return found[: _segment_chains(points, starts, zones, tolerance.values, *work, found)]
 
 
 @helper

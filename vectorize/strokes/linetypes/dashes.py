@@ -6,19 +6,21 @@ no rhythm are a worn solid line.
 
 import math
 import statistics
+from collections.abc import Iterator
 
 import numpy as np
 
+from vectorize.core.arrays import Floats, Ints
 from vectorize.raster.bitmap import Bitmap
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.ends import EndTable, neighbours_on_chain
 from vectorize.strokes.fit.links import BREAK_WIDTHS
 from vectorize.strokes.fit.primitive import Primitive, from_points
-from vectorize.strokes.fit.segment import segment
-from vectorize.strokes.fit.walks import Path, paths
+from vectorize.strokes.fit.segment import segment_one
+from vectorize.strokes.fit.walks import Path
 from vectorize.strokes.linetypes.extend_rows import extend_rows, loosened
 from vectorize.strokes.linetypes.marks import link_marks
-from vectorize.strokes.linetypes.rhythm import measure_pattern, regular_stretches
+from vectorize.strokes.linetypes.rhythm import FEWEST_MARKS, measure_pattern, regular_stretches
 
 LEAST_FREE_SHARE = 0.6  # of the ends of a row's marks, that touch nothing
 CRUMBLING_PENS = 3.5  # a gap up to this is wear, on a thin line that has other breaks nearby
@@ -48,23 +50,20 @@ def join_dashes(
     inner = {p for p, end in continued if (p, 1 - end) in continued}
     for mending in True, False:  # the dashes of a worn line must be mended before their rhythm shows
         marks = [p for p in primitives if not p.closed and p not in inner] + dots
-        gaps = link_marks(marks, continued, bitmap, pen, tolerance)
+        faced, gaps = link_marks(marks, continued, bitmap, pen, tolerance)
         joined: list[Primitive] = []
         used: set[Primitive] = set()
-        for row in list(paths([mark for mark in marks if any(mark.links)], lambda *_: True)):
-            after = [gaps[mark, 1 - entry] for mark, entry in row.steps[: len(row.steps) - 1]]
+        for row, after in _rows(marks, faced, gaps, 2 if mending else FEWEST_MARKS):
             for part, pattern in _parts(row, after, pen if mending else None):
                 if fitted := _fit_row(part, pattern, tolerance):
                     joined += fitted
                     used.update(part.members)
                     if pattern and not mending and fitted[0].carrier.k and len(part.steps) < FEWEST_ON_ARC:
                         unproven[fitted[0]] = fitted[0].length, [mark for mark in part.members if mark not in aimless]
-        for mark in marks:
-            mark.links = [None, None]
         broken += [p for p in joined if p.pattern]
         primitives = [p for p in joined if not p.pattern] + [p for p in primitives if p not in used]
         dots = [dot for dot in dots if dot not in used]
-        if not gaps or freehand:
+        if not gaps.any() or freehand:
             break
     used = extend_rows(broken, primitives + dots, bitmap, tolerance)
     for arc, (length, dashes) in unproven.items():
@@ -72,6 +71,28 @@ def join_dashes(
             used.add(arc)
             primitives += dashes
     return [p for p in broken + primitives if p not in used]
+
+
+def _rows(marks: list[Primitive], faced: Ints, gaps: Floats, fewest: int) -> Iterator[tuple[Path, list[float]]]:
+    """The rows that have the `fewest` marks or more, each with its gaps. `faced` and `gaps` are by end."""
+    following, widths, seen = faced.tolist(), gaps.tolist(), [False] * len(marks)
+
+    def onward(end: int) -> list[int]:
+        entries = []
+        while (end := following[end]) >= 0 and not seen[end >> 1]:
+            seen[end >> 1] = True
+            entries.append(end)
+            end ^= 1
+        return entries
+
+    for start in np.flatnonzero(faced.reshape(-1, 2).max(axis=1) >= 0).tolist():
+        if not seen[start]:
+            seen[start] = True
+            ahead = onward(2 * start + 1)
+            entries = [*(end ^ 1 for end in reversed(onward(2 * start))), 2 * start, *ahead]
+            if len(entries) >= fewest:
+                row = Path([(marks[end >> 1], end & 1) for end in entries], following[entries[0]] >= 0)
+                yield row, [widths[end] for end in entries[1:]]
 
 
 def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, tuple[float, ...]]]:
@@ -109,14 +130,15 @@ def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, 
 
 def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> list[Primitive]:
     """The row as a few lines and arcs, or none if it takes nearly as many as it has marks."""
-    specks = [mark.width < row.width / 2 and len(mark.points) == 1 for mark in row.members]
+    width = row.width
+    specks = [mark.width < width / 2 and len(mark.points) == 1 for mark in row.members]
     points = Path([step for step, speck in zip(row.steps, specks, strict=True) if not speck], row.closed).points()
-    runs, _ = segment(points, np.array([0, len(points)]), np.zeros(1, np.int64), loosened(tolerance))
+    runs = segment_one(points, loosened(tolerance))
     if len(runs) > (len(row.steps) / 2 if pattern else len(row.steps) - 1):
         return []
     fitted = []
-    for low, high, curved in zip(runs.starts, runs.starts[1:], runs.curved, strict=False):
-        primitive = from_points(points[runs.order[low:high]], row.width, curved=bool(curved))
+    for low, high, curved in runs:
+        primitive = from_points(points[low:high], width, curved=curved)
         primitive.pattern = pattern
         fitted.append(primitive)
     for (mark, outer), primitive, side in zip(row.ends, (fitted[0], fitted[-1]), (0, 1), strict=True):

@@ -4,14 +4,17 @@ Once a row's carrier and pattern are known, they say where its further marks mus
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Mask, Points
-from vectorize.geometry.carriers import walk
+from vectorize.core.arrays import Bytes, Mask, Points
+from vectorize.core.compiled import kernel
 from vectorize.geometry.index import BoxIndex
-from vectorize.raster.bitmap import Bitmap
+from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.strokes.fit.centres import Tolerance
+from vectorize.strokes.fit.ends import EndTable
+from vectorize.strokes.fit.least_squares import advance, errors_from
 from vectorize.strokes.fit.pens import PEN_RATIO
 from vectorize.strokes.fit.primitive import STRAY_WIDTHS, Primitive, from_points
 
@@ -51,37 +54,31 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], bitmap: Bitmap, t
     if not rows:
         return taken
     others = [p for p in rows + marks if not p.closed]
-    tips = np.array([p.point(end) for p in others for end in (0, 1)]).reshape(-1, 2)
-    index, tolerance = BoxIndex(np.hstack([tips, tips])), loosened(tolerance)
+    tips, tolerance = EndTable.of(others).outward(slice(None), 0.0)[0], loosened(tolerance)
+    index, spots = BoxIndex(np.hstack([tips, tips])), tips.tolist()
     for row in sorted(rows, key=lambda p: -p.length):
         for end in 0, 1:
             while row not in taken and not row.closed:
-                stations, inked = _ink_ahead(row, end, bitmap)
-                ahead = stations[-1] if len(stations) else 0.0
-                row.closed = (
-                    bool(row.carrier.k)
-                    and row.length + ahead + row.reach[1 - end] >= 2 * math.pi * row.carrier.radius - 2
-                )
-                path = np.array([row.point(end, share * ahead) for share in PATH_SHARES])
-                near = index.near((*path.min(axis=0), *path.max(axis=0)), SEARCH_WIDTHS * row.width)
-                near = sorted(near, key=lambda i: math.dist(tips[i], path[0]))
-                free = [
-                    (others[i >> 1], i & 1) for i in near if others[i >> 1] not in taken and others[i >> 1] is not row
-                ]
-                found = next(
-                    (
-                        other
-                        for other, side in free
-                        if not row.closed and _absorb(row, end, other, side, ahead, tolerance)
-                    ),
-                    None,
-                )
-                if found is None:
-                    _reach_into_corner(row, end, stations, inked)
+                ahead, last_mark = _ink_ahead(row, end, bitmap)
+                around = 2 * math.pi * row.carrier.radius if row.carrier.k else math.inf
+                row.closed = row.length + ahead + row.reach[1 - end] >= around - 2
+                xs, ys = zip(*(row.point(end, share * ahead) for share in PATH_SHARES), strict=True)
+                near = index.pairs([(min(xs), min(ys), max(xs), max(ys))], SEARCH_WIDTHS * row.width)[1].tolist()
+                near = [i for _, i in sorted((math.dist(spots[i], (xs[0], ys[0])), i) for i in near)]
+                for i in () if row.closed else near:
+                    other = others[i >> 1]
+                    if other not in taken and other is not row and _absorb(row, end, other, i & 1, ahead, tolerance):
+                        taken.add(other)
+                        break
+                else:
+                    _reach_into_corner(row, end, last_mark, ahead)
                     break
-                taken.add(found)
         if row not in taken:
-            taken.update(_hidden_marks(row, [others[i >> 1] for i in index.near(_box(row))], tolerance))
+            slack = tolerance.over(row.length) + STRAY_WIDTHS * row.width
+            inside = index.pairs([_box(row)])[1]
+            inside = inside[np.abs(row.carrier.offsets(tips[inside])) <= slack + row.width]
+            candidates = [others[i] for i in set((inside >> 1).tolist()) if others[i] not in taken]
+            taken.update(_hidden_marks(row, candidates, slack))
     return taken
 
 
@@ -90,23 +87,47 @@ def _box(row: Primitive) -> tuple[float, float, float, float]:
     return (*(row.points.min(axis=0) - margin), *(row.points.max(axis=0) + margin))
 
 
-def _ink_ahead(row: Primitive, end: int, bitmap: Bitmap) -> tuple[Floats, Mask]:
-    """Distances past the end, and whether there is ink, up to the first gap too wide for the pattern."""
-    ahead = np.arange(0.0, row.reach[end] + LOOK_AHEAD_PERIODS * sum(row.pattern))
-    points, _ = walk(np.tile(row.carrier, (len(ahead), 1)), row.span[end] + (2 * end - 1) * ahead)
-    inked = bitmap.at(*np.floor(points).astype(np.int64).T)
-    marks = np.flatnonzero(inked)
-    wide = np.flatnonzero(
-        np.diff(marks, prepend=0, append=len(ahead)) > WIDEST_GAP * max(row.pattern[1::2]) + row.width
-    )
-    stop = len(ahead) if not len(wide) else marks[wide[0] - 1] + 1 if wide[0] else 0
-    # Strokes across the way are not dashes: over a whole period there must be about as much ink as the pattern has.
-    period = round(sum(row.pattern))
-    if stop > period:
-        counts = np.convolve(inked[:stop], np.ones(period), "valid")
-        sparse = np.flatnonzero(counts < LEAST_INK_SHARE * sum(row.pattern[::2]))
-        stop = min(stop, sparse[0] + period // 2) if len(sparse) else stop
-    return ahead[:stop], inked[:stop]
+def _ink_ahead(row: Primitive, end: int, bitmap: Bitmap) -> tuple[float, float]:
+    """How far past the end the pattern's ink goes on, and where the only mark beyond its tip starts, or nan."""
+    period, reach = sum(row.pattern), float(row.reach[end])
+    inked = np.empty(max(math.ceil(reach + LOOK_AHEAD_PERIODS * period), 0), np.bool_)
+    limits = WIDEST_GAP * max(row.pattern[1::2]) + row.width, LEAST_INK_SHARE * sum(row.pattern[::2])
+    return _probe(bitmap.bits, tuple(row.carrier), row.span[end], 2.0 * end - 1, reach, round(period), *limits, inked)
+
+
+@kernel
+def _probe(
+    bits: Bytes,
+    carrier: Any,
+    start: float,
+    way: float,
+    reach: float,
+    period: int,
+    widest: float,
+    least: float,
+    inked: Mask,
+) -> tuple[float, float]:
+    """Follow the ink from station `start` to a gap that is too wide, or to a period that has less than the `least`."""
+    stop, last = len(inked), -1
+    for step in range(len(inked) + 1):
+        if step - max(last, 0) > widest:
+            stop = last + 1
+            break
+        if step < len(inked):
+            x, y, _, _, _ = advance(carrier, start + way * step)
+            inked[step] = is_ink(bits, x, y)
+            last = step if inked[step] else last
+    count = 0
+    for step in range(stop if stop > period else 0):  # strokes across the way are not dashes
+        count += int(inked[step]) - (step >= period and inked[step - period])
+        if step >= period - 1 and count < least:
+            stop = step + 1 - period + period // 2
+            break
+    marks, mark = 0, math.nan
+    for step in range(1, stop):
+        if inked[step] and not inked[step - 1] and step > reach:
+            marks, mark = marks + 1, step
+    return max(stop - 1.0, 0.0), mark if marks == 1 else math.nan
 
 
 def _absorb(row: Primitive, end: int, other: Primitive, side: int, ahead: float, tolerance: Tolerance) -> bool:
@@ -132,9 +153,8 @@ def _absorb(row: Primitive, end: int, other: Primitive, side: int, ahead: float,
     points = np.concatenate([row.points, theirs] if end else [theirs, row.points])
     for curved in (True,) if row.carrier.k else (False, True):
         joined = from_points(points, row.width, curved=curved)
-        if joined.explains_its_points(JOIN_TOLERANCES * tolerance.over(joined.length)) and np.abs(
-            joined.carrier.offsets(theirs)
-        ).mean() <= tolerance.over(joined.length):
+        slack = tolerance.over(joined.length)
+        if errors_from(joined.carrier, theirs).mean <= slack and joined.explains_its_points(JOIN_TOLERANCES * slack):
             break
         if not other.pattern:
             return False
@@ -163,22 +183,15 @@ def _could_belong(row: Primitive, other: Primitive) -> bool:
     return other.length <= LONGEST_LONE_DASH * row.pattern[0] + 2 * row.width
 
 
-def _reach_into_corner(row: Primitive, end: int, stations: Floats, inked: Mask) -> None:
+def _reach_into_corner(row: Primitive, end: int, start: float, stop: float) -> None:
     """A last mark may be too short to have been traced, if it is on the stroke where the row ends."""
-    starts = np.flatnonzero(inked[1:] & ~inked[:-1]) + 1
-    starts = starts[stations[starts] > row.reach[end]]
-    if not row.free[end] or len(starts) != 1:
-        return
-    gap, mark = stations[starts[0]] - row.reach[end], stations[-1] - stations[starts[0]]
-    if SHORTEST_LAST_WIDTHS * row.width < mark < LONGEST_LAST_WIDTHS * row.width and gap > LAST_GAP_SHARE * (
-        min(row.pattern[1::2]) - row.width
-    ):
-        row.reach[end] = float(stations[-1])
+    short = SHORTEST_LAST_WIDTHS * row.width < stop - start < LONGEST_LAST_WIDTHS * row.width
+    if row.free[end] and short and start - row.reach[end] > LAST_GAP_SHARE * (min(row.pattern[1::2]) - row.width):
+        row.reach[end] = stop
 
 
-def _hidden_marks(row: Primitive, near: list[Primitive], tolerance: Tolerance) -> list[Primitive]:
+def _hidden_marks(row: Primitive, near: list[Primitive], slack: float) -> list[Primitive]:
     """Marks that lie within the row but were not chained into it."""
-    slack = tolerance.over(row.length) + STRAY_WIDTHS * row.width
     return [
         other
         for other in near
@@ -187,5 +200,5 @@ def _hidden_marks(row: Primitive, near: list[Primitive], tolerance: Tolerance) -
         and all(abs(row.carrier.offset(*other.point(end))) <= slack for end in (0, 1))
         and (row.closed or all(row.span[0] <= row.carrier.station(*other.point(end)) <= row.span[1] for end in (0, 1)))
         and _could_belong(row, other)
-        and np.abs(row.carrier.offsets(other.points)).max() <= slack
+        and errors_from(row.carrier, other.points).worst <= slack
     ]

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Ints, Mask, Points
+from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points
+from vectorize.core.compiled import helper, kernel
 from vectorize.geometry.carriers import TINY
 from vectorize.geometry.index import BoxIndex
-from vectorize.raster.bitmap import Bitmap
+from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.strokes.fit.centres import Tolerance
-from vectorize.strokes.fit.ends import EndTable, cross, dot
-from vectorize.strokes.fit.least_squares import CURVATURE
-from vectorize.strokes.fit.primitive import End, Link, Primitive, angle_between
+from vectorize.strokes.fit.ends import EndTable
+from vectorize.strokes.fit.least_squares import CURVATURE, TX, TY
+from vectorize.strokes.fit.primitive import End, Primitive
 from vectorize.strokes.linetypes.rhythm import AIMLESS_WIDTHS
 
 SHORTEST_MARK_PX = 1e-6  # so that a length can divide
@@ -22,6 +23,7 @@ WIDEST_GAP_PENS = 16.0
 GAP_WIDTHS = 8  # and no further than this, plus twice the mark's length
 NARROWEST_GAP_PX = 0.5
 SHARPEST_BEND_RADIANS = 0.5  # between a mark and the gap after it
+LEAST_AHEAD_SHARE = math.cos(SHARPEST_BEND_RADIANS)
 SIDEWAYS_SHARE = 0.8  # of that bend, at the widest gap
 
 # How far a mark may lean from the gap, and lie aside from the next.
@@ -59,30 +61,24 @@ class _MarkEnds(NamedTuple):
 
 def link_marks(
     marks: list[Primitive], continued: set[End], bitmap: Bitmap, pen: float, tolerance: Tolerance
-) -> dict[End, float]:
+) -> tuple[Ints, Floats]:
     """Link the ends that face one another across paper; not the `continued` ones, whose chain goes on.
 
-    Returns the gap at each linked end.
+    Returns for each end, numbered as in an EndTable, the end that it faces or -1, and the gap between them.
     """
-    ends = _mark_ends(marks, continued)
-    a, b = _facing(ends, *_near_pairs(ends, pen), tolerance.base)
-    ways = (ends.spots[b] - ends.spots[a]).tolist()
-    gaps: dict[End, float] = {}
-    taken_way: dict[int, tuple[float, float]] = {}
-    for i, j, (dx, dy), gap in zip(a.tolist(), b.tolist(), ways, _gaps(ends, a, b, bitmap).tolist(), strict=True):
-        p_end = _free_end(marks, i, bool(ends.aimless[i]), (dx, dy), taken_way)
-        q_end = _free_end(marks, j, bool(ends.aimless[j]), (-dx, -dy), taken_way)
-        if p_end is None or q_end is None:
-            continue
-        p, q = marks[i >> 1], marks[j >> 1]
-        p.links[p_end], q.links[q_end] = Link(q, q_end, 0.0, True), Link(p, p_end, 0.0, True)
-        gaps[p, p_end] = gaps[q, q_end] = gap
-        taken_way[i >> 1], taken_way[j >> 1] = (dx, dy), (-dx, -dy)
-    return gaps
-
-
-def _mark_ends(marks: list[Primitive], continued: set[End]) -> _MarkEnds:
     table = EndTable.of(marks)
+    ends = _mark_ends(marks, table, continued)
+    a, b = _near_pairs(ends, pen)
+    costs = np.empty(len(a))
+    _cost_pairs(ends, a, b, float(tolerance.base), costs)
+    chosen = np.flatnonzero(costs < np.inf)
+    chosen = chosen[np.argsort(costs[chosen], kind="stable")]
+    faced, gaps = np.full(len(ends.free), -1), np.zeros(len(ends.free))
+    _pair_ends(ends, table.rows, bitmap.bits, a[chosen], b[chosen], np.zeros((len(marks), 2)), faced, gaps)
+    return faced, gaps
+
+
+def _mark_ends(marks: list[Primitive], table: EndTable, continued: set[End]) -> _MarkEnds:
     tips, headings = table.outward(slice(None), table.reach)
     inked = SHORTEST_MARK_PX + table.lengths + np.repeat(table.reach[::2] + table.reach[1::2], 2)
     aimless = inked < AIMLESS_WIDTHS * table.widths + 1
@@ -91,7 +87,7 @@ def _mark_ends(marks: list[Primitive], continued: set[End]) -> _MarkEnds:
     aimless &= ~np.repeat(on_chain[::2] | on_chain[1::2], 2)
     spots = np.where(aimless[:, None], middles, tips - headings * table.widths[:, None] / 2)
     radii = np.where(aimless, inked, table.widths) / 2
-    free = np.ravel([mark.free for mark in marks]).astype(np.bool_) | aimless
+    free = np.array([free for mark in marks for free in mark.free], np.bool_) | aimless
     open_ = (~aimless | (table.ways > 0)) & ~on_chain
     return _MarkEnds(
         spots, radii, headings, table.widths, inked, np.abs(table.carriers[:, CURVATURE]), aimless, free, open_
@@ -99,7 +95,7 @@ def _mark_ends(marks: list[Primitive], continued: set[End]) -> _MarkEnds:
 
 
 def _near_pairs(ends: _MarkEnds, pen: float) -> tuple[Ints, Ints]:
-    """The ends that are within a gap of each other, that of the longer mark first."""
+    """The ends that are within a gap of each other."""
     rows = np.flatnonzero(ends.open)
     spots, widths, aimless = ends.spots[rows], ends.widths[rows], ends.aimless[rows]
     boxes = np.hstack([spots, spots])
@@ -108,66 +104,84 @@ def _near_pairs(ends: _MarkEnds, pen: float) -> tuple[Ints, Ints]:
     ahead = spots + ends.headings[rows] * limits[:, None]
     aimed = np.hstack([np.minimum(spots, ahead), np.maximum(spots, ahead)])
     margins = np.where(aimless, limits, limits * SHARPEST_BEND_RADIANS * SIDEWAYS_SHARE) + widths
-    a, b = (rows[side] for side in BoxIndex(boxes).pairs(np.where(aimless[:, None], boxes, aimed), margins))
-    keep = (ends.inked[a] > ends.inked[b]) | ((ends.inked[a] == ends.inked[b]) & (a >> 1 < b >> 1))
-    keep &= ends.aimless[a] | (dot(ends.spots[b] - ends.spots[a], ends.headings[a]) > 0)
-    return a[keep], b[keep]
+    a, b = BoxIndex(boxes).pairs(np.where(aimless[:, None], boxes, aimed), margins)
+    return rows[a], rows[b]
 
 
-def _facing(ends: _MarkEnds, a: Ints, b: Ints, slack: float) -> tuple[Ints, Ints]:
-    """Those of the pairs that lie on one line or circle and have one pen, the likeliest first."""
+@kernel
+def _cost_pairs(ends: _MarkEnds, first: Ints, second: Ints, slack: float, costs: Floats) -> None:
+    """A pair's cost is finite if its marks lie on one line or circle and have one pen, and the first is the longer."""
     spots, radii, headings, widths, inked, bends, aimless, free, _ = ends
-    between = spots[b] - spots[a]
-    distance = np.hypot(*between.T)
-    gap = distance - radii[a] - radii[b]
-    turn_a = np.arctan2(cross(headings[a], between), dot(headings[a], between)) * ~aimless[a]
-    turn_b = np.arctan2(cross(headings[b], between), -dot(headings[b], between))
-    turn_b = np.where(aimless[b], turn_a, turn_b)
-    # On a circle both marks lean from the gap by the same angle; a straight fit to a dash leans more.
-    aside = np.abs(turn_a - turn_b) * distance / 2
-    lean = np.maximum(np.abs(turn_a), np.abs(turn_b))
-    hidden_bow = HIDDEN_BOW_TOLERANCES * slack / inked[a] * (1 + distance / inked[a])
-    bowed = np.where(bends[a] == 0, np.minimum(hidden_bow, MOST_HIDDEN_BOW_RADIANS), ARC_LEAN_RADIANS)
-    bowed += bends[a] * distance + (2 * slack + LEAN_WIDTHS * widths[a]) / (distance + TINY)
-    thin, thick = np.minimum(widths[a], widths[b]), np.maximum(widths[a], widths[b])
-    facing = (gap > NARROWEST_GAP_PX) & (lean < np.minimum(bowed, SHARPEST_BEND_RADIANS))
-    facing &= thick < np.where(aimless[b], DOT_PEN_RATIO, DASH_PEN_RATIO) * thin + 1
-    facing &= aside < ASIDE_TOLERANCES * slack + ASIDE_WIDTHS * thick + distance * slack * AIM_TOLERANCES / inked[b]
-    facing &= free[a] | free[b]  # two strokes that end on bars merely line up
-    cost = gap + ASIDE_COST * aside + 2 * lean * distance
-    chosen = np.flatnonzero(facing)[np.argsort(cost[facing], kind="stable")]
-    return a[chosen], b[chosen]
+    for pair in range(len(costs)):
+        a, b, costs[pair] = first[pair], second[pair], math.inf
+        if inked[a] < inked[b] or (inked[a] == inked[b] and a >> 1 >= b >> 1):
+            continue
+        thin, thick = min(widths[a], widths[b]), max(widths[a], widths[b])
+        on_bars = not (free[a] or free[b])  # such strokes merely line up
+        if on_bars or thick >= (DOT_PEN_RATIO if aimless[b] else DASH_PEN_RATIO) * thin + 1:
+            continue
+        dx, dy = spots[b, 0] - spots[a, 0], spots[b, 1] - spots[a, 1]
+        distance, ahead = math.sqrt(dx * dx + dy * dy), headings[a, 0] * dx + headings[a, 1] * dy
+        gap = distance - radii[a] - radii[b]
+        if gap <= NARROWEST_GAP_PX or not (aimless[a] or ahead > LEAST_AHEAD_SHARE * distance):
+            continue
+        turn_a = turn_b = 0.0 if aimless[a] else math.atan2(headings[a, 0] * dy - headings[a, 1] * dx, ahead)
+        if not aimless[b]:
+            turn_b = math.atan2(headings[b, 0] * dy - headings[b, 1] * dx, -headings[b, 0] * dx - headings[b, 1] * dy)
+        # On a circle both marks lean from the gap by the same angle; a straight fit to a dash leans more.
+        aside, lean = abs(turn_a - turn_b) * distance / 2, max(abs(turn_a), abs(turn_b))
+        hidden_bow = HIDDEN_BOW_TOLERANCES * slack / inked[a] * (1 + distance / inked[a])
+        bowed = ARC_LEAN_RADIANS if bends[a] else min(hidden_bow, MOST_HIDDEN_BOW_RADIANS)
+        bowed += bends[a] * distance + (2 * slack + LEAN_WIDTHS * widths[a]) / (distance + TINY)
+        room = ASIDE_TOLERANCES * slack + ASIDE_WIDTHS * thick + distance * slack * AIM_TOLERANCES / inked[b]
+        if lean < min(bowed, SHARPEST_BEND_RADIANS) and aside < room:
+            costs[pair] = gap + ASIDE_COST * aside + 2 * lean * distance
 
 
-def _gaps(ends: _MarkEnds, a: Ints, b: Ints, bitmap: Bitmap) -> Floats:
-    """The paper between each pair of ends."""
-    between, thick = ends.spots[b] - ends.spots[a], np.maximum(ends.widths[a], ends.widths[b])
-    distance = np.hypot(*between.T)
-    gap = distance - ends.radii[a] - ends.radii[b]
-    paper, wide = gap.copy(), np.flatnonzero(gap > WIDE_GAP_WIDTHS * thick)
-    onward = between[wide] / distance[wide, None]
-    paper[wide] = _longest_paper(bitmap, ends.spots[a[wide]] + onward * ends.radii[a[wide], None], onward, gap[wide])
-    return np.where(gap <= 2 * paper + HIDDEN_DOT_WIDTHS * thick, paper, gap)  # room for one dot, and no more
+@kernel
+def _pair_ends(
+    ends: _MarkEnds, rows: Floats, bits: Bytes, first: Ints, second: Ints, ways: Points, faced: Ints, gaps: Floats
+) -> None:
+    """Take the pairs in order, while both marks have an end to spare. `ways` keeps where each mark's last link led."""
+    spots, radii, widths, aimless = ends.spots, ends.radii, ends.widths, ends.aimless
+    for pair in range(len(first)):
+        a, b = first[pair], second[pair]
+        dx, dy = spots[b, 0] - spots[a, 0], spots[b, 1] - spots[a, 1]
+        distance = math.sqrt(dx * dx + dy * dy)
+        dx, dy = dx / distance, dy / distance
+        one = _spare_end(rows, faced, ways, a, aimless[a], dx, dy)
+        two = _spare_end(rows, faced, ways, b, aimless[b], -dx, -dy)
+        if one < 0 or two < 0:
+            continue
+        gap, thick = distance - radii[a] - radii[b], max(widths[a], widths[b])
+        if gap > WIDE_GAP_WIDTHS * thick:
+            paper = _longest_paper(bits, spots[a, 0] + radii[a] * dx, spots[a, 1] + radii[a] * dy, gap * dx, gap * dy)
+            if gap <= 2 * paper * gap + HIDDEN_DOT_WIDTHS * thick:  # room for one dot, and no more
+                gap *= paper
+        faced[one], faced[two], gaps[one], gaps[two] = two, one, gap, gap
+        ways[a >> 1, 0], ways[a >> 1, 1], ways[b >> 1, 0], ways[b >> 1, 1] = dx, dy, -dx, -dy
 
 
-def _longest_paper(bitmap: Bitmap, starts: Points, ways: Points, lengths: Floats) -> Floats:
-    """A gap may hold a dot that another stroke has swallowed. Its true width is then its longest blank stretch."""
-    shares = (np.arange(GAP_PROBES) + 1 / 2) / GAP_PROBES
-    points = starts[:, None] + ways[:, None] * (lengths[:, None] * shares)[..., None]
-    inked = bitmap.at(*np.floor(points).astype(np.int64).transpose(2, 0, 1))
-    blank = np.arange(GAP_PROBES) - np.maximum.accumulate(np.where(inked, np.arange(GAP_PROBES), -1), axis=1)
-    return np.where(inked[:, GAP_PROBES // 2], blank.max(axis=1) / GAP_PROBES, 1) * lengths
+@helper
+def _longest_paper(bits: Bytes, x: float, y: float, dx: float, dy: float) -> float:
+    """A gap may hold a dot that another stroke has swallowed. Its true share is then its longest blank stretch."""
+    if not is_ink(bits, x + dx / 2, y + dy / 2):
+        return 1.0
+    blank = longest = 0
+    for probe in range(GAP_PROBES):
+        share = (probe + 1 / 2) / GAP_PROBES
+        blank = 0 if is_ink(bits, x + share * dx, y + share * dy) else blank + 1
+        longest = max(longest, blank)
+    return longest / GAP_PROBES
 
 
-def _free_end(
-    marks: list[Primitive], row: int, aimless: bool, way: tuple[float, float], taken_way: dict[int, tuple[float, float]]
-) -> int | None:
-    """The end by which a mark can still be linked in this direction."""
-    mark = marks[row >> 1]
-    if not aimless:
-        return None if mark.links[row & 1] else row & 1
-    if not any(mark.links):
-        return int(way[0] * mark.carrier.tx + way[1] * mark.carrier.ty > 0)
-    if all(mark.links) or angle_between(way, taken_way[row >> 1]) < math.pi - SHARPEST_BEND_RADIANS:
-        return None
-    return mark.links.index(None)
+@helper
+def _spare_end(rows: Floats, faced: Ints, ways: Points, end: int, aimless: bool, dx: float, dy: float) -> int:
+    """The end by which a mark can still be linked in this direction, or -1."""
+    mark = end >> 1
+    if aimless and faced[2 * mark] < 0 and faced[2 * mark + 1] < 0:
+        return 2 * mark + (dx * rows[mark, TX] + dy * rows[mark, TY] > 0)
+    if aimless and dx * ways[mark, 0] + dy * ways[mark, 1] > -LEAST_AHEAD_SHARE:
+        return -1
+    end = 2 * mark + (faced[2 * mark] >= 0) if aimless else end
+    return end if faced[end] < 0 else -1

@@ -18,7 +18,7 @@ QUARTER = math.pi / 2
 PARALLEL_SHARE = 0.7  # of the turn that is allowed onto an axis
 LEADER_WIDTHS = 10  # a shorter line sets no direction for others
 DIRECTION_POWER = 3  # of a line's length: the variance of its direction falls with this
-EXACT_DIGITS = 15  # so that the cosine of a right angle is 0
+EXACT_COSINE = 1e-15  # a smaller one is that of a right angle
 CONCENTRIC_TOLERANCES = 4
 CIRCLE_RADIUS_TOLERANCES = 0.5  # by which a radius may change
 ARC_RADIUS_TOLERANCES = 1.5
@@ -51,17 +51,17 @@ def align_lines(primitives: list[Primitive], skew: Skew, tolerance: Tolerance) -
             families[key] = [(line, angle)]
     for family in families.values():
         if len(family) > 1:
-            common = float(
-                np.average(
-                    [a % QUARTER for _, a in family], weights=[(p.length + 1) ** DIRECTION_POWER for p, _ in family]
-                )
+            weights = [(line.length + 1) ** DIRECTION_POWER for line, _ in family]
+            common = sum(angle % QUARTER * weight for (_, angle), weight in zip(family, weights, strict=True)) / sum(
+                weights
             )
             for line, angle in family:
                 _turn(line, angle + common - angle % QUARTER)
 
 
 def _turn(line: Primitive, angle: float) -> None:
-    tx, ty = (round(value, EXACT_DIGITS) for value in (math.cos(angle), math.sin(angle)))
+    tx, ty = math.cos(angle), math.sin(angle)
+    tx, ty = tx if abs(tx) > EXACT_COSINE else 0.0, ty if abs(ty) > EXACT_COSINE else 0.0
     line.move_to(Carrier(line.carrier.x, line.carrier.y, tx, ty, 0.0))
     line.exact = True
 
@@ -73,9 +73,10 @@ def align_arcs(primitives: list[Primitive], tangents: dict[Primitive, Partners],
     centres = np.array([arc.carrier.centre for arc in arcs]).reshape(-1, 2)
     boxes = np.hstack([centres, centres])
     pinned = {}
-    for later, earlier in zip(*BoxIndex(boxes).pairs(boxes, CONCENTRIC_TOLERANCES * tolerance.base + 1), strict=True):
+    pairs = np.array(BoxIndex(boxes).pairs(boxes, CONCENTRIC_TOLERANCES * tolerance.base + 1))
+    for later, earlier in pairs[:, pairs[1] < pairs[0]].T.tolist():
         arc, leader = arcs[later], arcs[earlier]
-        may_follow = earlier < later and arc not in pinned and leader not in tangents
+        may_follow = arc not in pinned and leader not in tangents
         if may_follow and refit_arc(arc, tangents.get(arc, {}), tolerance, centre=leader.carrier.centre):
             pinned[arc] = pinned[leader] = leader.carrier.centre
 

@@ -1,27 +1,19 @@
 """Put corners and tees where the fitted primitives intersect, and give strokes that meet the very same point."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from vectorize.core.groups import connect, members
-from vectorize.geometry.carriers import TINY, crossings, touching
+from vectorize.core.groups import connect
+from vectorize.geometry.carriers import crossings
 from vectorize.geometry.index import BoxIndex
 from vectorize.model import Point
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.neighbours import Neighbours, end_slack
 from vectorize.strokes.fit.pens import pens_differ
 from vectorize.strokes.fit.primitive import End, Primitive, angle_between
+from vectorize.strokes.refine.meetings import EDGE_PX, Meeting, find_meetings
 
-SHALLOWEST_SINE = 0.04  # of the angle below which an intersection says nothing
-EDGE_PX = 0.5  # by which a stroke's edge is uncertain
-
-# Meetings.
-TOUCH_TOLERANCES = 1.5  # carriers that miss by less are tangent
-SHALLOW_SINE = 0.1  # at flatter crossings, an end is cut back no further
-GAP_COST = 4  # of a pixel of paper on the way to a meeting; one of ink costs 1
-OVERSHOOT_WIDTHS = 0.6
 MOST_CUT_SHARE = 0.9  # of a primitive's length, that a joint may take away
 MERGE_SHARE = 1 / 3  # of the shorter stroke: joints further apart stay two
 
@@ -37,23 +29,9 @@ GUESS_FIRMNESS = 0.01  # of the least firm primitive's
 LEAST_WEIGHT = 0.25  # of either end, where they are far apart
 
 
-class Meeting(NamedTuple):
-    point: Point
-    past: float
-    """How far beyond the end's last sample."""
-    overshoot: float
-    """How much further the end's ink goes than the other stroke accounts for."""
-    other: Primitive
-    other_end: int | None
-    """The end of the other primitive that stops here too; None for a tee."""
-
-
 def join_ends(ends: list[End], neighbours: Neighbours, tolerance: Tolerance) -> dict[End, Primitive]:
     """Set the joints of these ends. Returns the bar of each tee."""
-    meetings: dict[End, Meeting] = {}
-    for primitive, end in ends:
-        if primitive.joints[end] is None and (meeting := _best_meeting(primitive, end, neighbours, tolerance)):
-            meetings[primitive, end] = meeting
+    meetings = find_meetings([(p, end) for p, end in ends if p.joints[end] is None], neighbours, tolerance)
     for (primitive, end), meeting in meetings.items():
         primitive.joints[end] = meeting.point
     _join_links(ends, meetings)
@@ -82,89 +60,12 @@ def close_corners(ends: list[End]) -> None:
                 a.joints[a_end] = b.joints[b_end] = corner
 
 
-def _best_meeting(primitive: Primitive, end: int, neighbours: Neighbours, tolerance: Tolerance) -> Meeting | None:
-    """None for an end that stops on nothing, or runs on past all that it crosses."""
-    others = neighbours.of(primitive, end)
-    (x, y), within = primitive.point(end), primitive.reach[end] + end_slack(primitive) + primitive.width
-    near = [other for other in others if abs(other.carrier.offset(x, y)) <= within]
-    found = [meeting for other in near for meeting in _meetings(primitive, end, other, tolerance)]
-    if not found:
-        return None
-    link, width = primitive.links[end], primitive.width
-    if link:
-        gap = primitive.beyond(end, link.other.point(link.end))
-        found = [m for m in found if m.past <= gap + width or (m.other is link.other and not link.smooth)]
-        firm = [m for m in found if m.other is not link.other]
-        firm = [] if link.unbroken and not link.smooth else firm
-        own = [m for m in found if m.other is link.other and not (link.smooth and firm)]
-        return min(own or firm, key=lambda m: abs(m.past - gap / 2), default=None)
-    flush = [m for m in found if m.overshoot <= 0]
-    if flush:
-        reach = primitive.reach[end]
-        # Of several, a corner is likelier than a tee, and one that the ink gets to than one across a gap.
-        return min(flush, key=lambda m: max(m.past - reach, 0) * GAP_COST + m.past - width * (m.other_end is not None))
-    tip = primitive.point(end, primitive.reach[end] - width / 2)
-    if any(_holds(other, tip) for other in others):  # its carrier runs on in another stroke's ink
-        return min(found, key=lambda m: abs(m.past))
-    return None
-
-
-def _holds(primitive: Primitive, point: Point) -> bool:
-    inside = primitive.closed or primitive.span[0] <= primitive.carrier.station(*point) <= primitive.span[1]
-    return inside and abs(primitive.carrier.offset(*point)) < primitive.width / 2 + 1
-
-
-def _meetings(primitive: Primitive, end: int, other: Primitive, tolerance: Tolerance) -> list[Meeting]:
-    """Where this end could stop on `other`: at their tangent point, or at their crossings."""
-    a, b, width = primitive.carrier, other.carrier, primitive.width
-    touch = touching(a, b) if a.k or b.k else None
-    back = min(width + 1, primitive.length / 2)
-    if touch and touch[1] < TOUCH_TOLERANCES * tolerance.base:
-        points = [touch[0]]
-    else:
-        points, touch = crossings(a, b), None
-    meetings = []
-    for point in points:
-        past, station = primitive.beyond(end, point), b.station(*point)
-        if past > primitive.reach[end] + end_slack(primitive):
-            continue
-        (ax, ay), (bx, by) = primitive.heading(end, past), b.tangent(station)
-        sin = abs(ax * by - ay * bx)
-        if touch:
-            bend = abs(a.k * (2 * end - 1) * (ax * bx + ay * by) - b.k) + TINY
-            hidden = math.sqrt((other.width + 2) / bend)
-        elif sin < SHALLOWEST_SINE:
-            continue
-        else:
-            hidden = (other.width / 2 + EDGE_PX) / sin
-        if past < -min(max(back, tolerance.base / max(sin, SHALLOW_SINE) * 2), primitive.length / 2 + EDGE_PX):
-            continue
-        other_end = None
-        if not other.closed:
-            side = int(station > (other.span[0] + other.span[1]) / 2)
-            over = other.beyond(side, point)
-            if over > other.reach[side] + end_slack(other):
-                continue
-            link = other.links[side]
-            stops = other.reach[side] - over <= (hidden if touch else (width / 2 + EDGE_PX) / sin) + _overshoot(other)
-            if over > -other.width - 1 and (stops or link is not None):
-                other_end = side
-        meetings.append(
-            Meeting(point, past, primitive.reach[end] - past - hidden - _overshoot(primitive), other, other_end)
-        )
-    return meetings
-
-
-def _overshoot(primitive: Primitive) -> float:
-    """A pen may run on this far past a corner or a bar."""
-    return OVERSHOOT_WIDTHS * primitive.width + 1
-
-
 def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
     """Linked ends share a point even where their carriers do not cross."""
+    agreed: set[End] = set()
     for primitive, end in ends:
         link = primitive.links[end]
-        if link is None:
+        if link is None or (primitive, end) in agreed:
             continue
         other = link.other
         mine, theirs = primitive.joints[end], other.joints[link.end]
@@ -172,7 +73,9 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
         point = next(
             (p for p in offers if p and _can_end_at(primitive, end, p) and _can_end_at(other, link.end, p)), None
         )
-        if point is None:
+        if point:
+            agreed.add((other, link.end))
+        else:
             share = (primitive.reach[end] + 1) / (primitive.reach[end] + other.reach[link.end] + 2)
             gap = primitive.beyond(end, other.point(link.end))
             (ax, ay), (bx, by) = primitive.point(end, gap * share), other.point(link.end, gap * (1 - share))
@@ -209,24 +112,27 @@ def _merge_joints(ends: list[End], meetings: dict[End, Meeting]) -> None:
     joined = [end for end in ends if end[0].joints[end[1]] is not None]
     number = {end: i for i, end in enumerate(joined)}
     first_at: dict[Point | None, int] = {}
-    pairs = [(i, first_at.setdefault(primitive.joints[side], i)) for i, (primitive, side) in enumerate(joined)]
-    for end, meeting in meetings.items():
-        if (
-            meeting.other_end is not None
-            and (other := (meeting.other, meeting.other_end)) in number
-            and _coincide(end, other)
-        ):
-            pairs.append((number[end], number[other]))
-    for indices in members(connect(len(joined), *np.array(pairs, np.int64).reshape(-1, 2).T)):
-        group = [joined[i] for i in indices.tolist()]
-        points = [primitive.joints[end] for primitive, end in group]
-        if len(set(points)) > 1:
-            bars = [meetings[end].other for end in group if end in meetings and meetings[end].other_end is None]
-            point = _nearest_to_all([primitive for primitive, _ in group] + bars, [p for p in points if p])
-            stay = {p.joints[end] for p, end in group if abs(p.carrier.offset(*point)) > p.width / 2 + 1}
-            for primitive, side in group:
-                if primitive.joints[side] not in stay:
-                    primitive.joints[side] = point
+    firsts = [first_at.setdefault(primitive.joints[side], i) for i, (primitive, side) in enumerate(joined)]
+    pairs = [
+        (firsts[i], firsts[j])
+        for end, (_, other, side) in meetings.items()
+        if side is not None and (j := number.get((other, side))) is not None
+        if firsts[i := number[end]] != firsts[j] and _coincide(end, (other, side))
+    ]
+    merged = np.array(pairs, np.int64).reshape(-1, 2)
+    labels = connect(len(joined), *merged.T)
+    groups: dict[int, list[End]] = {label: [] for label in labels[merged[:, 0]].tolist()}
+    for end, label in zip(joined, labels[firsts].tolist(), strict=True):
+        if label in groups:
+            groups[label].append(end)
+    for group in groups.values():
+        points = [point for primitive, end in group if (point := primitive.joints[end])]
+        bars = [meetings[end].other for end in group if end in meetings and meetings[end].other_end is None]
+        point = _nearest_to_all([primitive for primitive, _ in group] + bars, points)
+        stay = {p.joints[end] for p, end in group if abs(p.carrier.offset(*point)) > p.width / 2 + 1}
+        for primitive, side in group:
+            if primitive.joints[side] not in stay:
+                primitive.joints[side] = point
 
 
 def _coincide(first: End, second: End) -> bool:

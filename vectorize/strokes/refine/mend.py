@@ -1,10 +1,11 @@
 """Mend worn strokes: join the pieces of one line or circle across lapses of the ink, and where they overlap."""
 
 import math
+import statistics
 
 import numpy as np
 
-from vectorize.core.arrays import Bytes, Ints, Points
+from vectorize.core.arrays import Bytes, Ints
 from vectorize.geometry.index import BoxIndex
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.ends import EndTable, dot
@@ -67,8 +68,9 @@ def _in_line(table: EndTable) -> tuple[Ints, Ints]:
     asked, b = BoxIndex(np.hstack([points, points])).pairs(boxes, widths + ASIDE_PX)
     a = rows[asked]
     keep = (table.lengths[a] >= table.lengths[b]) & (a >> 1 != b >> 1)
+    a, b = a[keep], b[keep]
     distance = np.hypot(*(points[b] - points[a]).T)
-    keep &= dot(points[b ^ 1] - points[b], table.outward(a, distance)[1]) >= 0
+    keep = dot(points[b ^ 1] - points[b], table.outward(a, distance)[1]) >= 0
     for end in b, b ^ 1:
         allowed = table.widths[a] / 2 + ASIDE_PX + ASIDE_RADIANS * np.hypot(*(points[end] - points[a]).T)
         keep &= np.abs(table.offsets(a, points[end])) <= allowed
@@ -89,11 +91,10 @@ def _is_wear(before: End, after: End, tone: Bytes | None) -> bool:
         return True
     if tone is None or gap > WIDEST_GAP_WIDTHS * first.width:
         return False
-    between = np.array([first.point(i, first.reach[i] + step) for step in np.arange(0.0, gap)])
-    own = _tones(tone, first.points[:: len(first.points) // TONE_PROBES + 1])
-    return bool(_tones(tone, between).min() >= FAINT_SHARE * np.median(own))
+    own = first.points[:: len(first.points) // TONE_PROBES + 1].tolist()
+    faint = FAINT_SHARE * statistics.median(_tone_at(tone, x, y) for x, y in own)
+    return all(_tone_at(tone, *first.point(i, first.reach[i] + step)) >= faint for step in range(math.ceil(gap)))
 
 
-def _tones(tone: Bytes, points: Points) -> Bytes:
-    x, y = points.astype(np.int64).clip(0, np.array(tone.shape[::-1]) - 1).T
-    return tone[y, x]
+def _tone_at(tone: Bytes, x: float, y: float) -> int:
+    return tone.item(int(y), int(x)) if 0 <= y < tone.shape[0] and 0 <= x < tone.shape[1] else 0

@@ -1,11 +1,9 @@
 """Join linked primitives that one line or circle explains after all, once their worst samples are set aside."""
 
 import math
-from dataclasses import replace
-
-import numpy as np
 
 from vectorize.strokes.fit.centres import Tolerance
+from vectorize.strokes.fit.least_squares import errors_from
 from vectorize.strokes.fit.pens import pens_differ
 from vectorize.strokes.fit.primitive import Link, Primitive, from_points
 from vectorize.strokes.fit.walks import Path, paths
@@ -62,7 +60,7 @@ def straighten_paths(primitives: list[Primitive], tolerance: Tolerance) -> list[
 def alike(primitive: Primitive, other: Primitive) -> bool:
     """Whether they have one curvature, one pen and one linetype."""
     a, b = abs(primitive.carrier.k), abs(other.carrier.k)
-    shortest = min(primitive, other, key=lambda p: p.length)
+    shortest = other if other.length < primitive.length else primitive
     same_bend = (
         abs(a - b) <= SAME_BEND_SHARE * max(a, b) or abs(a - b) * shortest.length**2 < SAME_BEND_WIDTHS * shortest.width
     )
@@ -70,7 +68,7 @@ def alike(primitive: Primitive, other: Primitive) -> bool:
 
 
 def _same_pen(primitive: Primitive, other: Primitive) -> bool:
-    shortest = min(primitive, other, key=lambda p: p.length)
+    shortest = other if other.length < primitive.length else primitive
     same_width = shortest.length < UNSURE_PEN_WIDTHS * shortest.width or not pens_differ(primitive.width, other.width)
     return same_width and same_pattern(primitive.pattern, other.pattern)
 
@@ -83,17 +81,17 @@ def _explains(whole: Primitive, members: list[Primitive], slack: float) -> bool:
             if whole.carrier.k and not member.carrier.k
             else MEMBER_TOLERANCES * slack
         )
-        if np.abs(whole.carrier.offsets(member.points)).mean() > allowed:
+        if errors_from(whole.carrier, member.points).mean > allowed:
             return False
     return whole.explains_its_points(slack)
 
 
 def as_one(path: Path, tolerance: Tolerance, *, may_bend: bool = True) -> Primitive | None:
     """The one primitive that replaces the path, with its links."""
-    members, points = path.members, path.points()
+    members, points, width = path.members, path.points(), path.width
     longest = max(members, key=lambda p: p.length)
     for curved in (False, True) if may_bend and any(p.carrier.k for p in members) else (False,):
-        whole = from_points(points, path.width, curved=curved)
+        whole = from_points(points, width, curved=curved)
         round_ = whole.length * abs(whole.carrier.k) > ROUND_RADIANS
         share = ROUND_SHARE * bool(tolerance.warp) if round_ else tolerance.bow * (not curved)
         slack = MERGE_TOLERANCES * tolerance.by_eye(whole.length, whole.width, share)
@@ -111,5 +109,5 @@ def as_one(path: Path, tolerance: Tolerance, *, may_bend: bool = True) -> Primit
             whole.closed = bool(whole.carrier.k)
         elif link:
             whole.links[side] = link
-            link.other.links[link.end] = replace(link, other=whole, end=side)
+            link.other.links[link.end] = link._replace(other=whole, end=side)
     return whole

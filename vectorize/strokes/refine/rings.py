@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.core.arrays import Floats, Points
+from vectorize.core.compiled import helper, kernel
 from vectorize.geometry.carriers import crossings
 from vectorize.strokes.fit.centres import SIGMAS, Tolerance
+from vectorize.strokes.fit.least_squares import errors_from
 from vectorize.strokes.fit.primitive import Primitive, angle_between, from_points
 
 Span = tuple[int, int, bool]  # a piece's first point, its last point + 1, and whether it is an arc
@@ -21,10 +23,10 @@ BLURRED_RADIUS = 2.6  # blurs, and a pixel more: a sharp corner looks rounded by
 SMOOTHING_PX = 0.8  # the blur that finding and smoothing the points adds to the scanner's
 MERGED_RMS, MERGED_WORST = 0.45, 1.4  # slacks, by which one piece in place of several may miss the points
 DUST_SHARE = 0.08  # of the points, that a grain of dust may take twice as far
-RADII = 16  # tried at once, in each of two rounds
+RADII = 16  # tried in each of two rounds
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Piece:
     first: int
     count: int
@@ -43,7 +45,7 @@ class _Ring:
     def piece(self, first: int, count: int, curved: bool) -> _Piece:
         first %= self.size
         primitive = from_points(self.twice[first : first + max(count, 2)], self.width, curved=curved)
-        primitive.error = math.sqrt(np.square(primitive.carrier.offsets(primitive.points)).mean())
+        primitive.error = math.sqrt(errors_from(primitive.carrier, primitive.points).mean_square)
         return _Piece(first, count, primitive)
 
     def count(self, a: _Piece, b: _Piece) -> int:
@@ -59,11 +61,11 @@ class _Ring:
     def fits(self, errors: Floats) -> bool:
         errors = np.abs(errors) / self.slack
         strays = np.count_nonzero(errors > MERGED_WORST) <= min(DUST_SHARE * len(errors), 2 * self.width)
-        return bool(strays and errors.max() <= 2 * MERGED_WORST and np.square(errors).mean() <= MERGED_RMS**2)
+        return bool(strays and errors.max() <= 2 * MERGED_WORST and errors @ errors <= MERGED_RMS**2 * len(errors))
 
     def no_worse(self, errors: Floats, before: float) -> bool:
         """`before` is the mean squared error of the pieces that are replaced."""
-        return self.fits(errors) and np.square(errors).mean() <= 2 * before + (self.slack / SIGMAS) ** 2
+        return float(errors @ errors) / len(errors) <= 2 * before + (self.slack / SIGMAS) ** 2 and self.fits(errors)
 
 
 def settle_ring(points: Points, spans: list[Span], tolerance: Tolerance, blur: float) -> list[Primitive]:
@@ -166,15 +168,12 @@ def _corner(ring: _Ring, a: _Piece, between: list[_Piece], b: _Piece) -> list[_P
     back, on = first.station(*tip) - first.stations(points), second.stations(points) - second.station(*tip)
     leg, inward = np.maximum(back, on), way * np.where(back > on, first.offsets(points), second.offsets(points))
     slope = math.tan(turn / 2)
-    low, high = 0.0, min(room, float(leg.max()) + ring.width) / slope
-    for _ in range(2):
-        radii = np.linspace(low, high, RADII)[:, None]
-        errors = np.where(leg < radii * slope, radii - np.hypot(leg - radii * slope, inward - radii), inward)
-        best = int(np.square(errors).sum(axis=1).argmin())
-        low, high = radii[max(best - 1, 0), 0], radii[min(best + 1, RADII - 1), 0]
-    radius = float(radii[best, 0])
+    errors = np.empty(len(points))
+    radius = _best_radius(leg, inward, slope, min(room, float(leg.max()) + ring.width) / slope, errors)
+    if not ring.fits(errors):
+        return None
     now = np.min([np.abs(p.primitive.carrier.offsets(points)) for p in (a, *between, b)], axis=0)
-    if not ring.no_worse(errors[best], float(np.square(now).mean())):
+    if not ring.no_worse(errors, float(now @ now) / len(now)):
         return None
     on_arc = np.flatnonzero(leg < radius * slope)
     if radius * (1 / math.cos(turn / 2) - 1) < ring.rounding(turn) or len(on_arc) < 4:
@@ -187,3 +186,29 @@ def _corner(ring: _Ring, a: _Piece, between: list[_Piece], b: _Piece) -> list[_P
     fillet.primitive.carrier = arc._replace(x=middle[0], y=middle[1], tx=tx, ty=ty)
     fillet.primitive.span = [-radius * turn / 2, radius * turn / 2]
     return [fillet]
+
+
+@helper
+def _fillet_errors(leg: Floats, inward: Floats, slope: float, radius: float, errors: Floats) -> float:
+    """Fill in the points' `errors` from a fillet and its sides, and return the sum of their squares."""
+    total = 0.0
+    for i in range(len(leg)):
+        along = leg[i] - radius * slope
+        errors[i] = radius - math.sqrt(along * along + (inward[i] - radius) ** 2) if along < 0 else inward[i]
+        total += errors[i] * errors[i]
+    return total
+
+
+@kernel
+def _best_radius(leg: Floats, inward: Floats, slope: float, largest: float, errors: Floats) -> float:
+    """The radius that fits a folded corner best. Its `errors` are filled in."""
+    low, high, best = 0.0, largest, 0.0
+    for _ in range(2):
+        least, step = math.inf, (high - low) / (RADII - 1)
+        for trial in range(RADII):
+            total = _fillet_errors(leg, inward, slope, low + trial * step, errors)
+            if total < least:
+                least, best = total, low + trial * step
+        low, high = max(best - step, low), min(best + step, high)
+    _fillet_errors(leg, inward, slope, best, errors)
+    return best

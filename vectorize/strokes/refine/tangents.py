@@ -5,14 +5,24 @@ refitted to touch what it runs into, and the result is kept if it lies on the in
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from vectorize.core.arrays import Points
-from vectorize.geometry.carriers import TINY, Carrier, touching
+from vectorize.core.arrays import Floats, Points
+from vectorize.core.compiled import helper, kernel
+from vectorize.geometry.carriers import TINY, Carrier, Values, touching
 from vectorize.model import Point
 from vectorize.strokes.fit.centres import SIGMAS, Tolerance
-from vectorize.strokes.fit.least_squares import LEAST_RADIUS_PX
+from vectorize.strokes.fit.least_squares import (
+    LEAST_RADIUS_PX,
+    add_equation,
+    advance,
+    carrier_of,
+    offset,
+    solve_normal,
+    station,
+)
 from vectorize.strokes.fit.links import SHARPEST_LINK
 from vectorize.strokes.fit.neighbours import Neighbours
 from vectorize.strokes.fit.primitive import Primitive, angle_between, from_points
@@ -84,8 +94,8 @@ def _partner(arc: Primitive, end: int, neighbours: Neighbours, tolerance: Tolera
     for other in neighbours.of(arc, end):
         touch = None if other.free_form or other.length < arc.length / 2 else touching(arc.carrier, other.carrier)
         if touch and touch[1] < 2 * tolerance.base + TOUCH_WIDTHS * arc.width:
-            station = other.carrier.station(*touch[0])
-            on_other = other.closed or other.span[0] - other.reach[0] <= station <= other.span[1] + other.reach[1]
+            along = other.carrier.station(*touch[0])
+            on_other = other.closed or other.span[0] - other.reach[0] <= along <= other.span[1] + other.reach[1]
             if on_other and -arc.width < arc.beyond(end, touch[0]) < arc.reach[end]:
                 return other
     return None
@@ -134,7 +144,7 @@ def refit_arc(
 
     It must touch its `partners`, and have the `radius` and the `centre` where these are given.
     """
-    points = arc.points[:: len(arc.points) // FIT_SAMPLES + 1]
+    points = np.ascontiguousarray(arc.points[:: len(arc.points) // FIT_SAMPLES + 1])
     circle = _constrained_circle(points, arc.carrier, [other.carrier for other in partners.values()], radius, centre)
     if circle is None:
         return False
@@ -142,7 +152,7 @@ def refit_arc(
     touches = {end: touching(carrier, other.carrier) for end, other in partners.items()}
     if carrier.k * arc.carrier.k < 0 or any(touch is None or touch[1] > TANGENT_PX for touch in touches.values()):
         return False
-    stations, inside = carrier.stations(points), np.ones(len(points), np.bool_)
+    limits = [-math.inf, math.inf]
     for end, touch in touches.items():
         assert touch
         past, other = arc.beyond(end, touch[0]), partners[end]
@@ -153,55 +163,75 @@ def refit_arc(
             < arc.reach[end] + min(unsure, other.length / 2 + arc.width)
         ):
             return False
-        inside &= (stations - carrier.station(*touch[0], arc.span[end])) * (2 * end - 1) <= 0
-    if not inside.any():
-        return False
-    before, after = (float(np.square(c.offsets(points[inside])).mean()) for c in (arc.carrier, carrier))
-    if after > REFIT_ERROR_RATIO * before + (REFIT_SIGMAS * tolerance.over(arc.length) / SIGMAS) ** 2:
+        limits[end] = carrier.station(*touch[0], arc.span[end])
+    before, after = _errors_within(points, tuple(arc.carrier), tuple(carrier), limits[0], limits[1])
+    if not after <= REFIT_ERROR_RATIO * before + (REFIT_SIGMAS * tolerance.over(arc.length) / SIGMAS) ** 2:
         return False
     arc.move_to(carrier)
     return True
 
 
+@kernel
+def _errors_within(points: Points, old: Any, new: Any, low: float, high: float) -> tuple[float, float]:
+    """The mean squared errors from two carriers of the points between two stations of the `new` one, or nan."""
+    before = after = count = 0.0
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        if low <= station(new, x, y, 0.0) <= high:
+            before, after, count = before + offset(old, x, y) ** 2, after + offset(new, x, y) ** 2, count + 1
+    return before / count, after / count
+
+
 def _constrained_circle(
     points: Points, start: Carrier, touched: list[Carrier], radius: float | None, centre: Point | None
 ) -> tuple[Point, float] | None:
-    """Gauss-Newton on centre and radius, with the constraints as very heavy equations."""
-    (x, y), r = start.centre, start.radius
-    rows = np.ones((len(points), 4))
+    wanted = (*(centre or (math.nan, math.nan)), math.nan if radius is None else radius)
+    others = np.array([value for carrier in touched for value in carrier], np.float64).reshape(-1, len(start))
+    x, y, r = _fit_circle(points, (*start.centre, start.radius), others, wanted, np.zeros((3, 4)), np.empty(4))
+    return ((x, y), r) if r else None
+
+
+@kernel
+def _fit_circle(
+    points: Points, start: Any, touched: Floats, wanted: Any, normal: Floats, terms: Floats
+) -> tuple[float, float, float]:
+    """Gauss-Newton on centre and radius, with the constraints as very heavy equations. The radius is 0 if it fails.
+
+    Each of the three is held to its `wanted` value, unless that is nan.
+    """
+    x, y, r = start
     for _ in range(MOST_STEPS):
-        relative = points - (x, y)
-        distances = np.hypot(relative[:, 0], relative[:, 1]) + TINY
-        rows[:, :2], rows[:, 3] = relative / distances[:, None], distances - r
-        held = [_touch_equation(other, x, y, r) for other in touched]
-        if radius is not None:
-            held.append((0.0, 0.0, 1.0, radius - r))
-        if centre is not None:
-            held += [(1.0, 0.0, 0.0, centre[0] - x), (0.0, 1.0, 0.0, centre[1] - y)]
-        hard = np.array(held)
-        normal = rows.T @ rows + _HARD * (hard.T @ hard)
-        try:
-            dx, dy, dr = np.linalg.solve(normal[:3, :3], normal[:3, 3]).tolist()
-        except np.linalg.LinAlgError:
-            return None
-        x, y, r = x + dx, y + dy, r + dr
-        if not LEAST_RADIUS_PX < r < MOST_GROWTH * start.radius:
-            return None
-        if abs(dx) + abs(dy) + abs(dr) < CONVERGED_PX:
+        for i in range(len(points)):
+            dx, dy = points[i, 0] - x, points[i, 1] - y
+            distance = math.sqrt(dx * dx + dy * dy) + TINY
+            terms[0], terms[1], terms[2], terms[3] = dx / distance, dy / distance, 1.0, distance - r
+            add_equation(normal, terms, 1.0)
+        for i in range(len(touched)):
+            terms[0], terms[1], terms[2], terms[3] = _touch_equation(carrier_of(touched, i), x, y, r)
+            add_equation(normal, terms, _HARD)
+        for i in range(len(wanted)):
+            if not math.isnan(wanted[i]):
+                normal[i, i] += _HARD
+                normal[i, 3] += _HARD * (wanted[i] - (x, y, r)[i])
+        solve_normal(normal, terms)
+        x, y, r = x + terms[0], y + terms[1], r + terms[2]
+        if not LEAST_RADIUS_PX < r < MOST_GROWTH * start[2]:
+            return x, y, 0.0
+        if abs(terms[0]) + abs(terms[1]) + abs(terms[2]) < CONVERGED_PX:
             break
-    return (x, y), r
+    return x, y, r
 
 
-def _touch_equation(other: Carrier, x: float, y: float, r: float) -> tuple[float, float, float, float]:
+@helper
+def _touch_equation(other: Values, x: float, y: float, r: float) -> tuple[float, float, float, float]:
     """A circle touches a carrier when its centre is one radius from it."""
-    offset = other.offset(x, y)
-    tx, ty = other.tangent(other.station(x, y))
-    if other.k and r > other.radius and offset * other.k > 0:  # around the other circle: it touches the far side
-        far = 2 * other.radius - abs(offset)
-        side = math.copysign(1, other.k)
-        return side * ty, -side * tx, -1.0, r - far
-    side = math.copysign(1, offset)
-    return -side * ty, side * tx, -1.0, r - abs(offset)
+    aside = offset(other, x, y)
+    _, _, tx, ty, k = advance(other, station(other, x, y, 0.0))
+    if r * abs(k) > 1 and aside * k > 0:  # around the other circle: it touches the far side
+        side = math.copysign(1, k)
+        return side * ty, -side * tx, -1.0, r - (2 / abs(k) - abs(aside))
+    side = math.copysign(1, aside)
+    return -side * ty, side * tx, -1.0, r - abs(aside)
 
 
 def _trim_line(arc: Primitive, end: int, line: Primitive) -> None:
