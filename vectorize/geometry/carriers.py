@@ -108,44 +108,61 @@ def walk(carriers: Floats, stations: Floats) -> tuple[Points, Points]:
     )
 
 
+def crossings_of(a: Values, b: Values) -> tuple[int, Point, Point]:
+    """How many points two carriers have in common, and those points."""
+    if a[4] and not b[4]:
+        a, b = b, a
+    x, y, tx, ty, k = a
+    if not b[4]:
+        sin = tx * b[3] - ty * b[2]
+        if abs(sin) <= PARALLEL_SINE:
+            return 0, (x, y), (x, y)
+        s = ((b[0] - x) * b[3] - (b[1] - y) * b[2]) / sin
+        return 1, (x + s * tx, y + s * ty), (x, y)
+    cx, cy, square = b[0] - b[3] / b[4], b[1] + b[2] / b[4], (1 / b[4]) ** 2
+    if k:  # two circles meet on their radical line
+        x, y = x - ty / k, y + tx / k
+        apart = math.hypot(cx - x, cy - y)
+        if apart < CONCENTRIC_PX:
+            return 0, (x, y), (x, y)
+        tx, ty = (y - cy) / apart, (cx - x) / apart
+        along = (apart * apart + (1 / k) ** 2 - square) / (2 * apart)
+        x, y = x + along * ty, y - along * tx
+    square -= ((cy - y) * tx - (cx - x) * ty) ** 2
+    if square < 0:
+        return 0, (x, y), (x, y)
+    foot, half = (cx - x) * tx + (cy - y) * ty, math.sqrt(square)
+    return 2, (x + (foot - half) * tx, y + (foot - half) * ty), (x + (foot + half) * tx, y + (foot + half) * ty)
+
+
 def crossings(a: Carrier, b: Carrier) -> list[Point]:
     """Where two carriers intersect."""
-    if a.k == 0 and b.k == 0:
-        sin = a.tx * b.ty - a.ty * b.tx
-        return [a.at(((b.x - a.x) * b.ty - (b.y - a.y) * b.tx) / sin)] if abs(sin) > PARALLEL_SINE else []
-    if b.k == 0:
-        a, b = b, a
-    x, y = b.centre
-    if a.k:  # two circles meet on their radical line
-        ax, ay = a.centre
-        apart = math.hypot(x - ax, y - ay)
+    count, first, second = crossings_of(a, b)
+    return [first, second][:count]
+
+
+def touching_of(a: Values, b: Values) -> tuple[Point, float]:
+    """As `touching`, with an infinite miss if there is no such point."""
+    x, y, tx, ty, k = a
+    if k:
+        x, y = x - ty / k, y + tx / k
+    if not b[4]:
+        s, aside = (x - b[0]) * b[2] + (y - b[1]) * b[3], (y - b[1]) * b[2] - (x - b[0]) * b[3]
+        return (b[0] + s * b[2], b[1] + s * b[3]), abs(abs(aside) - 1 / abs(k)) if k else math.inf
+    cx, cy, radius = b[0] - b[3] / b[4], b[1] + b[2] / b[4], 1 / abs(b[4])
+    if k:
+        apart = math.hypot(cx - x, cy - y)
         if apart < CONCENTRIC_PX:
-            return []
-        ux, uy = (x - ax) / apart, (y - ay) / apart
-        along = (apart * apart + a.radius**2 - b.radius**2) / (2 * apart)
-        a = Carrier(ax + along * ux, ay + along * uy, -uy, ux, 0.0)
-    square = b.radius**2 - a.offset(x, y) ** 2
-    if square < 0:
-        return []
-    foot, half = a.station(x, y), math.sqrt(square)
-    return [a.at(foot - half), a.at(foot + half)]
+            return (x, y), math.inf
+        ux, uy = (cx - x) / apart, (cy - y) / apart
+        far, near = abs(apart + radius - 1 / abs(k)), abs(abs(apart - radius) - 1 / abs(k))
+    else:
+        ux, uy, apart = -ty, tx, (cy - y) * tx - (cx - x) * ty
+        far, near = abs(apart + radius), abs(apart - radius)
+    return ((cx + radius * ux, cy + radius * uy), far) if far < near else ((cx - radius * ux, cy - radius * uy), near)
 
 
 def touching(a: Carrier, b: Carrier) -> tuple[Point, float] | None:
     """The point of `b` where it comes nearest to being tangent to `a`, and by how much it misses."""
-    if a.k == 0 and b.k == 0:
-        return None
-    if b.k == 0:
-        return b.at(b.station(*a.centre)), abs(abs(b.offset(*a.centre)) - a.radius)
-    x, y = b.centre
-    if a.k == 0:
-        ux, uy = -a.ty, a.tx
-    else:
-        ax, ay = a.centre
-        apart = math.hypot(x - ax, y - ay)
-        if apart < CONCENTRIC_PX:
-            return None
-        ux, uy = (x - ax) / apart, (y - ay) / apart
-    points = [(x + side * ux, y + side * uy) for side in (b.radius, -b.radius)]
-    miss, point = min((abs(a.offset(*point)), point) for point in points)
-    return point, miss
+    touch = touching_of(a, b)
+    return touch if touch[1] < math.inf else None
