@@ -52,12 +52,11 @@ def find_components(bitmap: Bitmap, *, diagonal: bool = True) -> Components:
         return Components(runs, np.zeros(1, np.int64), np.empty((0, 4), np.int64), np.empty(0, np.int64))
     labels = np.arange(len(runs), dtype=np.int32)
     _label_runs(runs, labels, int(diagonal))
-    runs = runs[np.argsort(labels, kind="stable")]
     starts = offsets(np.bincount(labels))
-    first = starts[:-1]
-    left, right = np.minimum.reduceat(runs[:, 1], first), np.maximum.reduceat(runs[:, 2], first)
-    boxes = np.column_stack([left, runs[first, 0], right, runs[starts[1:] - 1, 0] + 1]).astype(np.int64)
-    return Components(runs, starts, boxes, np.add.reduceat(runs[:, 2] - runs[:, 1], first, dtype=np.int64))
+    boxes, areas = np.empty((len(starts) - 1, 4), np.int64), np.zeros(len(starts) - 1, np.int64)
+    parts = Components(np.empty_like(runs), starts, boxes, areas)
+    _gather_runs(runs, labels, starts.copy(), parts.runs, boxes, areas)
+    return parts
 
 
 @kernel
@@ -72,3 +71,15 @@ def _label_runs(runs: Ints, labels: Ints, reach: int) -> None:
             unite(labels, i, j)
             j += 1
     number_groups(labels)
+
+
+@kernel
+def _gather_runs(runs: Ints, labels: Ints, places: Ints, gathered: Ints, boxes: Ints, areas: Ints) -> None:
+    for i in range(len(runs)):
+        k, y, first, last = labels[i], runs[i, 0], runs[i, 1], runs[i, 2]
+        if not areas[k]:
+            boxes[k, 0], boxes[k, 1], boxes[k, 2] = first, y, last
+        boxes[k, 0], boxes[k, 2], boxes[k, 3] = min(boxes[k, 0], first), max(boxes[k, 2], last), y + 1
+        gathered[places[k], 0], gathered[places[k], 1], gathered[places[k], 2] = y, first, last
+        places[k] += 1
+        areas[k] += last - first

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vectorize.core.arrays import Bytes
+from vectorize.core.arrays import Bytes, Ints
 from vectorize.raster.bands import reduce_sheet
 from vectorize.raster.rasters import ArrayRaster, Filtered, Raster
 from vectorize.raster.visible import VisibleLines
@@ -19,6 +19,7 @@ LEAST_REDUCED_PIXELS = 1_000_000
 MOST_BLOCK_PX = 8
 LEAST_BLOCK_EDGES = 100  # fewer rows and columns that differ from the next may be in step by chance
 BLOCK_SEARCH_PIXELS = 1 << 24
+GLANCED_ROWS = 32  # which are enough to rule out most images
 
 
 def working_zoom(raster: Raster, lines: VisibleLines) -> float:
@@ -69,11 +70,14 @@ def scaled_crop(crop: tuple[int, int, int, int], zoom: float) -> tuple[int, int,
 def _block_size(raster: Raster) -> int:
     """The side of the squares in an image that was enlarged by repeating its pixels; 1 for any other."""
     pixels = raster.rows(0, raster.height)
-    changes = [
-        np.flatnonzero((side[1:] != side[:-1]).reshape(len(side) - 1, -1).any(axis=1)) + 1
-        for side in (pixels, pixels.swapaxes(0, 1))
-        if len(side) > 1
-    ]
+    if np.gcd.reduce(_changes(pixels[:: max(len(pixels) // GLANCED_ROWS, 1)].swapaxes(0, 1))) == 1:
+        return 1
+    changes = [_changes(side) for side in (pixels, pixels.swapaxes(0, 1))]
     places = np.concatenate([[0], *changes])
     block = int(np.gcd.reduce(places))
     return block if 1 < block <= MOST_BLOCK_PX and len(places) > LEAST_BLOCK_EDGES else 1
+
+
+def _changes(rows: Bytes) -> Ints:
+    """The rows that differ from the one before."""
+    return np.flatnonzero((rows[1:] != rows[:-1]).any(axis=tuple(range(1, rows.ndim)))) + 1

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from vectorize.core.arrays import Floats, Ints, Mask, Points
 from vectorize.core.compiled import helper, kernel
-from vectorize.raster.bitmap import Bitmap
-from vectorize.raster.components import find_components
+from vectorize.core.groups import number_groups, unite
 
 Levels32 = NDArray[np.float32]
 
@@ -57,19 +56,14 @@ class Crests:
         return len(self.peaks)
 
     def only(self, chosen: Mask | Ints) -> "Crests":
-        return Crests(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        rows = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+        return Crests(*(getattr(self, field.name).take(rows, axis=0) for field in fields(self)))
 
     def pieces(self) -> tuple[Ints, Ints]:
         """The piece of each crest, and the longer side of each piece's box."""
-        if not len(self):
-            return np.empty(0, np.int64), np.empty(0, np.int64)
-        x, y = self.pixels.T
-        width = int(x.max()) + 1
-        parts = find_components(Bitmap.blank(width, int(y[-1]) + 1).with_runs(np.column_stack([y, x, x + 1]), ink=True))
-        order = np.argsort(parts.runs[:, 0].astype(np.int64) * width + parts.runs[:, 1])
-        owner = np.repeat(np.arange(len(parts)), np.diff(parts.starts))
-        piece = np.repeat(owner[order], (parts.runs[:, 2] - parts.runs[:, 1])[order])
-        return piece, (parts.boxes[:, 2:] - parts.boxes[:, :2]).max(axis=1)
+        piece, boxes = np.arange(len(self)), np.empty((len(self), 4), np.int64)
+        boxes = boxes[: _label_crests(np.ascontiguousarray(self.pixels), piece, boxes)]
+        return piece, np.maximum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1]) + 1
 
 
 def smooth_darkness(darkness: NDArray[np.number], sigma: float) -> Levels32:
@@ -108,19 +102,43 @@ def usual_grain(grain: Levels32) -> Levels32:
 def find_crests(smooth: Levels32, sigma: float, grain: Levels32, least: float) -> Crests:
     """The crests of darkness smoothed by `sigma` pixels, with a contrast above `least` and above the tiles' grain."""
     rows = np.empty((smooth.size // 2 + 1, _MEASURES), np.float32)  # untouched pages cost nothing
-    found = rows[: _find_crests(smooth, float(sigma), np.ascontiguousarray(grain), float(least), rows)].astype(float)
-    peaks, contrasts, steady, *rest = found[:, 6:].T
-    return Crests(found[:, :2].astype(np.int64), found[:, 2:4], peaks, contrasts, steady, found[:, 4:6], *rest)
+    found = rows[: _find_crests(smooth, float(sigma), np.ascontiguousarray(grain), float(least), rows)]
+    peaks, contrasts, steady, *rest = found[:, 6:].T.astype(float, order="C")
+    normals, edges = found[:, 2:4].astype(float), found[:, 4:6].astype(float)
+    return Crests(found[:, :2].astype(np.int64), normals, peaks, contrasts, steady, edges, *rest)
+
+
+@kernel
+def _label_crests(pixels: Ints, labels: Ints, boxes: Ints) -> int:
+    above, count = 0, 0
+    for i in range(len(pixels)):
+        x, y = pixels[i, 0], pixels[i, 1]
+        if i and pixels[i - 1, 1] == y and pixels[i - 1, 0] == x - 1:
+            unite(labels, i, i - 1)
+        while pixels[above, 1] < y - 1 or (pixels[above, 1] == y - 1 and pixels[above, 0] < x - 1):
+            above += 1
+        j = above
+        while pixels[j, 1] == y - 1 and pixels[j, 0] <= x + 1:
+            unite(labels, i, j)
+            j += 1
+    number_groups(labels)
+    for i in range(len(pixels)):
+        x, y, k = pixels[i, 0], pixels[i, 1], labels[i]
+        if k == count:
+            boxes[k, 0], boxes[k, 1], boxes[k, 2] = x, y, x
+            count += 1
+        boxes[k, 0], boxes[k, 2], boxes[k, 3] = min(boxes[k, 0], x), max(boxes[k, 2], x), y
+    return count
 
 
 @helper
 def level_at(smooth: Levels32, x: float, y: float) -> float:
     """Interpolated between pixels, which are counted from 0. The image's edge is repeated."""
     x, y = min(max(x, 0.0), smooth.shape[1] - 1.001), min(max(y, 0.0), smooth.shape[0] - 1.001)
-    left, top = int(x), int(y)
-    across, down = x - left, y - top
-    upper = smooth[top, left] * (1 - across) + smooth[top, left + 1] * across
-    return upper * (1 - down) + (smooth[top + 1, left] * (1 - across) + smooth[top + 1, left + 1] * across) * down
+    left, top = np.uint32(x), np.uint32(y)  # unsigned, so that numba does not test for an index from the end
+    right, bottom, across, down = np.uint32(left + 1), np.uint32(top + 1), x - float(left), y - float(top)
+    upper = smooth[top, left] * (1 - across) + smooth[top, right] * across
+    return upper * (1 - down) + (smooth[bottom, left] * (1 - across) + smooth[bottom, right] * across) * down
 
 
 @helper

@@ -57,17 +57,15 @@ def add_faint_lines(marks: Bitmap, sheet: Tones) -> Bitmap:
     clear = np.concatenate([c.steepness[c.contrasts > CLEAR_SHARE * levels.darkest] for c in found])
     steep = SHARP * float(np.median(clear)) if len(clear) else 0.0
     bits = marks.bits.copy()
-    for band, crests in zip(bands, found, strict=True):
+
+    def stamp(number: int) -> None:
+        band, crests = bands[number], found[number]
         crests = crests.only(_is_line(crests, levels, least, steep))
         lacking = _lacking(crests, rows_of(marks, band), levels.sigma)
         # Beside a bolder stroke a faint one is under half the peak. Its own crest carries it across.
         piece, lengths = crests.pieces()
-        chosen = (
-            lacking
-            | (group_quantiles(crests.peaks.clip(0), piece, len(lengths), OWN_QUANTILE) < BOLDER * levels.darkest)[
-                piece
-            ]
-        )
+        own = group_quantiles(crests.peaks.clip(0), piece, len(lengths), OWN_QUANTILE)
+        chosen = lacking | (own < BOLDER * levels.darkest)[piece]
         crests, lacking = crests.only(chosen), lacking[chosen]
         if len(crests):
             smooth = sheet.smooth_rows(band.start, band.stop)
@@ -80,6 +78,8 @@ def add_faint_lines(marks: Bitmap, sheet: Tones) -> Bitmap:
             )
             _stamp(smooth, *spans, edge, JUNCTION_SIGMAS * levels.sigma, mask)
             bits[band.top : band.bottom] = Bitmap.from_mask(mask[band.own]).bits
+
+    in_parallel(stamp, range(len(bands)))
     return Bitmap(bits, marks.width)
 
 

@@ -1,12 +1,15 @@
 """From tone to ink."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from vectorize.core.arrays import Bytes, Floats, Mask
+from vectorize.core.parallel import in_parallel
 from vectorize.ink.paper.levels import HIGHEST_FLOOR, Levels
-from vectorize.raster.bands import LABELLING_PIXELS, Rows, collect_bits, dilate, enlarge, morph, split_rows
+from vectorize.raster.bands import LABELLING_PIXELS, Band, Rows, collect_bits, dilate, enlarge, morph, split_rows
 from vectorize.raster.bitmap import Bitmap
 from vectorize.raster.components import Components, find_components
 from vectorize.raster.ridges import GRAIN_TILE_PX, Levels32
@@ -36,14 +39,16 @@ def threshold_at_half_peak(rows: Rows, width: int, height: int, levels: Levels, 
     """
     reach = int(np.clip(round(1.8 / max(levels.sharpness, 0.1)), 2, 8))
     ink, noise = Bitmap.blank(width, height), np.asarray(cv2.convertScaleAbs(grain, alpha=NOISE_GRAINS), np.uint8)
+
+    def classify(offset: int, band: Band) -> list[Bytes]:
+        top, bottom = offset + band.start, offset + band.stop
+        masks = _classify(rows(top, bottom), enlarge(noise, GRAIN_TILE_PX, top, bottom, width), levels, reach)
+        return [Bitmap.from_mask(mask[band.own]).bits for mask in masks]
+
     for section in split_rows(width, height, margin=PIECE_MARGIN, pixels=LABELLING_PIXELS):
-        layers = [Bitmap.blank(width, section.stop - section.start) for _ in range(4)]
-        for band in split_rows(width, layers[0].height, margin=4 * reach + RIPPLE_WINDOW):
-            top, bottom = section.start + band.start, section.start + band.stop
-            masks = _classify(rows(top, bottom), enlarge(noise, GRAIN_TILE_PX, top, bottom, width), levels, reach)
-            for layer, mask in zip(layers, masks, strict=True):
-                layer.bits[band.top : band.bottom] = Bitmap.from_mask(mask[band.own]).bits
-        marks, faint, sure, valleys = layers
+        bands = list(split_rows(width, section.stop - section.start, margin=4 * reach + RIPPLE_WINDOW))
+        layers = zip(*in_parallel(partial(classify, section.start), bands), strict=True)
+        marks, faint, sure, valleys = (Bitmap(np.concatenate(layer), width) for layer in layers)
         pieces = find_components(faint)
         marks = marks.with_runs(pieces.runs_of(share_within(pieces, sure) < SURE_SHARE), ink=False)
         ink.bits[section.top : section.bottom] = _part_at_valleys(marks, valleys, levels.pen).bits[section.own]

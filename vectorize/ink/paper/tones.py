@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from vectorize.core.arrays import Bytes
+from vectorize.core.parallel import in_parallel
 from vectorize.ink.colour.tints import find_tint_colours, map_tints
 from vectorize.ink.marks.pen import LEAST_FINE_PX, WALL_RATIO
 from vectorize.ink.marks.threshold import threshold_at_half_peak, threshold_sauvola
@@ -70,8 +71,8 @@ class Tones:
     @cached_property
     def grain(self) -> Levels32:
         """The noise of the smoothed tone in each tile. It is highest where the light was poorest."""
-        bands = split_rows(self.view.width, self.view.height, multiple=GRAIN_TILE_PX)
-        tiles = np.concatenate([measure_grain(self.smooth_rows(b.top, b.bottom), self.levels.sigma) for b in bands])
+        bands, sigma = list(split_rows(self.view.width, self.view.height, multiple=GRAIN_TILE_PX)), self.levels.sigma
+        tiles = np.concatenate(in_parallel(lambda b: measure_grain(self.smooth_rows(b.top, b.bottom), sigma), bands))
         light = cv2.resize(self._grey_paper, tiles.shape[::-1], interpolation=cv2.INTER_AREA).astype(np.float32) + 1
         own = usual_grain(tiles * light)  # the camera's own noise is nearly even, so what stands far above it is drawn
         most = max(ROUGHEST * float(np.quantile(own, 0.25)), ROUGHEST_SHARE * self.levels.darkest * float(light.max()))
