@@ -15,6 +15,7 @@ from vectorize.model import Circle, Hatch, HatchLines, Line, Polyline, Stroke
 from vectorize.raster.bitmap import Ink
 from vectorize.raster.coverage import draw_back
 from vectorize.strokes.hatches import find_hatches
+from vectorize.strokes.hatches.delaunay import triangulate
 
 BOX = polygon(((60, 50), (540, 50), (540, 350), (60, 350)))
 WALLS = rectangle(60, 50, 540, 350, width=6)
@@ -236,3 +237,24 @@ def test_no_ink_is_lost_or_invented_among_any_parts(seed):
     for one, other in permutations((drawn, found)):
         shown, near = draw_back(one, 600, 400, margin=0).bits, draw_back(other, 600, 400, margin=2 + play).bits
         assert np.bitwise_count(shown & ~near).sum() < 0.03 * ink.count()
+
+
+@pytest.mark.parametrize("kind", ["random", "lattice", "row", "twins"])
+def test_no_point_lies_in_the_circle_round_a_triangle(kind):
+    points = np.random.default_rng(0).uniform(0, 30, 400).view(complex)
+    points = {"random": points, "lattice": points.round(), "row": points.real * (1 + 1j), "twins": points.repeat(2)}
+    z, corners, beyond = triangulate(30000 + 7 * points[kind], 10.0)
+    a, b, c = z[corners].T
+    areas = ((b - a).conj() * (c - a)).imag / 2
+    assert areas.min() > -0.1
+    assert areas.sum() == pytest.approx(abs(z[-1] - z[-2]) ** 2)
+    assert all(set(corners[i]) - set(corners[beyond[i, k]]) == {corners[i, k]} for i, k in np.argwhere(beyond >= 0))
+    a, b, c, areas = (each[(areas > 1) & (corners.max(axis=1) < len(z) - 4)] for each in (a, b, c, areas))
+    centres = a + 1j * (abs(c - a) ** 2 * (b - a) - abs(b - a) ** 2 * (c - a)) / (4 * areas)
+    assert (np.abs(z - centres[:, None]).min(axis=1) > 0.99 * np.abs(a - centres)).all()
+
+
+def test_close_tracks_are_not_hatching():
+    tracks = [moved(Line((40, 300), (500, 130), width=1.5), origin=(1.2 * k, 3.3 * k)) for k in range(12)]
+    ink = Ink(draw_back(tracks, 600, 400, margin=0), 1.5)
+    assert find_hatches(tracks, [], ink, 0.0, 0.3)[:2] == (tracks, [])

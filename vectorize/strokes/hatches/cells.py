@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 import shapely
 
-from vectorize.core.arrays import Ints, Mask
+from vectorize.core.arrays import Ints, Mask, spread
 from vectorize.core.groups import connect, members, weighted_median
 from vectorize.geometry.index import close_pairs
-from vectorize.geometry.plane import point
+from vectorize.geometry.plane import Spots, point
 from vectorize.model import Fill, Hatch, HatchLines
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.raster.components import find_components
@@ -33,6 +33,7 @@ INSIDE_SHARE, CORE_SHARE = 0.8, 0.35  # of a stroke of the hatching: within the 
 SAME_WAY_SINE, OTHER_WAY_SINE = 0.2, 0.8
 ONE_WAY_SHARE, BOTH_WAYS_SHARE = 0.25, 0.65  # of the length of the strokes
 FEWEST_CROSSINGS = 4
+KNOT_PENS, KNOTTED_SHARE = 3.0, 0.1  # from a cell to where two strokes cross, for this share of the cells
 LEAST_SPREAD_SPACINGS = 1.5  # across the lines of each direction; less is a box with its diagonals
 SQUARE_COSINE = 0.26  # directions this near to square were meant to be
 WHOLE_CELL_QUANTILE = 0.8  # the walls cut the smaller ones
@@ -47,12 +48,21 @@ def find_meshes(sheet: HatchGround, ink: Ink, skew: float, used: Mask) -> list[F
     upright = (cells.areas > UPRIGHT_SHARE * sides.prod(axis=1)) & (cells.areas > 2 * ink.pen**2)
     small = np.flatnonzero((sides <= WIDEST_CELL_PENS * ink.pen).all(axis=1) & ~upright)
     centres = cells.boxes[small] @ np.array([1, 1j, 1, 1j]) / 2
+    label = connect(len(small), *close_pairs(centres, centres, NEXT_CELL_PENS * ink.pen))
+    crowd = np.bincount(label)[label] >= FEWEST_CELLS
+    small, centres, label = small[crowd], centres[crowd], label[crowd]
+    cell, item = sheet.touching(centres, NEXT_CELL_PENS * ink.pen)
+    free = sheet.stroked[item] & ~used[item]
+    cell, item = cell[free], item[free]
+    knots = _knots(sheet, np.unique(item), skew)
+    knotted = np.zeros(len(small), np.bool_)
+    knotted[close_pairs(centres, knots, KNOT_PENS * ink.pen)[0]] = True
     found = []
-    for group in members(connect(len(small), *close_pairs(centres, centres, NEXT_CELL_PENS * ink.pen))):
-        if len(group) < FEWEST_CELLS:
+    for group in members(label):
+        if knotted[group].sum() < max(FEWEST_CROSSINGS, KNOTTED_SHARE * len(group)):
             continue
-        near = sheet.near(centres[group], NEXT_CELL_PENS * ink.pen)
-        near = near[sheet.stroked[near] & ~used[near]]
+        first, last = np.searchsorted(cell, group), np.searchsorted(cell, group, "right")
+        near = np.unique(item[spread(first, last - first)])
         patch = cells.patch(small[group], math.ceil((RIM_PENS + BRIDGED_PENS) * ink.pen) + 2)
         for polygon in _outlines(patch, ink):
             own = group[shapely.contains_xy(polygon, centres[group].real, centres[group].imag)]
@@ -60,6 +70,16 @@ def find_meshes(sheet: HatchGround, ink: Ink, skew: float, used: Mask) -> list[F
                 size = float(np.quantile(cells.areas[small[own]], WHOLE_CELL_QUANTILE))
                 found += _mesh(sheet, without_specks(MarkedArea(polygon, own, 0.0), ink.pen), near, size, ink.pen, skew)
     return found
+
+
+def _knots(sheet: HatchGround, items: Ints, skew: float) -> Spots:
+    """Where two of the items that slant cross about squarely."""
+    ways = sheet.ways[items] * cmath.rect(1, math.radians(skew))
+    items = items[np.minimum(np.abs(ways.real), np.abs(ways.imag)) > math.sin(math.radians(LEAST_SLANT_DEGREES))]
+    a, b = (items[each] for each in crossings(sheet, items, items))
+    sines = (sheet.ways[a] / sheet.ways[b]).imag
+    a, b, sines = (each[sines > OTHER_WAY_SINE] for each in (a, b, sines))
+    return sheet.ends[a, 0] + sheet.ways[a] * ((sheet.ends[b, 0] - sheet.ends[a, 0]) / sheet.ways[b]).imag / sines
 
 
 def _outlines(cells: Patch, ink: Ink) -> list[shapely.Polygon]:

@@ -5,18 +5,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from vectorize.core.arrays import Floats, Ints, Mask, group_quantiles
+from vectorize.core.compiled import kernel
 from vectorize.core.groups import cheapest, connect, members, weighted_median
-from vectorize.geometry.boxes import boxes_between, diagonals
+from vectorize.geometry.boxes import boxes_between
 from vectorize.geometry.index import close_pairs
-from vectorize.geometry.plane import TINY, Geometries, Spots, pairs_of
+from vectorize.geometry.plane import TINY, Segments, Spots
 from vectorize.strokes.fit.pens import PEN_RATIO
-from vectorize.strokes.hatches.hatch_ground import PROBES, HatchGround
+from vectorize.strokes.hatches.hatch_ground import PROBES, HatchGround, crossing_pairs
 
 FEWEST_LINES = 4
-WIDEST_SPACING_WIDTHS = 30.0
+WIDEST_SPACING_WIDTHS, WIDEST_SPACING_LENGTHS = 30.0, 1.5
+PROBED_REACHES = 4.0  # a longer line looks round each of its probes, not round all of itself
 LEAST_SLANT_DEGREES = 8.0  # from the sheet's axes, along which tables and grids are ruled
 SHORTEST_WIDTHS = 2.5
 PARALLEL_SINE = 0.07  # and a width over the shorter line's length
@@ -50,16 +51,19 @@ class Family:
     width: float
     square: float
     """The share of the ends that are level with their neighbours', as those of treads and of a table's rules are."""
+    fanning: float
+    """The mean sine of the angle between a line and the family."""
 
 
 def find_families(sheet: HatchGround) -> list[Family]:
     """The longest come first."""
     line, probe, neighbour, across = _neighbours(sheet)
-    gaps = np.full((len(sheet), len(PROBES), 2), np.inf)
-    gaps[line, probe, (across > 0).astype(np.int64)] = np.abs(across)
-    even = np.isfinite(gaps).all(axis=2) & (gaps.max(axis=2) <= EVEN_RATIO * gaps.min(axis=2) + sheet.slack)
+    gaps = np.full((2, len(sheet), len(PROBES)), np.inf)
+    gaps[(across > 0).astype(np.int64), line, probe] = np.abs(across)
+    narrow, wide = np.minimum(*gaps), np.maximum(*gaps)
+    even = np.isfinite(wide) & (wide <= EVEN_RATIO * narrow + sheet.slack)
     even &= even.sum(axis=1, keepdims=True) >= FEWEST_PROBES
-    spacings = group_quantiles(gaps[even].mean(axis=1), np.nonzero(even)[0], len(sheet))
+    spacings = group_quantiles((narrow + wide)[even] / 2, np.nonzero(even)[0], len(sheet))
     steps, ratio = np.abs(across) / spacings[line], spacings[line] / spacings[neighbour]
     linked = (steps > GAP_SPACINGS[0]) & (steps < GAP_SPACINGS[1]) & ~(np.maximum(ratio, 1 / ratio) > NEXT_RATIO)
     line, neighbour, gap = line[linked], neighbour[linked], np.abs(across[linked])
@@ -74,35 +78,47 @@ def find_families(sheet: HatchGround) -> list[Family]:
     line, neighbour, gap = line[own], neighbour[own], gap[own]
     stagger = ((sheet.ends[neighbour, None] - sheet.ends[line, :, None]) * sheet.ways[line, None, None].conj()).real
     level = (np.abs(stagger).min(axis=2) < SQUARE_GAPS * gap[:, None] + sheet.slack).mean(axis=1)
-    families = []
-    for links in members(label[line]):
-        lines = np.union1d(line[links], neighbour[links])
-        if len(lines) >= FEWEST_LINES - 1 and sheet.whole[lines].mean() >= LEAST_WHOLE:
-            spacing = float(np.average(gap[links], weights=sheet.lengths[line[links]]))
-            families.append(_family(sheet, lines, spacing, float(level[links].mean())))
+    lines = np.union1d(line, neighbour)
+    sizes, wholes = (
+        np.bincount(label[lines], minlength=len(sheet)),
+        np.bincount(label[lines], sheet.whole[lines], len(sheet)),
+    )
+    enough = (sizes >= FEWEST_LINES - 1) & (wholes >= LEAST_WHOLE * sizes)
+    if not enough.any():
+        return []
+    lines, links, number = lines[enough[label[lines]]], enough[label[line]], np.cumsum(enough)[label] - 1
+    spacings = _means(number[line[links]], gap[links], sheet.lengths[line[links]])
+    squares = _means(number[line[links]], level[links])
+    owner = _gathered(sheet, lines, number[lines], spacings)[number[lines]]
+    turning = _means(owner, sheet.meetings(lines)[1].mean(axis=1))
+    spacings, squares = (_means(owner, each[number[lines]]) for each in (spacings, squares))
     families = [
-        family
-        for family in _gathered(sheet, families)
-        if len(family.lines) >= FEWEST_LINES and sheet.meetings(family.lines)[1].mean() <= MOST_TURNING
+        _family(sheet, lines[each], float(spacings[i]), float(squares[i]))
+        for i, each in enumerate(members(owner))
+        if len(each) >= FEWEST_LINES and turning[i] <= MOST_TURNING
     ]
     return sorted(families, key=lambda family: -sheet.lengths[family.lines].sum())
+
+
+def _means(groups: Ints, values: Floats, weights: Floats | None = None) -> Floats:
+    return np.bincount(groups, values if weights is None else values * weights) / np.bincount(groups, weights)
 
 
 def _family(sheet: HatchGround, lines: Ints, spacing: float, square: float) -> Family:
     lengths = sheet.lengths[lines]
     width = weighted_median(sheet.widths[lines], lengths)
-    return Family(lines, mean_way(sheet.ways[lines], lengths), spacing, width, square)
+    way = mean_way(sheet.ways[lines], lengths)
+    fanning = np.abs((sheet.ways[lines] / way).imag) @ lengths / lengths.sum()
+    return Family(lines, way, spacing, width, square, float(fanning))
 
 
-def _gathered(sheet: HatchGround, families: list[Family]) -> list[Family]:
-    """With those as one that are alike and near, and were only parted by an uneven gap or a line that was lost."""
-    if not families:
-        return []
-    lines, owner = _lines_of(families)
-    ways, spacings = np.array([one.way for one in families]), np.array([one.spacing for one in families])
+def _gathered(sheet: HatchGround, lines: Ints, owner: Ints, spacings: Floats) -> Ints:
+    """Equal labels for the families that are alike and near, and were only parted by an uneven gap or a lost line."""
+    votes = (sheet.ways[lines] * sheet.lengths[lines]) ** 2
+    ways = np.exp(0.5j * np.arctan2(np.bincount(owner, votes.imag), np.bincount(owner, votes.real)))
     dots, line = sheet.points_on(lines, PARTED_SPACINGS * spacings[owner])
     near = owner[line[np.array(close_pairs(dots, dots, PARTED_SPACINGS * spacings[owner[line]]))]]
-    a, b = np.divmod(np.unique(near[0] * len(families) + near[1]), len(families))
+    a, b = np.divmod(np.unique((near[0] * len(ways) + near[1])[near[0] != near[1]]), len(ways))
     turns, ratios = np.abs((ways[a] * ways[b].conj()).imag), np.abs(np.log(spacings[a] / spacings[b]))
     sizes = np.bincount(owner)
     leeway = 1 + FEWEST_LINES / np.minimum(sizes[a], sizes[b])  # few lines measure badly
@@ -110,15 +126,7 @@ def _gathered(sheet: HatchGround, families: list[Family]) -> list[Family]:
     sure = alike & (np.minimum(sizes[a], sizes[b]) >= 2 * FEWEST_LINES)
     loose = np.flatnonzero(alike & ~sure & ((sizes[b] > sizes[a]) | ((sizes[b] == sizes[a]) & (b > a))))
     links = np.concatenate([np.flatnonzero(sure), loose[cheapest(a[loose], -sizes[b[loose]].astype(np.float64))]])
-    label, squares = connect(len(families), a[links], b[links]), np.array([one.square for one in families])
-    return [
-        _family(
-            sheet,
-            np.concatenate([families[i].lines for i in each]),
-            *np.average([spacings[each], squares[each]], axis=1, weights=sizes[each]).tolist(),
-        )
-        for each in members(label)
-    ]
+    return connect(len(ways), a[links], b[links])
 
 
 def _lines_of(families: list[Family]) -> tuple[Ints, Ints]:
@@ -140,26 +148,45 @@ def fits_pen(sheet: HatchGround, items: Ints, width: float | Floats) -> Mask:
 
 def _neighbours(sheet: HatchGround) -> tuple[Ints, Ints, Ints, Floats]:
     """From each probe of each line, to either side: the line, the probe, the next parallel, and how far across."""
-    chosen = np.flatnonzero(sheet.stroked & ~sheet.closed & (sheet.lengths > SHORTEST_WIDTHS * sheet.widths))
-    ends, ways, lengths, widths = sheet.ends, sheet.ways, sheet.lengths, sheet.widths
-    boxes, reach = boxes_between(ends[chosen, 0], ends[chosen, 1]), WIDEST_SPACING_WIDTHS * widths
-    around = boxes + np.multiply.outer(reach[chosen], (-1, -1, 1, 1))
-    a, b = chosen[shapely.STRtree(diagonals(boxes)).query(diagonals(around))]
-    turn = ways[b] * ways[a].conj()
-    keep = np.abs(turn.imag) < PARALLEL_SINE + np.minimum(widths[a], widths[b]) / np.minimum(lengths[a], lengths[b])
-    keep &= np.abs(((ends[b].mean(axis=1) - ends[a, 0]) * ways[a].conj()).imag) < reach[a]
-    a, b = a[keep & (a != b)], b[keep & (a != b)]
-    keep = fits_pen(sheet, a, widths[b]) & fits_pen(sheet, b, widths[a])
-    a, b = a[keep], b[keep]
-    first, last = ((ends[b] - ends[a, :1]) * ways[a, None].conj()).T[:, :, None]
-    stations = lengths[a, None] * PROBES
-    share = (stations - first.real) / (last.real - first.real)
-    nearest = first + share.clip(0, 1) * (last - first)
-    gap, miss = np.abs(nearest.imag), np.abs(nearest.real - stations)
-    pair, probe = np.nonzero((gap > widths[a, None]) & (miss <= STAGGER_GAPS * gap))
-    across = nearest.imag[pair, probe]
-    best = cheapest((a[pair] * len(PROBES) + probe) * 2 + (across > 0), np.abs(across) + miss[pair, probe] / 2)
-    return a[pair[best]], probe[best], b[pair[best]], across[best]
+    may = sheet.stroked & ~sheet.closed & (sheet.lengths > SHORTEST_WIDTHS * sheet.widths)
+    reach = np.minimum(WIDEST_SPACING_WIDTHS * sheet.widths, WIDEST_SPACING_LENGTHS * sheet.lengths)
+    is_long = sheet.lengths > PROBED_REACHES * reach
+    short, long = np.flatnonzero(may & ~is_long), np.flatnonzero(may & is_long)
+    probes, asker = sheet.along(long).ravel(), np.concatenate([short, long.repeat(len(PROBES))])
+    boxes = np.vstack([boxes_between(*sheet.ends[short].T), boxes_between(probes, probes)])
+    box, other = sheet.in_boxes(boxes, reach[asker])
+    widest = np.where(sheet.lengths < SURE_PEN_WIDTHS * sheet.widths, 0, (sheet.widths - SAME_PEN_PX) / PEN_RATIO)
+    table = np.column_stack([sheet.lengths, sheet.widths, widest, reach * may])
+    shape = len(sheet), len(PROBES), 2
+    neighbour, across, costs = np.full(shape, -1), np.zeros(shape), np.full(shape, np.inf)
+    _find_nearest(asker[box], other, sheet.ends, sheet.ways, table, neighbour, across, costs)
+    found = np.nonzero(neighbour >= 0)
+    return found[0], found[1], neighbour[found], across[found]
+
+
+@kernel
+def _find_nearest(
+    lines: Ints, others: Ints, ends: Spots, ways: Spots, table: Floats, neighbour: Ints, across: Floats, costs: Floats
+) -> None:
+    """A row of the `table` has a line's length and width, the thinnest pen that suits it, and its reach."""
+    for i in range(len(lines)):
+        a, b = lines[i], others[i]
+        if a == b or not table[b, 3] or (i and a == lines[i - 1] and b == others[i - 1]):
+            continue
+        back, width = ways[a].conjugate(), table[a, 1]
+        sine = PARALLEL_SINE + min(width, table[b, 1]) / min(table[a, 0], table[b, 0])
+        if abs((ways[b] * back).imag) >= sine or table[a, 2] >= table[b, 1] or table[b, 2] >= width:
+            continue
+        first, last = (ends[b, 0] - ends[a, 0]) * back, (ends[b, 1] - ends[a, 0]) * back
+        if abs((first + last).imag) >= 2 * table[a, 3]:
+            continue
+        for probe in range(len(PROBES)):
+            station = table[a, 0] * PROBES[probe]
+            nearest = first + min(max((station - first.real) / (last - first).real, 0.0), 1.0) * (last - first)
+            gap, miss, side = abs(nearest.imag), abs(nearest.real - station), int(nearest.imag > 0)
+            if gap > width and miss <= STAGGER_GAPS * gap and gap + miss / 2 < costs[a, probe, side]:
+                neighbour[a, probe, side], across[a, probe, side] = b, nearest.imag
+                costs[a, probe, side] = gap + miss / 2
 
 
 def crossing_sets(sheet: HatchGround, families: list[Family]) -> list[list[Family]]:
@@ -207,12 +234,12 @@ def slant(way: complex, skew: float) -> float:
     return abs((-math.degrees(cmath.phase(way)) - skew + 45) % 90 - 45)
 
 
-def crossings(sheet: HatchGround, some: Ints, others: Ints) -> Ints:
-    """Two rows: the places in `some` and in `others` of the lines that run through each other."""
-    return shapely.STRtree(_inner(sheet, others)).query(_inner(sheet, some), "intersects")
+def crossings(sheet: HatchGround, some: Ints, others: Ints) -> tuple[Ints, Ints]:
+    """The places in `some` and in `others` of the lines that run through each other."""
+    return crossing_pairs(_inner(sheet, some), _inner(sheet, others))
 
 
-def _inner(sheet: HatchGround, lines: Ints) -> Geometries:
+def _inner(sheet: HatchGround, lines: Ints) -> Segments:
     """The lines without their ends, at which they only meet others."""
     trim = np.minimum(CLEAR_OF_ENDS_WIDTHS * sheet.widths[lines], sheet.lengths[lines] / 3) * sheet.ways[lines]
-    return np.asarray(shapely.linestrings(pairs_of(sheet.ends[lines] + np.outer(trim, (1, -1))).reshape(-1, 2, 2)))
+    return Segments(sheet.ends[lines, 0] + trim, np.diff(sheet.ends[lines]).ravel() - 2 * trim, lines)

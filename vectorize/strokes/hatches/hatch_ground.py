@@ -9,11 +9,24 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from vectorize.core.arrays import Floats, Ints, Mask, offsets, spread
+from vectorize.core.arrays import Floats, Ints, Mask, offsets, owners, spread
 from vectorize.core.groups import members
+from vectorize.geometry.boxes import boxes_between
 from vectorize.geometry.cutting import piece
 from vectorize.geometry.entities import Box
-from vectorize.geometry.plane import TINY, Geometries, Segments, Spots, pairs_of, path_of, spots, stations, unit
+from vectorize.geometry.index import BoxIndex, Queries
+from vectorize.geometry.plane import (
+    TINY,
+    Geometries,
+    Segments,
+    Spots,
+    feet_on,
+    pairs_of,
+    path_of,
+    stations,
+    steps_of,
+    unit,
+)
 from vectorize.model import Stroke
 
 BOW_WIDTHS, BOW_SHARE = 0.6, 0.02  # of its width and of its length, by which a ruled line may be bent
@@ -23,6 +36,8 @@ MEETING_WIDTHS = 0.75  # an end this near an item is on it
 SLANTING_SINE = 0.3  # of twice a line's angle
 GRAZING_SINE = 0.45
 EDGE_RATIO = 1.6  # a stroke that is so much bolder is the edge of a part, at which hatching stops
+NEAR_STEPS = 2  # to a reach: closer points find the same items
+PIECE_WIDTHS = 20.0  # a slanting line is indexed in pieces, or its box would be near the whole area
 HOOK_WIDTHS = 3.0  # a shorter end of a hatch line is only where it ran into the wall
 
 
@@ -32,29 +47,34 @@ class HatchGround:
     def __init__(self, strokes: Sequence[Stroke], outlines: Sequence[Stroke], slack: float) -> None:
         """`slack` is the tolerance of the fit, in pixels."""
         self.strokes, self.slack, sources = strokes, slack, [*strokes, *outlines]
-        paths = [path_of(source) for source in sources]
-        corners = [_corners(path, source.width) for path, source in zip(paths, sources, strict=True)]
-        bent = np.array([len(each) > 2 for each in corners])
-        for number, path in _cut_by_edges(paths, np.array([each.width for each in sources]), len(strokes)).items():
-            paths[number], corners[number] = path, np.arange(len(path))
-        self.source: Ints = np.repeat(np.arange(len(paths)), [len(each) - 1 for each in corners])
-        first = np.concatenate([each[:-1] for each in corners]) + offsets(np.array([*map(len, paths)]))[self.source]
-        sizes = np.concatenate([each[1:] - each[:-1] for each in corners]) + 1
-        self._points = points = np.concatenate(paths)[spread(first, sizes)]
-        starts, self._stations = offsets(sizes), stations(points)
-        extremes = np.column_stack([starts[:-1], starts[1:] - 1])
-        owner = np.repeat(np.arange(len(sizes)), sizes)
-        self.lines: Geometries = np.asarray(shapely.linestrings(pairs_of(points), indices=owner))
-        self._tree, self._first = shapely.STRtree(self.lines), self._stations[starts[:-1]]
+        paths, widths = [path_of(source) for source in sources], np.array([source.width for source in sources])
+        cuts = _cut_by_edges(paths, widths, len(strokes))
+        paths = [cuts.get(number, path) for number, path in enumerate(paths)]
+        starts = offsets(np.array([*map(len, paths)]))
+        self._points = points = np.concatenate(paths)
+        self._stations, owner, corner = stations(points), owners(starts), _corners(points, starts, widths)
+        bent = np.bincount(owner, corner) > 2
+        corner[np.isin(owner, [*cuts])] = True
+        corners = np.flatnonzero(corner)
+        self._extremes = extremes = np.column_stack([corners[:-1], corners[1:]])[np.diff(owner[corners]) == 0]
+        self.source: Ints = owner[extremes[:, 0]]
+        self._first = self._stations[extremes[:, 0]]
         self.ends: Spots = points[extremes]
         self.ways: Spots = unit(self.ends[:, 1] - self.ends[:, 0])
         self.lengths: Floats = np.diff(self._stations[extremes]).ravel()
         self.source_lengths: Floats = np.bincount(self.source, self.lengths).astype(np.float64)[self.source]
-        self.widths: Floats = np.array([source.width for source in sources])[self.source]
+        self.widths: Floats = widths[self.source]
         self.broken: Mask = np.array([bool(source.pattern) for source in sources])[self.source]
-        self.closed: Mask = np.array([path[0] == path[-1] for path in paths])[self.source]
+        self.closed: Mask = (points[starts[:-1]] == points[starts[1:] - 1])[self.source]
         self.whole: Mask = ~bent[self.source]
         self.stroked: Mask = self.source < len(strokes)
+        first = np.flatnonzero(np.diff(owner) == 0)
+        steps, item = points[first + 1] - points[first], owners(offsets(np.diff(extremes).ravel()))
+        slant = np.minimum(np.abs(steps.real), np.abs(steps.imag))
+        counts = (slant // (PIECE_WIDTHS * np.maximum(self.widths[item], 1))).astype(np.int64) + 1
+        segment, share = steps_of(counts)
+        start, step = points[first[segment]] + share * steps[segment], (steps / counts)[segment]
+        self._pieces, self._index = Segments(start, step, item[segment]), BoxIndex(boxes_between(start, start + step))
 
     def __len__(self) -> int:
         return len(self.source)
@@ -71,20 +91,33 @@ class HatchGround:
         at = self._first[items[place]] + self.lengths[items[place]] * share
         return np.interp(at, self._stations, self._points), place
 
-    def near(self, points: Spots, reach: float) -> Ints:
-        """The items that come about within reach of any of the points."""
-        from scipy.spatial import KDTree
+    def lines(self, items: Ints) -> Geometries:
+        """The items as line strings."""
+        sizes = np.diff(self._extremes[items]).ravel() + 1
+        points = pairs_of(self._points[spread(self._extremes[items, 0], sizes)])
+        return np.asarray(shapely.linestrings(points, indices=owners(offsets(sizes))) if len(items) else [], object)
 
-        cells = np.unique(np.floor(points.real / reach / 4) + 1j * np.floor(points.imag / reach / 4)) * 4 * reach
-        boxes = shapely.box(cells.real - reach, cells.imag - reach, cells.real + 5 * reach, cells.imag + 5 * reach)
-        items = np.unique(self._tree.query(boxes)[1])
-        dots, place = self.points_on(items, reach / 2)
-        gaps = KDTree(pairs_of(points)).query(pairs_of(dots), distance_upper_bound=reach)[0]
-        return items[np.unique(place[np.isfinite(gaps)])]
+    def in_boxes(self, boxes: Queries, margin: float | Floats) -> tuple[Ints, Ints]:
+        """Sorted pairs of a box and an item that may come within `margin` of it. A pair may stand more than once."""
+        box, found = self._index.pairs(boxes, margin)
+        return box, self._pieces.owner[found]
 
     def in_box(self, box: Box, margin: float) -> Ints:
-        """The items whose boxes come within `margin` of a box."""
-        return np.sort(self._tree.query(shapely.box(*np.add(box, (-margin, -margin, margin, margin)))))
+        return np.unique(self.in_boxes([box], margin)[1])
+
+    def touching(self, points: Spots, reach: float | Floats) -> tuple[Ints, Ints]:
+        """Pairs of a point and an item that comes within reach of it."""
+        asked, found = self._index.pairs(boxes_between(points, points), reach)
+        near, at = self._pieces[found], points[asked]
+        close = np.abs(feet_on(at, near.start, near.step) - at) <= np.broadcast_to(reach, len(points))[asked]
+        asked, item = asked[close], near.owner[close]
+        new = np.diff(asked * len(self) + item, prepend=-1) > 0
+        return asked[new], item[new]
+
+    def near(self, points: Spots, reach: float) -> Ints:
+        """The items that come about within reach of any of the points."""
+        cells = np.floor(pairs_of(points) * (NEAR_STEPS / reach)).astype(np.int64) @ (1 << 32, 1)
+        return np.unique(self.touching(points[np.unique(cells, return_index=True)[1]], reach)[1])
 
     def around(self, items: Ints, reach: float) -> Ints:
         """The items that come about within reach of these, themselves included."""
@@ -93,7 +126,7 @@ class HatchGround:
     def meetings(self, items: Ints) -> tuple[Mask, Mask]:
         """For each end of the items: whether it is on another, and whether that is a corner, with none passing by."""
         ends, reach = self.ends[items].ravel(), np.repeat(MEETING_WIDTHS * self.widths[items] + self.slack, 2)
-        end, item = self._tree.query(shapely.points(pairs_of(ends)), "dwithin", reach)
+        end, item = self.touching(ends, reach)
         end, item = end[item != items[end >> 1]], item[item != items[end >> 1]]
         ending = np.abs(self.ends[item] - ends[end, None]).min(axis=1) <= reach[end]
         met, ended = (np.bincount(each, minlength=len(ends)).reshape(-1, 2) for each in (end, end[ending]))
@@ -119,11 +152,7 @@ def _cut_by_edges(paths: list[Spots], widths: Floats, count: int) -> dict[int, S
     if not len(bold):
         return {}
     edges, starts = Segments.of([paths[i] for i in bold]), np.array([paths[i][0] for i in slanting])
-    lines = (
-        shapely.linestrings(pairs_of(np.column_stack([start, start + step])).reshape(-1, 2, 2))
-        for start, step in ((edges.start, edges.step), (starts, steps[slanting]))
-    )
-    line, edge = shapely.STRtree(next(lines)).query(next(lines), "crosses")
+    line, edge = crossing_pairs(Segments(starts, steps[slanting], slanting), edges)
     number, normal = slanting[line], 1j * edges.step[edge].conj()
     share = ((edges.start[edge] - starts[line]) * normal).real / ((steps[number] * normal).real + TINY)
     inside = np.minimum(share, 1 - share) * np.abs(steps[number]) > 2 * HOOK_WIDTHS * widths[number]
@@ -134,11 +163,28 @@ def _cut_by_edges(paths: list[Spots], widths: Floats, count: int) -> dict[int, S
     return {i: paths[i][0] + steps[i] * shares for i, shares in cuts.items()}
 
 
-def _corners(path: Spots, width: float) -> Ints:
-    """The points at which a path is parted, its ends included."""
-    if len(path) == 2:
-        return np.arange(2)
-    line = shapely.linestrings(pairs_of(path))
-    bow = min(BOW_WIDTHS * width + BOW_SHARE * abs(path[-1] - path[0]), MOST_BOW_WIDTHS * width)
-    kept = spots(shapely.get_coordinates(shapely.simplify(line, bow, preserve_topology=False)))
-    return np.array([0, *np.flatnonzero(np.isin(path[1:-1], kept)) + 1, len(path) - 1])
+def crossing_pairs(some: Segments, others: Segments) -> tuple[Ints, Ints]:
+    """The places in each of the segments that cross."""
+    boxes, other_boxes = (boxes_between(each.start, each.start + each.step) for each in (some, others))
+    a, b = BoxIndex(other_boxes).pairs(boxes)
+    apart, turn = others.start[b] - some.start[a], (some.step[a].conj() * others.step[b]).imag
+    shares = np.array([(apart.conj() * step).imag for step in (others.step[b], some.step[a])]) * np.sign(turn)
+    crosses = ((shares > 0) & (shares < np.abs(turn))).all(axis=0)
+    return a[crosses], b[crosses]
+
+
+def _corners(points: Spots, starts: Ints, widths: Floats) -> Mask:
+    """The points at which paths are parted, their ends included."""
+    first, last = starts[:-1], starts[1:] - 1
+    corner, bent = np.zeros(len(points), np.bool_), np.flatnonzero(last - first > 1)
+    corner[first] = corner[last] = True
+    if len(bent):
+        sizes = np.diff(starts)[bent]
+        numbers = spread(first[bent], sizes)  # each point carries its number as its height
+        lines = shapely.linestrings(points.real[numbers], points.imag[numbers], numbers, indices=owners(offsets(sizes)))
+        bows = np.minimum(
+            BOW_WIDTHS * widths + BOW_SHARE * np.abs(points[last] - points[first]), MOST_BOW_WIDTHS * widths
+        )
+        kept = shapely.get_coordinates(shapely.simplify(lines, bows[bent], preserve_topology=False), include_z=True)
+        corner[kept[:, 2].astype(np.int64)] = True
+    return corner

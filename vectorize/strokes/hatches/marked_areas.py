@@ -13,9 +13,11 @@ import shapely
 
 from vectorize.core.arrays import Floats, Ints, Mask, offsets
 from vectorize.core.groups import connect, members
+from vectorize.geometry.index import close_pairs
 from vectorize.geometry.plane import Geometries, Spots, pairs_of, spots, unit
 from vectorize.model import Entity, Hatch, Polyline
 from vectorize.strokes.fit.polylines import fit_rings
+from vectorize.strokes.hatches.delaunay import triangulate
 from vectorize.strokes.hatches.hatch_ground import HatchGround
 
 STEP_SPACINGS = 0.75  # between the points on a mark or a wall
@@ -68,22 +70,20 @@ class Mesh:
 
     def __init__(self, sheet: HatchGround, marks: MarkPoints, walls: Ints, clearance: float) -> None:
         """Points of the marks that are within `clearance` pixels of one of the `walls` are left out."""
-        from scipy.spatial import Delaunay
-
         self._spacing = float(np.median(marks.spacing))
         lines = _prolonged(sheet, walls)
-        clear = np.ones(len(marks.at), np.bool_)
-        clear[shapely.STRtree(lines).query(shapely.points(pairs_of(marks.at)), "dwithin", clearance)[0]] = False
+        point, item = sheet.touching(marks.at, clearance)
+        clear = np.bincount(point[np.isin(item, walls)], minlength=len(marks.at)) == 0
         self.marks = marks = marks.only(clear)
         corners, sides = _wall_points(lines, marks.at, self._spacing)
-        frame = np.array([0, 1, 1j, 1 + 1j]) - (0.5 + 0.5j)  # so that all that is open to the outside is large
-        extent = np.abs(marks.at - sheet.ends[0, 0]).max(initial=0) + WALL_REACH_SPACINGS * self._spacing
-        self._points = np.concatenate([marks.at, corners, sheet.ends[0, 0] + 4 * extent * frame])
-        mesh = Delaunay(pairs_of(self._points))
-        self._corners, self._beyond = mesh.simplices.astype(np.int64), mesh.neighbors
-        self._sides = np.stack([np.roll(self._corners, -1, axis=1), np.roll(self._corners, -2, axis=1)], axis=2)
-        key = np.array([len(self._points), 1])
-        self._on_wall = np.isin(np.sort(self._sides) @ key, np.sort(sides + len(marks.at)) @ key)
+        # All that is open to the outside reaches the frame, and so is large.
+        points, margin = np.concatenate([marks.at, corners]), WALL_REACH_SPACINGS * self._spacing
+        self._points, self._corners, self._beyond = triangulate(points, margin)
+        self._sides = self._corners[:, [[1, 2], [2, 0], [0, 1]]]
+        low, high = np.minimum(*self._sides.T).T, np.maximum(*self._sides.T).T
+        self._on_wall = low >= len(marks.at)
+        keys = np.sort(sides + len(marks.at)) @ (len(points) + 4, 1)
+        self._on_wall[self._on_wall] = np.isin((low * (len(points) + 4) + high)[self._on_wall], keys)
         self._filled = self._fill() if len(marks.at) else np.zeros(len(self._corners), np.bool_)
 
     def _regions(self, chosen: Mask) -> Ints:
@@ -173,22 +173,21 @@ def _prolonged(sheet: HatchGround, walls: Ints) -> Geometries:
     free[1:, 0] = free[:-1, 1] = ~follows
     ends, tips = ends[free], tips[free]
     stubs = shapely.linestrings(pairs_of(np.column_stack([ends, tips])).reshape(-1, 2, 2))
-    return np.concatenate([sheet.lines[walls], stubs])
+    return np.concatenate([sheet.lines(walls), stubs])
 
 
 def _wall_points(lines: Geometries, marks: Spots, spacing: float) -> tuple[Spots, Ints]:
     """Points along the walls near the marks, crossings included, and the pairs of them that a wall joins."""
-    from scipy.spatial import KDTree
-
     if not len(lines) or not len(marks):
         return np.empty(0, complex), np.empty((0, 2), np.int64)
     reach = WALL_REACH_SPACINGS * spacing
     window = (*(pairs_of(marks).min(axis=0) - reach), *(pairs_of(marks).max(axis=0) + reach))
-    noded = shapely.union_all(shapely.clip_by_rect(lines, *window), grid_size=SNAP_PX)
+    noded = shapely.union_all(shapely.clip_by_rect(lines, *window))
     points, owner = shapely.get_coordinates(
         shapely.get_parts(shapely.segmentize(noded, STEP_SPACINGS * spacing)), return_index=True
     )
-    near = np.isfinite(KDTree(pairs_of(marks)).query(points, distance_upper_bound=reach)[0])
+    points, cells = np.round(points / SNAP_PX) * SNAP_PX, np.unique(np.round(marks / spacing)) * spacing
+    near = np.bincount(close_pairs(spots(points), cells, reach)[0], minlength=len(points)) > 0
     first = np.flatnonzero(near[:-1] & near[1:] & (owner[:-1] == owner[1:]))
     corners, sides = np.unique(spots(points)[np.column_stack([first, first + 1])], return_inverse=True)
     return corners, sides.reshape(-1, 2)

@@ -209,7 +209,7 @@ def _scraps(sheet: HatchGround, near: Ints, walls: Ints, spacing: float) -> tupl
     (met, turns), (met_last, turns_last) = sheet.meetings(first), sheet.meetings(last - 1)
     teed = met[:, 0] & met_last[:, 1] & ~turns[:, 0] & ~turns_last[:, 1]
     tiny = sheet.source_lengths[bent] < math.pi * HOOK_LOOP_WIDTHS * sheet.widths[bent]
-    touching = shapely.STRtree(sheet.lines[np.setdiff1d(walls, scraps)]).query(sheet.lines[bent], "intersects")[0]
+    touching = shapely.STRtree(sheet.lines(np.setdiff1d(walls, scraps))).query(sheet.lines(bent), "intersects")[0]
     tiny &= np.isin(sheet.source[bent], sheet.source[bent[touching]])
     return scraps, bent[np.where(sheet.closed[bent], tiny, teed)]
 

@@ -72,7 +72,7 @@ def _stipples(
     marks = MarkPoints(dots, np.arange(len(dots)), np.full(len(dots), CLUMPING * spacing), np.zeros_like(dots))
     areas = [area.polygon for area in Mesh(sheet, marks, near[~through], 0.0).areas() if area.walled >= WALLED_SHARE]
     found = []
-    walls = shapely.multilinestrings(sheet.lines[near[~through]])
+    walls = shapely.multilinestrings(sheet.lines(near[~through]))
     for whole in shapely.get_parts(shapely.union_all(areas)):
         islands = [
             ring
