@@ -306,5 +306,6 @@ def warm_up() -> None:
     colour[wave & ink & (np.abs(x - 60) >= 2)] = 200, 40, 40
     specks |= (y == 195) & np.isin(x % 37, (0, 1, 4, 7, 8, 9, 10, 11, 12, 20, 23, 24, 30))  # a crumbled line
     colour[100:102, 100:250] = 225  # a faint one
-    trace(~(ink | specks), Options(ocr=False))
+    hatching = (x > 70) & (x < 140) & (y > 120) & (y < 180) & ((x + y) % 16 < 3)
+    trace(~(ink | specks | hatching), Options(ocr=False))
     trace(colour, Options(ocr=False, colors=("#1e1e1e", "#c82828")))
