@@ -32,6 +32,7 @@ from vectorize.raster.rasters import Raster, as_raster
 from vectorize.raster.resample import HAIRLINE_SHARE, resample, scaled_crop, working_zoom
 from vectorize.raster.visible import VisibleLines, find_visible_lines
 from vectorize.recognize.dimensions import find_dimensions
+from vectorize.recognize.litter import sweep_litter
 from vectorize.recognize.maps.areas import find_areas
 from vectorize.recognize.maps.edges import find_edges
 from vectorize.recognize.maps.mending import mend_contours
@@ -179,12 +180,15 @@ def _trace_inks(
     traced = [_graphics(ink, lettering, options) for ink, lettering in zip(inks, letterings, strict=True)]
     entities = own + [entity for graphics in traced for entity in graphics.entities]
     entities += [text for lettering in letterings for text in lettering.texts]
+    specks = separation.specks[: None if options.profile == "drawing" else 0]  # a map's small marks are its signs
+    swept = sweep_litter(entities, lines, _united(inks), main.pen, specks)
+    entities, hidden, ink = swept.entities, separation.hidden + swept.litter, swept.ink
     observe("strokes", entities)
 
     unread = [fill for lettering in letterings for fill in lettering.traced if options.profile != "cnc"]
     if options.profile == "map":
-        entities, lines, unread = follow_map(entities, lines, unread, inks, _united(inks), options)
-    structure = _meaning(entities, lines, main.pen, _united(inks), options.profile, symbols)
+        entities, lines, unread = follow_map(entities, lines, unread, inks, ink, options)
+    structure = _meaning(entities, lines, main.pen, ink, options.profile, symbols)
     repeating = options.profile == "drawing" and not areas  # faces and edges are made of strokes
     entities = find_repeats(structure, lines, main.pen) if repeating else structure.entities
     entities = [*survey.pictures, *tints, *entities]
@@ -200,14 +204,7 @@ def _trace_inks(
     observe("layout", entities)
 
     check = check_result(
-        entities,
-        separation.hidden,
-        lines,
-        agreement,
-        visible,
-        Ink(_united(inks), main.pen),
-        reading=options.ocr,
-        zoom=zoom,
+        entities, hidden, lines, agreement, visible, Ink(ink, main.pen), reading=options.ocr, zoom=zoom
     )
     if options.profile == "cnc":
         check = replace(check, entities=as_toolpaths(check.entities, main.pen, raster.width, raster.height))
@@ -230,7 +227,7 @@ def _trace_inks(
         skew=skew.angle,
         orientation=page.orientation,
         entities=check.entities,
-        hidden=() if options.profile == "cnc" else separation.hidden,  # a cutter may ignore that a layer is off
+        hidden=() if options.profile == "cnc" else hidden,  # a cutter may ignore that a layer is off
         blocks=page.blocks,
         regions=page.regions,
         tables=page.tables,

@@ -1,10 +1,10 @@
 """From a raster to its inks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vectorize.core.arrays import Bytes
+from vectorize.core.arrays import Bytes, Points
 from vectorize.errors import OptionError
 from vectorize.geometry.entities import moved
 from vectorize.ink.colour.colour_names import unique_names
@@ -13,7 +13,7 @@ from vectorize.ink.colour.screens import lift_screens
 from vectorize.ink.dirt.clean import clean_bitmap
 from vectorize.ink.dirt.crumbs import mend_crumbled_lines
 from vectorize.ink.dirt.scraps import drop_faint_scraps
-from vectorize.ink.dirt.specks import doubtful_dots
+from vectorize.ink.dirt.specks import doubtful_dots, places_of_specks
 from vectorize.ink.marks.faint import add_faint_lines
 from vectorize.ink.paper.borders import erase_border, find_border, without_rim
 from vectorize.ink.paper.ruled_paper import lift_ruling
@@ -31,6 +31,7 @@ from vectorize.model import Colour, Fill, Line, Stroke
 from vectorize.options import Options
 from vectorize.raster.bands import LUMA, View, collect_bits, inverted, split_rows, to_grey, unpack_rows
 from vectorize.raster.bitmap import Bitmap, Ink
+from vectorize.raster.components import find_components
 from vectorize.raster.rasters import BitRaster, Raster
 from vectorize.raster.resample import Blurred
 
@@ -59,6 +60,8 @@ class Separation:
     warnings: tuple[str, ...] = ()
     hidden: tuple[Stroke | Fill, ...] = ()
     """What is probably the paper's own: ruling, folds and dirt."""
+    specks: Points = field(default_factory=lambda: np.empty((0, 2)))
+    """Where dirt was removed."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ def separate_inks(
     )
     tints = tuple(replace(tint, bitmap=_uncropped(tint.bitmap, view)) for tint in separation.tints)
     hidden = tuple(moved(part, origin=(view.left, view.top)) for part in separation.hidden)
-    return Separation(inks, tints, separation.warnings, hidden)
+    return Separation(inks, tints, separation.warnings, hidden, separation.specks + (view.left, view.top))
 
 
 def _separate(view: View, options: Options, hypothesis: Hypothesis, line_width: float) -> Separation:
@@ -144,7 +147,9 @@ def _separate(view: View, options: Options, hypothesis: Hypothesis, line_width: 
         uncleaned ^= ink.bitmap.bits
     names = unique_names(colour for _, colour in areas)
     tints = tuple(Tint(*pair, name) for pair, name in zip(areas, names, strict=True))
-    return Separation(inks, tints, hidden=(*ruling, *doubtful_dots(Bitmap(uncleaned, view.width), pen)))
+    removed = find_components(Bitmap(uncleaned, view.width))
+    specks = places_of_specks(removed, inks[0].bitmap)
+    return Separation(inks, tints, hidden=(*ruling, *doubtful_dots(removed, pen)), specks=specks)
 
 
 def _find_marks(

@@ -13,7 +13,7 @@ from vectorize.geometry.index import close_pairs
 from vectorize.geometry.plane import spots
 from vectorize.model import Fill, Polyline
 from vectorize.raster.bitmap import Bitmap, is_ink
-from vectorize.raster.components import Components, find_components
+from vectorize.raster.components import Components
 
 MARK_PENS = 1.5  # a mark's longer side is at most this, plus MARK_SLACK
 MARK_SLACK = 3  # pixels
@@ -99,9 +99,15 @@ def _find_lone_specks(bitmap: Bitmap, parts: Components, sizes: Ints, speckle: M
     return marks[parts.areas[marks] < np.where(alone, 2, 1) * DOT_AREA * pen**2]
 
 
-def doubtful_dots(removed: Bitmap, pen: float) -> list[Fill]:
-    """Of what cleaning took away, the largest of the dots that a pen could have made."""
-    parts = find_components(removed)
+def places_of_specks(removed: Components, ink: Bitmap) -> Points:
+    """The middles of what cleaning took away, but for the bumps that it took off strokes."""
+    y, first, last = removed.runs[removed.starts[:-1]].T
+    bumps = ink.at(first - 1, y) | ink.at(last, y) | ink.at(first, y - 1) | ink.at(first, y + 1)
+    return (removed.boxes[~bumps, :2] + removed.boxes[~bumps, 2:]) / 2
+
+
+def doubtful_dots(parts: Components, pen: float) -> list[Fill]:
+    """Of the `parts` that cleaning took away, the largest of the dots that a pen could have made."""
     dots = np.flatnonzero(_may_be_drawn(parts, np.arange(len(parts)), pen))
     dots = dots[np.argsort(-parts.areas[dots], kind="stable")[:MOST_DOUBTFUL_DOTS]]
     middles, radii = (parts.boxes[dots, :2] + parts.boxes[dots, 2:]) / 2, np.sqrt(parts.areas[dots] / np.pi)
