@@ -14,7 +14,8 @@ from vectorize.text.find.angles import turn_between
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.strip import Strip
 from vectorize.text.read import notation
-from vectorize.text.read.reading import Reading, read_strip
+from vectorize.text.read.confirm import Scan
+from vectorize.text.read.reading import Reading
 from vectorize.text.read.recogniser import Character, load_recogniser
 from vectorize.text.read.scripts import doubt_look_alikes
 from vectorize.text.read.verdict import Verdict
@@ -65,7 +66,7 @@ class Scripted:
 
 
 def scripted(mask, *seen):
-    return read_strip(Strip(Patch(0, 0, mask), 0.0), Ink(Bitmap.from_mask(mask), 4.0), Scripted(*seen))
+    return Scan(Ink(Bitmap.from_mask(mask), 4.0), Scripted(*seen)).read(Strip(Patch(0, 0, mask), 0.0))
 
 
 @pytest.mark.parametrize("angle", [0, 33, 90, 141, 180, -95, -48])

@@ -10,16 +10,15 @@ from vectorize.model import Fill, Text, TextLine
 from vectorize.options import Options
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.text.find.candidate import Candidate
-from vectorize.text.find.evidence import Evidence
 from vectorize.text.find.patches import placed, spread_by, window_of
-from vectorize.text.find.separate import Find, find_lettering
+from vectorize.text.find.separate import find_lettering
 from vectorize.text.find.strip import Strip, Zone
 from vectorize.text.likeness import made_alike
 from vectorize.text.outlines import outlines_of
 from vectorize.text.read.all_strings import read_sheet
 from vectorize.text.read.confirm import Scan
 from vectorize.text.read.recogniser import recogniser_for
-from vectorize.text.read.verdict import Verdict, conventional
+from vectorize.text.read.verdict import Verdict, left_unread
 from vectorize.text.results import describe_line, text_entities
 
 ROW_SHARE = 0.45  # of a line's height, that its tallest character takes up
@@ -42,19 +41,24 @@ class Lettering:
     """The outlines of those strings."""
     originals: tuple[Fill, ...] = ()
     """The outlines of the strings that were read."""
+    skipped: int = 0
+    """How many possible strings were not tried, since the sheet had used up the work allowed for it."""
 
 
-def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lettering:
-    """`known` are lines of running text that the page analysis has found already."""
+def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: float = 1.0) -> Lettering:
+    """`known` are lines of running text that the page analysis has found already.
+
+    `share` is this ink's part of the reading that is allowed for one sheet.
+    """
     known = [line for line in known if line.patch.mask.any() and _is_one_row(Strip.of(line))]
     rest = ink.bitmap.with_patches([line.patch for line in known], ink=False) if known else ink.bitmap
     found = find_lettering(rest, ink.pen)
     if options.ocr:
         recogniser = recogniser_for(options)
-        verdicts = read_sheet(known, found, Scan(ink, recogniser), options.lang)
+        verdicts, skipped = read_sheet(known, found, Scan(ink, recogniser), options.lang, share)
     else:
-        verdicts = [Verdict(Strip.of(line), None, line.vertical) for line in known]
-        verdicts += [verdict for find in found.finds for verdict in _unread(find, found.square)]
+        verdicts, skipped = [Verdict(Strip.of(line), None, line.vertical) for line in known], 0
+        verdicts += [verdict for find in found.finds for verdict in left_unread(find, found.square)]
     verdicts = _without_figures(verdicts)
     lines = [describe_line(verdict) for verdict in verdicts]
     texts = [text for v, line in zip(verdicts, lines, strict=True) if v.is_read for text in text_entities(v, line, ink)]
@@ -66,7 +70,15 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options) -> Lett
         Bitmap.blank(rest.width, rest.height).with_patches([s.patch for s in unread], ink=True) if unread else None,
         outlines_of(unread, ink, "TEXT_UNREAD"),
         outlines_of(read, ink, "TEXT_ORIGINAL"),
+        skipped,
     )
+
+
+def reading_warnings(letterings: Sequence[Lettering]) -> tuple[str, ...]:
+    """What to tell of the strings that the bound on work left out, over all of a sheet's inks."""
+    skipped = sum(lettering.skipped for lettering in letterings)
+    warning = f"too much lettering: {skipped} possible strings were traced, not read; --crop reads a part in full"
+    return (warning,) * bool(skipped)
 
 
 def _without_figures(verdicts: list[Verdict]) -> list[Verdict]:
@@ -88,12 +100,6 @@ def _without_figures(verdicts: list[Verdict]) -> list[Verdict]:
 def _is_one_row(strip: Strip) -> bool:
     """On a drawing, the page analysis may take labels that stand in a slanting file for a line."""
     return bool(heights(strip.boxes(strip.parts)).max() > ROW_SHARE * (strip.box[3] - strip.box[2]))
-
-
-def _unread(find: Find, level: float) -> list[Verdict]:
-    if find.evidence < Evidence.FAIR or (find.cut and find.fallbacks and find.evidence < Evidence.STRONG):
-        return [verdict for fallback in find.fallbacks for verdict in _unread(fallback, level)]
-    return [Verdict(conventional(find.strip.turned((level - find.strip.angle) * find.lone), level))]
 
 
 def _spent(strip: Strip) -> Patch:

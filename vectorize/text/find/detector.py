@@ -20,6 +20,7 @@ from vectorize.geometry.index import BoxIndex
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.raster.components import find_components
 from vectorize.text.find.angles import turn_between
+from vectorize.text.find.gather import FAINT_TONES
 from vectorize.text.find.glyphs import axes
 from vectorize.text.find.patches import Window, darkness_in, spread_by
 from vectorize.text.find.strip import Strip, Zone
@@ -34,7 +35,7 @@ STRIDE_PX = 16  # the network takes pictures whose sides are even multiples of t
 RULE_PX = 41  # a longer level or plumb run is a line
 CORNER_PX = 7  # the neighbourhood in which a mark has edges that run two ways
 LEAST_CORE_PX = 4.0
-MOST_PIXELS = 12e6  # that it is shown of one sheet, those with the most marks first
+MOST_PIXELS = 10e6  # that it is shown of one sheet, those with the most marks first
 
 LEAST_CORNER = 6e-4  # the smaller eigenvalue of the structure tensor, as OpenCV scales it: that of faint lettering
 CORE_CHANCE = 0.3
@@ -44,10 +45,11 @@ ROW_OVERLAP = 0.6  # of the taller one's height, that two zones of one row share
 LONG_RATIO = 1.6  # of length to width, from which a core shows its direction
 
 
-def find_zones(ink: Ink, explained: Sequence[Strip], height: float, square: float) -> list[Zone]:
+def find_zones(ink: Ink, explained: Sequence[Strip], height: float, square: float, allowance: float) -> list[Zone]:
     """The strings that the detector sees near marks which are not `explained`.
 
     `height` is that of the sheet's small lettering in pixels, and `square` the direction of most of it.
+    `allowance` is how many sheets' worth of work it may do.
     """
     zoom = min(LETTERING_PX / height, MOST_ZOOM)
     width, rows = math.ceil(ink.bitmap.width * zoom), math.ceil(ink.bitmap.height * zoom)
@@ -55,7 +57,7 @@ def find_zones(ink: Ink, explained: Sequence[Strip], height: float, square: floa
     corners = [(left, top) for top in range(0, rows, TILE_PX) for left in range(0, width, TILE_PX)]
     tiles = in_parallel(lambda corner: _marked_windows(ink, known, zoom, *corner), corners)
     ranked = [window for _, window in sorted((pair for tile in tiles for pair in tile), reverse=True)]
-    windows = ranked[: np.searchsorted(np.cumsum([_area(_with_context(w)) for w in ranked]), MOST_PIXELS)]
+    windows = ranked[: np.searchsorted(np.cumsum([_area(_with_context(w)) for w in ranked]), allowance * MOST_PIXELS)]
     if not windows:
         return []
     session = _detector()
@@ -111,6 +113,8 @@ def _marked_windows(ink: Ink, known: Bitmap, zoom: float, left: int, top: int) -
     tile = left, top, left + TILE_PX, top + TILE_PX
     source = _on_sheet(_with_context(tile), zoom)
     darkness = darkness_in(ink, source) * ~spread_by(known.crop(*source), 2)
+    if darkness.max() < FAINT_TONES[0]:
+        return []
     marks = _marks(_zoomed(darkness, _with_context(tile)))[CONTEXT_PX:-CONTEXT_PX, CONTEXT_PX:-CONTEXT_PX]
     cells = np.asarray(marks.reshape(TILE_PX // STRIDE_PX, STRIDE_PX, -1, STRIDE_PX).any(axis=(1, 3)))
     if not cells.any():

@@ -9,7 +9,7 @@ from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.text.find.glyphs import axes
 from vectorize.text.find.growth import WORD_GAP
-from vectorize.text.find.patches import Window, darkness_in, labelled, spread_by, trimmed
+from vectorize.text.find.patches import Window, darkness_in, labelled, level_at, spread_by, trimmed
 from vectorize.text.find.strip import Strip, Zone
 from vectorize.text.find.touching import cut_from_lines
 
@@ -45,7 +45,7 @@ def surroundings_of(ink: Ink, zone: Zone) -> Surroundings:
     mask = ink.bitmap.crop(*window)
     if ink.tone is not None and (inside := zone.mask(window)).any():
         darkness = darkness_in(ink, window)
-        peak = np.quantile(darkness[inside], PEAK_QUANTILE)
+        peak = level_at(darkness[inside], PEAK_QUANTILE)
         dark = darkness > max(peak / 2, FAINT_TONES[0])
         is_kept = np.count_nonzero(mask & inside) > KEPT_SHARE * np.count_nonzero(dark & inside)
         if is_kept or (peak < FAINT_TONES[1] and not ink.name):

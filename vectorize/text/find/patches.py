@@ -24,6 +24,25 @@ def placed(patch: Patch, window: Window) -> Mask:
     return _cropped(patch.mask, patch.left, patch.top, window)
 
 
+class Patches:
+    """A growing heap of patches, which stands for a bitmap of the whole sheet without being one."""
+
+    def __init__(self) -> None:
+        self._patches: list[Patch] = []
+        self._windows = np.empty((0, 4), np.int64)
+
+    def add(self, patches: Sequence[Patch]) -> None:
+        self._patches += patches
+        self._windows = np.vstack([self._windows, *map(window_of, patches)])
+
+    def crop(self, window: Window) -> Mask:
+        mask = np.zeros((window[3] - window[1], window[2] - window[0]), np.bool_)
+        meeting = ((self._windows[:, :2] < window[2:]) & (self._windows[:, 2:] > window[:2])).all(axis=1)
+        for k in np.flatnonzero(meeting).tolist():
+            mask |= placed(self._patches[k], window)
+        return mask
+
+
 def around_patches(patches: Sequence[Patch]) -> Patch:
     """One patch with the pixels of all."""
     left, top, right, bottom = around(np.array([window_of(patch) for patch in patches])).tolist()
@@ -39,6 +58,11 @@ def trimmed(patch: Patch) -> Patch:
 def darkness_in(ink: Ink, window: Window) -> Bytes:
     """The scan's grey levels, with paper at 0."""
     return softened(ink.bitmap.crop(*window)) if ink.tone is None else _cropped(ink.tone, 0, 0, window)
+
+
+def level_at(levels: Bytes, quantile: float) -> int:
+    """A quantile of some grey levels, which is far quicker by counting than by sorting."""
+    return int(np.bincount(levels).cumsum().searchsorted(quantile * len(levels)))
 
 
 def softened(mask: Mask) -> Bytes:
@@ -57,7 +81,12 @@ def spread_by(mask: Mask, pixels: int) -> Mask:
 
 
 def _cropped(image: np.ndarray, image_left: int, image_top: int, window: Window) -> np.ndarray:
-    left, top, right, bottom = np.subtract(window, (image_left, image_top) * 2).tolist()
+    left, top, right, bottom = (
+        window[0] - image_left,
+        window[1] - image_top,
+        window[2] - image_left,
+        window[3] - image_top,
+    )
     result = np.zeros((bottom - top, right - left), image.dtype)
     x0, y0, x1, y1 = max(left, 0), max(top, 0), min(right, image.shape[1]), min(bottom, image.shape[0])
     if x0 < x1 and y0 < y1:

@@ -7,12 +7,12 @@ import numpy as np
 
 from vectorize.core.arrays import Floats
 from vectorize.geometry.index import BoxIndex
-from vectorize.raster.bitmap import Bitmap, Ink
+from vectorize.raster.bitmap import Ink
 from vectorize.text.find.evidence import SIZE_RATIO, Evidence
 from vectorize.text.find.gather import gather
 from vectorize.text.find.glyphs import axes
 from vectorize.text.find.growth import LEAST_HEIGHT_PX
-from vectorize.text.find.patches import spread_by, window_of
+from vectorize.text.find.patches import Patches, spread_by, window_of
 from vectorize.text.find.separate import Find
 from vectorize.text.find.strip import Strip, Zone
 
@@ -60,15 +60,15 @@ def pair_up(finds: Sequence[Find], zones: Sequence[Zone]) -> tuple[list[Find], l
     return paired, unpaired, [zones[k] for k in sorted(open_zones)]
 
 
-def new_share(strip: Strip, read: Bitmap) -> float:
+def new_share(strip: Strip, read: Patches) -> float:
     """How much of a string's ink is not yet `read`."""
-    return float((strip.patch.mask & ~spread_by(read.crop(*window_of(strip.patch)), 1)).sum() / strip.area)
+    return float((strip.patch.mask & ~spread_by(read.crop(window_of(strip.patch)), 1)).sum() / strip.area)
 
 
-def finds_in(zone: Zone, ink: Ink, read: Bitmap) -> list[Find]:
+def finds_in(zone: Zone, ink: Ink, read: Patches) -> list[Find]:
     """The strings of a zone that have ink which is not yet `read`."""
     window, least = zone.window, NEW_INK * min(zone.height, zone.length) ** 2
-    known = spread_by(read.crop(*window), 1)
+    known = spread_by(read.crop(window), 1)
     if known.any() and (ink.bitmap.crop(*window) & zone.mask(window) & ~known).sum() < least:
         return []
     finds = []

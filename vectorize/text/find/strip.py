@@ -1,5 +1,6 @@
 """A string seen in its own frame: x along the writing, y up from the page's origin."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +27,7 @@ OUTLIERS = 12  # one character in so many may be taller than the capitals
 LEANS = np.tan(np.radians(np.arange(0.0, 31.0, 3.0)))  # that are tried
 LEAN_GAIN = 1.07  # in the sharpness of the columns, that shows italics
 LEAN_SAMPLES = 6000
+_JITTER = np.random.default_rng(0).random(LEAN_SAMPLES)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Strip:
         """The tangent of the slant: the shear that stands most ink in columns. 0 for upright lettering."""
         along, up = self.pixels[:, :: self.area // LEAN_SAMPLES + 1]
         # Pixels are spread over their width, or their own columns would always be the sharpest.
-        sheared = along + np.random.default_rng(0).random(len(along)) - LEANS[:, None] * (up - self.middle)
+        sheared = along + _JITTER[: len(along)] - LEANS[:, None] * (up - self.middle)
         columns = (sheared - sheared.min()).astype(np.int64)
         sharpness = np.array([np.square(np.bincount(row)).sum() for row in columns])
         return float(LEANS[sharpness.argmax()]) if sharpness.max() > LEAN_GAIN * sharpness[0] else 0.0
@@ -197,17 +199,16 @@ class Zone:
     def length(self) -> float:
         return self.end - self.start
 
-    @property
+    @cached_property
     def corners(self) -> Floats:
         """On the sheet, clockwise from the top left."""
         start, end, bottom, top = self.start, self.end, self.bottom, self.top
         return np.array([[start, top], [end, top], [end, bottom], [start, bottom]]) @ axes(self.angle)
 
-    @property
+    @cached_property
     def window(self) -> Window:
-        corners = self.corners
-        (left, top), (right, bottom) = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
-        return int(left), int(top), int(right), int(bottom)
+        x, y = self.corners.T.tolist()
+        return math.floor(min(x)), math.floor(min(y)), math.ceil(max(x)), math.ceil(max(y))
 
     def grown(self, along: float, across: float) -> "Zone":
         """By so many of its heights."""

@@ -1,19 +1,19 @@
 """Reading all the lettering of one ink: the lines of running text, the strings of components, and the detector's."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from vectorize.core.parallel import Item, in_parallel
-from vectorize.raster.bitmap import Bitmap
+from vectorize.core.parallel import in_parallel
 from vectorize.text.find.angles import turn_between
 from vectorize.text.find.balloons import find_balloons
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.detector import find_zones
 from vectorize.text.find.evidence import Evidence
 from vectorize.text.find.separate import Find, Finds
-from vectorize.text.find.spotted import compared, finds_in, new_share, pair_up, small_height
+from vectorize.text.find.spotted import pair_up, small_height
 from vectorize.text.find.strip import Strip
 from vectorize.text.habits import doubt_unusual
 from vectorize.text.partial_numbers import doubt_scraps
@@ -25,63 +25,59 @@ from vectorize.text.read.recogniser import DEFAULT_MODEL
 from vectorize.text.read.scripts import SUSPECT_STRING, doubt_look_alikes, foreignness
 from vectorize.text.read.verdict import Reader, Verdict
 from vectorize.text.tesseract import read_other_script, require_languages
+from vectorize.text.work import Work
 
 POLLED_LINES, POLLED_HEIGHTS = 3, 12  # of running text, and how much of each, read both ways to settle which way is up
 POLLED_STRINGS = 24  # of a drawing, for the same
 TURNED_LEAD = 0.05  # of merit, for running text to be upside down
-NEW_SHARE = 0.2  # of its ink, that a string needs of its own to be worth reading
+SHEET_COLUMNS, SHEET_PIXELS = 260_000, 40e6  # that the recogniser is shown of a sheet so large; of a larger one, more
 SQUARE_DEGREES = 5.0
 LEVEL_SHARE = 0.1  # of a sheet's strings are level, however many dimensions are read from the right
 TURNED_STRINGS, TURNED_LETTERS = 3, 21  # the least that show a sheet to be turned
 
 
-def read_sheet(known: Sequence[Candidate], found: Finds, scan: Scan, lang: str | None) -> list[Verdict]:
-    """The strings that are lettering. No two have the same ink. `lang` is for Tesseract, if the script needs it.
+def read_sheet(
+    known: Sequence[Candidate], found: Finds, scan: Scan, lang: str | None, share: float
+) -> tuple[list[Verdict], int]:
+    """The strings that are lettering, no two with the same ink; and how many candidates the bound on work left out.
+
+    `lang` is for Tesseract, if the script needs it. `share` is this ink's part of the work allowed for the sheet.
 
     Reading is slow, so the strings on which components and detector agree go first, then the detector's others,
     and then those of components that have ink left. Lone characters wait until the sheet's sizes are known.
     """
     if lang:
         require_languages(lang)
+    allowance = share * max(1.0, scan.ink.bitmap.width * scan.ink.bitmap.height / scan.ink.zoom**2 / SHEET_PIXELS)
     plain = [find for find in found.finds if find.evidence == Evidence.STRONG and not find.cut]
     strips = [*map(Strip.of, known), *(find.strip for find in plain)]
     height = small_height(strips, scan.ink.pen)
-    zones = find_zones(scan.ink, strips, height, found.square)
+    zones = find_zones(scan.ink, strips, height, found.square, allowance)
     paired, unpaired, zones = pair_up(found.finds, zones)
     reader = Reader(scan, found.square, is_foreign=bool(lang))
-    verdicts = in_parallel(reader.judge_known, _right_way_up(known, scan))
-    reader, judged = _levelled(reader, verdicts, plain or paired)
-
-    def judge_new(finds: Sequence[Find]) -> list[Verdict]:
-        read = _ink_of([verdict for verdict in verdicts if verdict.is_read], scan)
-        finds = [find for find in finds if new_share(find.strip, read) > NEW_SHARE]
-        heights = np.array([*found.sizes.heights, *(verdict.strip.height for verdict in verdicts if verdict.is_read)])
-        return _flat(in_parallel(lambda f: judged.get(id(f.strip)) or reader.judge(compared(f, heights)), finds))
-
+    work = Work(scan, allowance * SHEET_COLUMNS, found.sizes.heights)
+    work.add_known(reader, _right_way_up(known, scan))
+    reader, work.judged = _levelled(reader, work.verdicts, plain or paired)
     balloons = [Find(s, Evidence.WEAK, spotted=True) for s in find_balloons(scan.ink.bitmap, height, reader.level)]
-    verdicts += [verdict for verdict in judge_new(balloons) if verdict.is_read]
-    verdicts += judge_new([find for find in paired if not find.lone])
-    read = _ink_of([verdict for verdict in verdicts if verdict.is_read], scan)
-    gathered = _flat(in_parallel(lambda zone: finds_in(zone, scan.ink, read), zones))
-    verdicts += judge_new([find for find in gathered if not find.lone])
-    verdicts += judge_new([find for find in (*paired, *gathered) if find.lone])
-    verdicts += judge_new(unpaired)
-    verdicts = doubt_unusual(doubt_odd_ones(verdicts))
+    work.add(reader, balloons)
+    work.add(reader, [find for find in paired if not find.lone])
+    work.add(reader, [find for find in unpaired if _stands_alone(find)])
+    gathered = work.gather(zones)
+    work.add(reader, [find for find in gathered if not find.lone])
+    work.add(reader, [find for find in unpaired if not find.lone and not _stands_alone(find)])
+    work.add(reader, [find for find in (*paired, *gathered) if find.lone])
+    work.add(reader, [find for find in unpaired if find.lone and not (find.cut and find.evidence == Evidence.WEAK)])
+    verdicts = doubt_unusual(doubt_odd_ones(work.verdicts))
     if lang:
         verdicts = read_other_script(verdicts, scan.ink, lang, reader.level)
     elif scan.recogniser.model.name == DEFAULT_MODEL:
         verdicts = doubt_look_alikes(verdicts)
-    return doubt_scraps(contest(verdicts), [find.strip for find in gathered], scan.ink.bitmap)
+    return doubt_scraps(contest(verdicts), [find.strip for find in gathered], scan.ink.bitmap), work.skipped
 
 
-def _flat(lists: Sequence[Sequence[Item]]) -> list[Item]:
-    return [item for some in lists for item in some]
-
-
-def _ink_of(verdicts: Sequence[Verdict], scan: Scan) -> Bitmap:
-    blank = Bitmap.blank(scan.ink.bitmap.width, scan.ink.bitmap.height)
-    rims = [verdict.strip.lines for verdict in verdicts if verdict.strip.enclosed and verdict.strip.lines]
-    return blank.with_patches([*(verdict.strip.patch for verdict in verdicts), *rims], ink=True)
+def _stands_alone(find: Find) -> bool:
+    """Plain lettering, in which the detector sees no part of anything longer."""
+    return find.evidence == Evidence.STRONG and not (find.cut or find.spotted or find.lone)
 
 
 def _levelled(
@@ -90,7 +86,7 @@ def _levelled(
     """The reader turned to the sheet's level, and those verdicts that still hold, by the identity of their strips."""
     polled = finds[:: len(finds) // POLLED_STRINGS + 1]
     first = in_parallel(reader.judge, polled)
-    readings = [v.reading for v in (*lines, *_flat(first)) if v.reading and v.is_read and not v.vertical]
+    readings = [v.reading for v in (*lines, *itertools.chain(*first)) if v.reading and v.is_read and not v.vertical]
     level = _level([reading for reading in readings if foreignness(reading) < SUSPECT_STRING], reader.level)
     judged = {id(find.strip): some for find, some in zip(polled, first, strict=True) if level == reader.level}
     return replace(reader, level=level, is_settled=bool(readings)), judged

@@ -1,34 +1,31 @@
 """Confirming a first reading against the scan: that the string is whole, and that other views read the same."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from vectorize.raster.bitmap import Ink
 from vectorize.text.find.gather import gather
-from vectorize.text.find.patches import darkness_in, placed, spread_by
 from vectorize.text.find.strip import Strip, Zone
+from vectorize.text.loose import POINT_INK, STROKE_INK, find_loose_ink
 from vectorize.text.read.fractions import find_fractions, with_fractions
 from vectorize.text.read.notation import has_digit
 from vectorize.text.read.reading import Reading, read_strip
 from vectorize.text.read.recogniser import Character, Recogniser
-from vectorize.text.read.renderings import BARE, CASTING, SCENE, Rendering
-from vectorize.text.read.vote import AT_ONCE, disputing, essence, vote
+from vectorize.text.read.renderings import BARE, CASTING, SCENE, Rendering, show
+from vectorize.text.read.vote import AT_ONCE, disputing, essence, may_settle, vote
 
 # In heights of the string.
-NEAR = 0.75  # other ink this near to an end may be more of the same word
-REACHES = 1.3, 2.5, 6.0  # how far past such an end the scan is read, each time that the string has grown
+REACHES = 1.3, 2.5, 6.0  # how far past a crowded end the scan is read, each time that the string has grown
 PITCH = 1.3  # the furthest from the middle of one character of a word to the next
 HALF_CHARACTER = 0.4
-POINT_INK, STROKE_INK = 0.008, 0.06  # squared: the least ink of a point, and of a plain 1
-POINT_LEVEL = 0.17  # a point lies this near to the baseline
 NEXT_CHARACTER = 0.85  # the furthest from the end of the ink to the middle of one that goes on
 
 STACKED_SHARE = 0.75  # a cell with so much of its ink in a fraction is all fraction
 RUN_ON_NEEDS = 0.5  # the confidence of a character beyond an end
 SYMBOL_NEEDS = 0.7  # the same for one that a symbol may be read as
-WORTH_CASTING = 0.8  # with less confidence in both readings, no more can make them sure
+VIEWS = SCENE, *CASTING
 IN_WORDS = ".,-/°±'\""
 LINE_LIKE = frozenset("1IlTLJtrijfFEHY+")  # what the lines beside a string are read as
 SYMBOL_LIKE = LINE_LIKE | frozenset("0OoQØCcDUuVvWwMmNnXxZz")
@@ -40,9 +37,13 @@ class Scan:
 
     ink: Ink
     recogniser: Recogniser
+    shown: list[int] = field(default_factory=list)
+    """The columns of each picture that the recogniser has been shown: a measure of work that is the same anywhere."""
 
     def read(self, strip: Strip, view: Rendering = BARE, reach: tuple[float, float] = (0.0, 0.0)) -> Reading:
-        return read_strip(strip, self.ink, self.recogniser, view, reach)
+        picture = show(strip, self.ink, view, self.recogniser.rows, reach)
+        self.shown.append(picture.darkness.shape[1])
+        return read_strip(strip, picture, self.recogniser, view)
 
     def confirm(self, first: Reading) -> Reading:
         """The whole string of which `first` is the bare reading, with the words that are not sure marked."""
@@ -50,7 +51,7 @@ class Scan:
             return self._by_own_ink(first)
         bare, scene, left_out = self._completed(first)
         whole = disputing(self._settled(bare, scene), left_out)
-        if bare is not first and not whole.is_sure and not left_out:
+        if scene and bare is not first and not whole.is_sure and not left_out:
             start, end = first.strip.box[:2]
             added = [c.text for c in scene.characters if not start <= c.place <= end]
             added += [c.text for c in scene.beyond if c.confidence > SYMBOL_NEEDS]
@@ -59,17 +60,21 @@ class Scan:
                 return self._settled(first, self.read(first.strip, SCENE))
         return whole
 
-    def _completed(self, bare: Reading) -> tuple[Reading, Reading, list[float]]:
+    def _completed(self, bare: Reading) -> tuple[Reading, Reading | None, list[float]]:
         """Where the scan shows more than the string's own ink, that is gathered in.
 
         Returns its bare and its scene reading, and the places of characters that it still seems to go on with.
+        A string that stands clear of other ink needs no scene reading to show that it is whole.
         """
         for reach in REACHES:
             strip = bare.strip
-            before, after = (reach * strip.height * crowded for crowded in self._crowded_ends(strip))
-            scene = self.read(strip, SCENE, (before, after))
+            loose = find_loose_ink(strip, self.ink)
+            if not (loose or strip.lines):
+                return bare, None, []
+            scene = self.read(strip, SCENE, (reach * strip.height * loose.before, reach * strip.height * loose.after))
             more = _running_on(scene)
-            if not (more or len(essence(scene.text)) > len(essence(bare.text)) or self._has_loose_marks(bare)):
+            may_lack_point = loose.has_point and has_digit(bare.text)
+            if not (more or len(essence(scene.text)) > len(essence(bare.text)) or may_lack_point):
                 return bare, scene, []
             places = np.array([c.place for c in (*scene.characters, *more)])
             zone, half = Zone.of(strip), HALF_CHARACTER * strip.height
@@ -84,32 +89,7 @@ class Scan:
             bare = grown
         return bare, self.read(bare.strip, SCENE), []
 
-    def _has_loose_marks(self, bare: Reading) -> bool:
-        """Whether a value has ink between its characters that is not yet its own: its point, maybe."""
-        strip, zone = bare.strip, Zone.of(bare.strip)
-        zone = replace(
-            zone, bottom=zone.bottom - POINT_LEVEL * zone.height, top=zone.bottom + POINT_LEVEL * zone.height
-        )
-        if not has_digit(bare.text):
-            return False
-        darkness, own = darkness_in(self.ink, zone.window), placed(strip.patch, zone.window)
-        known = spread_by(own | placed(strip.lines, zone.window) if strip.lines else own, 1)
-        loose = (darkness > darkness[own].max(initial=0) / 2) & zone.mask(zone.window) & ~known
-        return bool(POINT_INK < np.count_nonzero(loose) / strip.height**2 < STROKE_INK)
-
-    def _crowded_ends(self, strip: Strip) -> tuple[bool, bool]:
-        zone, near = Zone.of(strip), NEAR * strip.height
-        ends = (
-            replace(zone, start=zone.start - near, end=zone.start),
-            replace(zone, start=zone.end, end=zone.end + near),
-        )
-        before, after = (
-            (self.ink.bitmap.crop(*end.window) & end.mask(end.window) & ~spread_by(placed(strip.patch, end.window), 1))
-            for end in ends
-        )
-        return bool(before.any()), bool(after.any())
-
-    def _settled(self, bare: Reading, scene: Reading) -> Reading:
+    def _settled(self, bare: Reading, scene: Reading | None) -> Reading:
         fractions = find_fractions(bare, self.ink, self.read)
         if not fractions:
             return self._voted(bare, scene)
@@ -123,18 +103,21 @@ class Scan:
 
     def _by_own_ink(self, bare: Reading) -> Reading:
         """For a string whose surroundings would be read into it: a balloon's rim, or its own fractions."""
-        second, *casting = (replace(view, shows="ink") for view in (SCENE, *CASTING))
-        return self._voted(bare, self.read(bare.strip, second), casting)
+        return self._voted(bare, None, [replace(view, shows="ink") for view in VIEWS])
 
-    def _voted(self, bare: Reading, scene: Reading, casting: Sequence[Rendering] = CASTING) -> Reading:
-        result = vote([bare, scene])
-        is_hopeless = " " not in result.text and bool(bare.flaws and scene.flaws) and bare.text == scene.text
-        if not (result.is_sure or is_hopeless) and max(bare.confidence, scene.confidence) > WORTH_CASTING:
-            part = _disputed_part(result)
-            is_damaged = part.lines and casting is CASTING and bare.confidences.min() < AT_ONCE
+    def _voted(self, bare: Reading, scene: Reading | None, views: Sequence[Rendering] = VIEWS) -> Reading:
+        """Reads the words in doubt in one more view at a time, as long as that may settle any."""
+        readings = [bare, scene] if scene else [bare]
+        result = vote(readings)
+        while not result.is_sure and result.characters and (left := views[len(readings) - 1 :]):
+            if len(readings) > 1 and not may_settle(readings, result, len(left)):
+                break
+            part, view = _disputed_part(result), left[0]
+            is_damaged = part.lines and views is VIEWS and bare.confidences.min() < AT_ONCE
             if is_damaged and not any(c.disputed and c.text.isdigit() for c in result.characters):
-                casting = [replace(view, shows="scene") for view in casting]  # a line may have taken a stroke with it
-            result = vote([bare, scene, *(self.read(part, view) for view in casting)])
+                view = replace(view, shows="scene")  # a line may have taken a stroke with it
+            readings.append(self.read(part, view))
+            result = vote(readings)
         return result
 
 

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints
-from vectorize.raster.bitmap import Ink
 from vectorize.text.find.strip import Strip
 from vectorize.text.read import notation
 from vectorize.text.read.character_ink import (
@@ -22,7 +21,7 @@ from vectorize.text.read.character_ink import (
 )
 from vectorize.text.read.notation import GlyphExtent, has_digit
 from vectorize.text.read.recogniser import DIAMETER_SIGNS, Character, Recogniser
-from vectorize.text.read.renderings import BARE, Rendering, show
+from vectorize.text.read.renderings import Rendering, Shown
 from vectorize.text.read.signs import hole_sign, is_slashed_ring
 
 # In capital heights.
@@ -84,11 +83,8 @@ def space_at(place: float) -> Character:
     return Character(" ", place, 1.0, {})
 
 
-def read_strip(
-    strip: Strip, ink: Ink, recogniser: Recogniser, view: Rendering = BARE, reach: tuple[float, float] = (0.0, 0.0)
-) -> Reading:
-    """`reach` is how many pixels before and after the string are shown too."""
-    shown = show(strip, ink, view, recogniser.rows, reach)
+def read_strip(strip: Strip, shown: Shown, recogniser: Recogniser, view: Rendering) -> Reading:
+    """`shown` is the strip's picture in that view."""
     seen = recogniser.read(shown.darkness)
     seen = [notation.plain_form(replace(c, place=shown.left + c.place / shown.scale)) for c in seen]
     if view.shows == "scene":  # which may show a balloon round the string
@@ -153,7 +149,7 @@ def _with_missed(
 ) -> tuple[list[Character], Ints, list[int], list[float]]:
     """With the marks and signs that were passed over. Also the cells that nothing explains, and the flaws."""
     letters, unexplained, flaws = list(letters), [], []
-    for cell in np.setdiff1d(np.arange(strip.cells.shape[1]), cells).tolist():
+    for cell in sorted(set(range(strip.cells.shape[1])) - set(cells.tolist())):
         k, ink, middle = int(np.searchsorted(cells, cell)), _extent(strip, cell), float(strip.cells[:2, cell].mean())
         before, after = (letters[k - 1].text if k else ""), (letters[k].text if k < len(letters) else "")
         mark = notation.missed_mark(ink, before, after)

@@ -1,6 +1,7 @@
 """The text recogniser: an ONNX model in PaddleOCR's form, run by onnxruntime."""
 
 import functools
+import itertools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,13 +60,12 @@ class Recogniser:
         steps = run_session(self._session, darkness)
         best = steps.argmax(axis=1)
         characters = []
-        for run in np.split(np.arange(len(best)), np.flatnonzero(np.diff(best)) + 1):
-            if index := best[run[0]]:
-                place = (run.mean() + 0.5) * darkness.shape[1] / len(best)
-                chances = self._chances(steps[run[steps[run, index].argmax()]])
-                characters.append(
-                    Character(self._alphabet[index], float(place), float(steps[run, index].max()), chances)
-                )
+        edges = [0, *(np.flatnonzero(best[1:] != best[:-1]) + 1).tolist(), len(best)]
+        for first, last in itertools.pairwise(edges):
+            if index := best[first]:
+                place = (first + last) / 2 * darkness.shape[1] / len(best)
+                step = steps[first + steps[first:last, index].argmax()]
+                characters.append(Character(self._alphabet[index], place, float(step[index]), self._chances(step)))
         return characters
 
     def _chances(self, step: Floats) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vectorize.core.arrays import Bytes
 from vectorize.raster.bitmap import Ink
-from vectorize.text.find.patches import darkness_in, placed, softened, spread_by
+from vectorize.text.find.patches import darkness_in, level_at, placed, softened, spread_by
 from vectorize.text.find.strip import Strip, Zone
 
 END_MARGIN = 0.25  # before and after the ink, in heights of the picture
@@ -56,7 +56,7 @@ def show(strip: Strip, ink: Ink, view: Rendering, rows: int, reach: tuple[float,
     window = zone.grown(0.3, 0.05).window
     own = placed(strip.patch, window)
     darkness = darkness_in(ink, window)
-    full = max(float(np.quantile(darkness[own], FULL_QUANTILE)), 1.0)
+    full = max(level_at(darkness[own], FULL_QUANTILE), 1)
     if view.shows != "scene":
         darkness = softened(own) if ink.tone is None else darkness * spread_by(own, 1)
     picture = cv2.convertScaleAbs(darkness, alpha=255 / full)
@@ -65,4 +65,5 @@ def show(strip: Strip, ink: Ink, view: Rendering, rows: int, reach: tuple[float,
     columns = max(STEP_COLUMNS * round(zone.length * scale * view.stretch / STEP_COLUMNS), LEAST_COLUMNS)
     matrix = zone.to_window(window, scale, view.stretch, strip.lean * view.straightened)
     picture = cv2.warpAffine(picture, matrix, (columns, rows), flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP)
-    return Shown(np.pad(picture, ((0, 0), (0, view.padding)), constant_values=127), zone.start, scale * view.stretch)
+    picture = cv2.copyMakeBorder(picture, 0, 0, 0, view.padding, cv2.BORDER_CONSTANT, value=(127,))
+    return Shown(np.asarray(picture, np.uint8), zone.start, scale * view.stretch)

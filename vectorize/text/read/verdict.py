@@ -28,6 +28,7 @@ COLUMN_LOSS = 0.02  # that a column may lose by being laid side by side
 CONVENTION, LEVEL_CONVENTION = 0.12, 0.18  # the lead of the direction that drafting convention expects
 
 CONVENTION_LETTERS = 3  # a longer string shows its direction itself
+SAMPLE_HEIGHTS = 3.5  # of a long string, that are read the other way up before all of it is
 POSTURES = -0.2, 0.5  # above which a string is the right way up: if level or in capitals, and otherwise
 LEVEL_DEGREES, COLUMN_DEGREES = 10.0, 60.0  # how far a string may be off level, and a column off plumb
 TILT_DEGREES = 2.0  # a baseline that the letters show to be further off is corrected
@@ -112,9 +113,16 @@ class Reader:
         if is_plain and reading.posture > POSTURES[not is_level and bool(re.search("[a-z]", reading.text))]:
             return reading
         is_upright = is_level and reading.confidence > SPECK_DOUBT and reading.posture >= 0 and self.is_settled
-        if is_upright or (find.evidence == Evidence.WEAK and (is_level or not find.spotted)):
+        is_slight = is_level or not find.spotted or (self.is_settled and len(strip.cells[0]) <= CONVENTION_LETTERS)
+        if is_upright or (find.evidence == Evidence.WEAK and is_slight):
             return reading
-        other = self.scan.read(strip.turned(180))
+        turned = strip.turned(180)
+        start, end, bottom, top = turned.box
+        if end - start > 2 * SAMPLE_HEIGHTS * (top - bottom):
+            sample = self.scan.read(turned.between(start, start + SAMPLE_HEIGHTS * (top - bottom)))
+            if sample.merit < reading.merit - CONVENTION:
+                return reading
+        other = self.scan.read(turned)
         lead = LEVEL_CONVENTION if is_level else CONVENTION
         lead *= min(1.0, CONVENTION_LETTERS / max(len(other.text), 1)) ** 2
         return other if other.merit > max(reading.merit + lead, TURNED_NEEDS) else reading
@@ -172,6 +180,13 @@ class Reader:
             return reading
         strip = reading.strip.between(starts[first], ends[last])
         return self.scan.read(strip) if strip.area > TRIMMED_SHARE * reading.strip.area else reading
+
+
+def left_unread(find: Find, level: float) -> list[Verdict]:
+    """What a find is by its shapes alone."""
+    if find.evidence < Evidence.FAIR or (find.cut and find.fallbacks and find.evidence < Evidence.STRONG):
+        return [verdict for fallback in find.fallbacks for verdict in left_unread(fallback, level)]
+    return [Verdict(conventional(find.strip.turned((level - find.strip.angle) * find.lone), level))]
 
 
 def conventional(strip: Strip, level: float) -> Strip:

@@ -12,6 +12,8 @@ from vectorize.text.read.reading import Reading, tidy_spaces
 from vectorize.text.read.recogniser import Character
 
 AT_ONCE = 0.9  # the confidence of every character at which two readings that agree are enough
+ALONE_VALUE, ALONE_WORD = 0.985, 0.95  # the same for one reading that accounts for all the ink in its place
+HOPED, HOPED_WORD = 0.93, 0.52  # the confidence that further readings may have, and the support to be hoped for
 # The least confidence of any one character, as the mean over all readings, in which those that differ count as 0.
 VALUE_NEEDS, WORD_NEEDS = 0.7, 0.45
 FLAWED_WEIGHT = 0.2  # of the vote of a reading that leaves out ink
@@ -74,6 +76,18 @@ def vote(readings: Sequence[Reading]) -> Reading:
     return replace(lead, characters=tidy_spaces(characters), beyond=())
 
 
+def may_settle(readings: Sequence[Reading], result: Reading, more: int) -> bool:
+    """Whether so many more readings could make any word sure that these leave disputed in their `result`."""
+    if " " not in result.text and all(each.flaws and each.text == result.text for each in readings):
+        return False
+    count = len(readings)
+    return any(
+        word[0].support * count + HOPED * more >= (VALUE_NEEDS if is_value(word) else HOPED_WORD) * (count + more)
+        for word in words_of(result.characters)
+        if word[0].disputed
+    )
+
+
 def disputing(reading: Reading, places: list[float]) -> Reading:
     """With the words nearest to these places disputed."""
     words = words_of(reading.characters)
@@ -127,17 +141,18 @@ def _settled(ballots: list[Ballot], ideographic: bool) -> list[Character]:
 
     best = max(ballots, key=rank)
     agreeing = backers(best)
-    if len(ballots) <= 2:
-        support = min(ballot.least for ballot in ballots)
-        is_sure = len(agreeing) == 2 and support >= AT_ONCE
+    is_strict = is_value(best.characters) or any(has_digit(ballot.text) for ballot in ballots)
+    against = sum(
+        FLAWED_WEIGHT if other.flawed or _lacks_marks(other.text, best.text) else 1
+        for other in ballots
+        if other not in agreeing
+    )
+    support = sum(ballot.least for ballot in agreeing) / (len(agreeing) + against)
+    if len(ballots) == 1:
+        is_sure = min((c.confidence for c in best.characters), default=0) >= (ALONE_VALUE if is_strict else ALONE_WORD)
+    elif len(ballots) == 2:
+        is_sure = len(agreeing) == 2 and min(ballot.least for ballot in ballots) >= AT_ONCE
     else:
-        is_strict = is_value(best.characters) or any(has_digit(ballot.text) for ballot in ballots)
-        against = sum(
-            FLAWED_WEIGHT if other.flawed or _lacks_marks(other.text, best.text) else 1
-            for other in ballots
-            if other not in agreeing
-        )
-        support = sum(ballot.least for ballot in agreeing) / (len(agreeing) + against)
         is_sure = len(agreeing) > 1 and support >= (VALUE_NEEDS if is_strict else WORD_NEEDS)
         is_sure &= not any(_lacks_marks(best.text, ballot.text) for ballot in ballots)
     is_sure &= not best.flawed and (ideographic or not any(map(_is_strange, best.characters)))
