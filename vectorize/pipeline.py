@@ -48,7 +48,7 @@ from vectorize.strokes.plotted import Plotted, adopt
 from vectorize.strokes.stage import Graphics, trace_graphics, trace_tint
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.outlines import with_originals
-from vectorize.text.stage import Lettering, extract_text
+from vectorize.text.stage import Lettering, extract_text, reading_warnings
 
 DEFAULT_DPI = 300.0
 UNPLACED = Placement((1.0, 0.0, 0.0, 0.0, -1.0, 0.0))
@@ -172,7 +172,12 @@ def _trace_inks(
     ]
     observe("survey", survey.bitmap)
 
-    letterings = [_lettering(ink, survey.lines if ink is inks[0] else (), options) for ink in inks]
+    amounts = [ink.bitmap.count() + 1 for ink in inks]
+    letterings = [
+        _lettering(ink, survey.lines if ink is inks[0] else (), options, amount / sum(amounts))
+        for ink, amount in zip(inks, amounts, strict=True)
+    ]
+    unfinished = reading_warnings(letterings)
     letterings, own = adopt(plotted, raster, zoom, inks, letterings) if plotted else (letterings, [])
     lines = [line for lettering in letterings for line in lettering.lines]
     observe("text", letterings[0].graphics)
@@ -240,7 +245,9 @@ def _trace_inks(
         explained=check.explained,
         understood=check.understood,
         doubts=check.doubts,
-        warnings=(() if plotted else separation.warnings) + cutting_warnings(check.entities, raster.dpi, options),
+        warnings=(() if plotted else separation.warnings)
+        + unfinished
+        + cutting_warnings(check.entities, raster.dpi, options),
     )
     originals = untangled([fill for lettering in letterings for fill in lettering.originals])
     return with_originals(drawing, originals, shown=options.keep_lettering), turn
@@ -250,11 +257,11 @@ def _united(inks: Sequence[Ink]) -> Bitmap:
     return Bitmap(reduce(np.bitwise_or, (ink.bitmap.bits for ink in inks)), inks[0].bitmap.width)
 
 
-def _lettering(ink: Ink, known: Sequence[Candidate], options: Options) -> Lettering:
+def _lettering(ink: Ink, known: Sequence[Candidate], options: Options, share: float) -> Lettering:
     if options.profile == "outline":
         return Lettering((), (), ink.bitmap, None)
     # A cutter needs the letters' strokes, not a font.
-    return extract_text(ink, known, replace(options, ocr=options.ocr and options.profile != "cnc"))
+    return extract_text(ink, known, replace(options, ocr=options.ocr and options.profile != "cnc"), share)
 
 
 def _graphics(ink: Ink, lettering: Lettering, options: Options) -> Graphics:
