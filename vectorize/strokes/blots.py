@@ -1,7 +1,7 @@
 """The ink that no stroke accounts for. Dots and blots become solid areas, and stray lines polylines."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -20,6 +20,7 @@ DOT_PENS = (1.8, 7.0)  # diameters; a plain crossing is 1.4 pens across
 SLIVER_PENS = 0.6  # a thinner fringe along a stroke is only its uneven edge
 ROUNDNESS = 0.8  # share of its enclosing circle that a dot fills
 WIDEST_PENS = 40.0  # of a blot that is examined
+AROUND = np.array([np.cos(np.arange(32) * math.pi / 16), np.sin(np.arange(32) * math.pi / 16)])  # probes of a dot
 DOUBTFUL = 0.5  # the confidence of ink that was traced without being understood
 
 
@@ -55,12 +56,15 @@ def trace_blots(ink: Ink, leftovers: Leftovers, taken: Mask) -> tuple[list[Fill]
     dots: dict[Point, Fill] = {}
     patches = []
     for i in np.flatnonzero((kept | rims) & ~stray & ~large).tolist():
-        patch = parts.patch([i], math.ceil(4 * ink.pen) + 2 if contact[i] else 0)
-        dot = _junction_dot(ink, patch) if contact[i] else _as_dot(patch, ink.pen)
+        patch = _patch_of(parts, i, math.ceil(4 * ink.pen) + 2 if contact[i] else 0)
+        window = _ink_around(ink, patch) if contact[i] else patch.mask
+        dot = _junction_dot(ink, patch, window) if contact[i] else _as_dot(patch, ink.pen)
         if dot:
             dots[dot.points[0]] = Fill((dot,), "dot")
         elif kept[i]:
-            patches.append(replace(patch, mask=_swelling(ink, patch)) if contact[i] else patch)
+            patches.append(
+                Patch(patch.left, patch.top, _swelling(patch.mask, window, ink.pen)) if contact[i] else patch
+            )
     fills, blank = list(dots.values()), Bitmap.blank(ink.bitmap.width, ink.bitmap.height)
     if patches or large.any():
         blots = blank.with_runs(parts.runs_of(large), ink=True).with_patches(patches, ink=True)
@@ -68,6 +72,15 @@ def trace_blots(ink: Ink, leftovers: Leftovers, taken: Mask) -> tuple[list[Fill]
     if not stray.any():
         return fills, []
     return fills, trace_lettering(Ink(blank.with_runs(parts.runs_of(stray), ink=True), ink.pen), confidence=DOUBTFUL)
+
+
+def _patch_of(parts: Components, i: int, margin: int) -> Patch:
+    """As `Components.patch`, and several times as quick for one small component."""
+    left, top, right, bottom = (parts.boxes[i] + (-margin, -margin, margin, margin)).tolist()
+    mask = np.zeros((bottom - top, right - left), np.bool_)
+    for y, first, last in parts.runs[parts.starts[i] : parts.starts[i + 1]].tolist():
+        mask[y - top, first - left : last - left] = True
+    return Patch(left, top, mask)
 
 
 def _contact(parts: Components, ink: Bitmap, drawn: Bitmap) -> Ints:
@@ -93,33 +106,29 @@ def _ink_around(ink: Ink, patch: Patch) -> Mask:
     return ink.bitmap.crop(patch.left, patch.top, patch.left + width, patch.top + height)
 
 
-def _junction_dot(ink: Ink, rim: Patch) -> Polyline | None:
-    """The disc on a stroke, or on a junction, of which `rim` is a part that sticks out."""
-    window = _ink_around(ink, rim)
+def _junction_dot(ink: Ink, rim: Patch, window: Mask) -> Polyline | None:
+    """The disc on a stroke, or on a junction, of which `rim` is a part that sticks out. `window` is the ink there."""
     depth = cv2.distanceTransform(window.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
     holds_rim = cv2.distanceTransform((~rim.mask).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_3) <= depth + 1
     deepest = float(depth[holds_rim].max())
     if not DOT_PENS[0] * ink.pen + 1 <= 2 * deepest <= DOT_PENS[1] * ink.pen:
         return None
-    y, x = (float(axis.mean()) for axis in np.nonzero(holds_rim & (depth >= deepest - 0.01)))
-    centre, turns = np.array([x + rim.left, y + rim.top]) + 0.5, np.arange(32) * (math.pi / 16)
-    around = (centre + (1.6 * deepest + 1) * np.column_stack([np.cos(turns), np.sin(turns)])).astype(np.int64)
-    inked = ink.bitmap.at(*around.T)
-    twice = np.flatnonzero(np.tile(~inked, 2))
-    widest = (np.diff(twice).max(initial=len(inked) * inked.all()) - 1) * (math.pi / 16) * (1.6 * deepest + 1)
-    if inked.mean() > 0.5 or widest > 1.25 * deepest:  # an arrowhead, or only a swelling of a thick stroke
+    y, x = (float(axis.sum()) / len(axis) for axis in np.nonzero(holds_rim & (depth >= deepest - 0.01)))
+    x, y, radius = x + rim.left + 0.5, y + rim.top + 0.5, 1.6 * deepest + 1
+    inked = ink.bitmap.at(*(AROUND * radius + ((x,), (y,))).astype(np.int64)).tobytes()
+    widest = max(map(len, (2 * inked).split(b"\0"))) * 2 * math.pi * radius / len(inked)
+    if 2 * sum(inked) > len(inked) or widest > 1.25 * deepest:  # an arrowhead, or only a swelling of a thick stroke
         return None
-    return round_ring(x + rim.left + 0.5, y + rim.top + 0.5, deepest)
+    return round_ring(x, y, deepest)
 
 
-def _swelling(ink: Ink, loose: Patch) -> Mask:
-    """The whole blot of which `loose` is the part that sticks out from the strokes."""
-    window = _ink_around(ink, loose)
-    body = opened(window, 1.7 * ink.pen + 1)
-    _, labels = cv2.connectedComponents(body.view(np.uint8))
-    touched = np.isin(labels, labels[loose.mask & body]) & body
-    runs_on = touched[[0, -1]].any() or touched[:, [0, -1]].any()  # a thick stroke, not a blot
-    if touched.any() and not runs_on:
-        return touched | loose.mask
-    side = 2 * math.ceil(ink.pen / 3) + 3
-    return cv2.dilate(loose.mask.view(np.uint8), np.ones((side, side), np.uint8)).view(np.bool_) & window
+def _swelling(loose: Mask, window: Mask, pen: float) -> Mask:
+    """The whole blot in a `window` of ink, of which `loose` is the part that sticks out from the strokes."""
+    body = opened(window, 1.7 * pen + 1)
+    if (shared := loose & body).any():
+        count, labels = cv2.connectedComponents(body.view(np.uint8))
+        touched = (np.bincount(labels[shared], minlength=count) > 0)[labels]
+        if np.count_nonzero(touched) == np.count_nonzero(touched[1:-1, 1:-1]):  # or else a thick stroke runs on
+            return touched | loose
+    side = 2 * math.ceil(pen / 3) + 3
+    return cv2.dilate(loose.view(np.uint8), np.ones((side, side), np.uint8)).view(np.bool_) & window

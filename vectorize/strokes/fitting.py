@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 
+import numpy as np
 import shapely
 
-from vectorize.core.arrays import Mask
+from vectorize.core.arrays import Mask, offsets
 from vectorize.core.parallel import in_parallel
 from vectorize.geometry.entities import as_tuples, flatten, polygon
 from vectorize.geometry.index import BoxIndex
@@ -109,7 +110,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
 
 def _parted(primitives: list[Primitive], chosen: Mask) -> tuple[list[Primitive], list[Primitive]]:
     """The chosen ones, and the others."""
-    return list(compress(primitives, chosen)), list(compress(primitives, ~chosen))
+    return list(compress(primitives, chosen.tolist())), list(compress(primitives, (~chosen).tolist()))
 
 
 def _end_on_curves(bars: dict[End, Primitive], curves: list[Curve], strokes: list[Stroke]) -> None:
@@ -127,12 +128,12 @@ def _end_on_curves(bars: dict[End, Primitive], curves: list[Curve], strokes: lis
 def _arrow_fills(heads: list[Arrowhead], ends: list[End]) -> list[Fill]:
     """Triangles whose tips are on the ends of their strokes, where those end nearby."""
     joints = [joint for primitive, end in ends if (joint := primitive.joints[end])] if heads else []
-    index = BoxIndex([(*joint, *joint) for joint in joints])
-    fills = []
-    for head in heads:
+    shifts = np.array([max(TIP_SHIFT_SHARE * math.dist(head.tip, head.base), head.shaft) for head in heads])
+    asked, found = BoxIndex([joint * 2 for joint in joints]).pairs([head.tip * 2 for head in heads], shifts)
+    starts, fills = offsets(np.bincount(asked, minlength=len(heads))), []
+    for head, low, high in zip(heads, starts, starts[1:], strict=False):
         tip, *barbs = as_tuples(head.corners())
-        length = math.dist(head.tip, head.base)
-        near = [joints[i] for i in index.near((*tip, *tip), max(TIP_SHIFT_SHARE * length, head.shaft))]
+        length, near = math.dist(head.tip, head.base), [joints[i] for i in found[low:high].tolist()]
         on_axis = [
             p
             for p in near

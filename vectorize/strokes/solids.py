@@ -8,8 +8,10 @@ import math
 import cv2
 import numpy as np
 
-from vectorize.core.arrays import Bytes, Ints, Mask, Points, offsets
-from vectorize.core.groups import members
+from vectorize.core.arrays import Bytes, Ints, Mask, Points, offsets, owners, spread
+from vectorize.core.groups import connect, members
+from vectorize.core.parallel import in_parallel
+from vectorize.geometry.index import BoxIndex
 from vectorize.ink.marks.pen import GOLDEN
 from vectorize.model import Fill
 from vectorize.raster.bitmap import Bitmap, Patch
@@ -22,7 +24,10 @@ from vectorize.strokes.solid_edges import fit_edges
 REGION_PENS = 4.5  # the disc's diameter
 LEAST_REGION_PX = 7.0
 LEAST_AREA = 3.5  # squared diameters; a smaller blot is an arrowhead or a dot
-_TILE_PX = 512
+LEAST_EXTENT_DIAMETERS = 1.4  # of ink that is as thick as the disc, if it is to have that area
+MARGIN_DIAMETERS = 1.6  # round such ink, that holds the region's corners
+TILE_PX, TILE_DIAMETERS = 256, 16  # whichever is more
+PLACES_AT_ONCE = 256
 
 # A bold line is even and very long for its width.
 BOLD_EXTENT_WIDTHS = 90
@@ -71,15 +76,19 @@ def outline_regions(solid: Bitmap, slack: float, *, constrained: bool) -> list[F
 
 def _wider_than(bitmap: Bitmap, diameter: float, pen: float) -> Bitmap | None:
     """The ink that holds the disc, but for small blots and bold lines."""
-    tiles = _tiles_with_square(bitmap, int(diameter / math.sqrt(2)))
-    margin = math.ceil(3 * diameter)
-    solid = Bitmap.blank(bitmap.width, bitmap.height)
-    for left, top in tiles:
-        right, bottom = min(left + _TILE_PX, bitmap.width), min(top + _TILE_PX, bitmap.height)
-        window = bitmap.crop(left - margin, top - margin, right + margin, bottom + margin)
-        paint_patch(solid, Patch(left, top, _regions(window, diameter, pen)[margin:-margin, margin:-margin]))
-    if not tiles:
+    margin, places = math.ceil(MARGIN_DIAMETERS * diameter), _places_with_squares(bitmap, diameter)
+    if not places:
         return None
+
+    def regions_in(place: list[int]) -> Patch:
+        left, top, right, bottom = place
+        window = bitmap.crop(left - margin, top - margin, right + margin, bottom + margin)
+        return Patch(left, top, _regions(window, diameter, pen)[margin:-margin, margin:-margin])
+
+    solid = Bitmap.blank(bitmap.width, bitmap.height)
+    for first in range(0, len(places), PLACES_AT_ONCE):
+        for patch in in_parallel(regions_in, places[first : first + PLACES_AT_ONCE]):
+            paint_patch(solid, patch)
     parts = find_components(solid)
     other = parts.areas < LEAST_AREA * diameter * max(diameter, REGION_PENS * pen)
     other[~other] = _are_bold_lines(bitmap, parts, np.flatnonzero(~other), diameter, pen)
@@ -106,24 +115,43 @@ def _spread_over(runs: Ints, count: int) -> Points:
     return np.column_stack([runs[run, 1] + pixels - starts[run], runs[run, 0]]) + 1 / 2
 
 
-def _tiles_with_square(bitmap: Bitmap, side: int) -> list[tuple[int, int]]:
-    """The tiles near any solid square: a quick test on bits that rules out most of a sheet."""
-    tiles: set[tuple[int, int]] = set()
+def _places_with_squares(bitmap: Bitmap, diameter: float) -> list[list[int]]:
+    """Boxes round the groups of squares that a disc would hold: a quick test on bits that rules out most of a sheet."""
+    side, found = int(diameter / math.sqrt(2)), []
     for top in range(0, bitmap.height, 4096):
         bits, height = bitmap.bits[top : top + 4096 + side - 1], 1
         while height < side:
             more = min(height, side - height)
             bits, height = bits[:-more] & bits[more:], height + more
-        runs = Bitmap(np.ascontiguousarray(bits), bitmap.width).runs()
-        runs = runs[runs[:, 2] - runs[:, 1] >= side]
-        reach = (
-            np.column_stack([runs[:, 1], runs[:, 0] + top, runs[:, 2], runs[:, 0] + top + side])
-            + np.array([-3, -3, 3, 3]) * side
-        )
-        limits = np.array([bitmap.width, bitmap.height] * 2) - 1
-        for x0, y0, x1, y1 in np.unique(reach.clip(0, limits) // _TILE_PX, axis=0).tolist():
-            tiles.update((x * _TILE_PX, y * _TILE_PX) for x in range(x0, x1 + 1) for y in range(y0, y1 + 1))
-    return sorted(tiles)
+        y, first, last = Bitmap(np.ascontiguousarray(bits), bitmap.width).runs().astype(np.int64).T
+        found.append(np.column_stack([first, y + top, last, y + top + side])[last - first >= side])
+    squares = np.concatenate(found)
+    tops = squares[:, [0, 1, 2, 1]]
+    group = connect(len(squares), *BoxIndex(tops).pairs(tops, 1.0))
+    boxes = _united(squares, group)
+    group = connect(len(boxes), *BoxIndex(boxes).pairs(boxes, diameter))[group]
+    boxes = _united(squares, group)
+    large = ((boxes[:, 2:] - boxes[:, :2]).max(axis=1) > LEAST_EXTENT_DIAMETERS * diameter)[group]
+    reach = squares[large] + np.array([-1, -1, 1, 1]) * math.ceil(MARGIN_DIAMETERS * diameter)
+    reach, group = reach.clip(0, [bitmap.width, bitmap.height] * 2), group[large]
+    # A large group is worked on in tiles.
+    tile = max(TILE_PX, math.ceil(TILE_DIAMETERS * diameter))
+    low, counts = reach[:, :2] // tile, (reach[:, 2:] - 1) // tile - reach[:, :2] // tile + 1
+    own = owners(offsets(counts.prod(axis=1)))
+    row, column = np.divmod(spread(0 * group, counts.prod(axis=1)), counts[own, 0])
+    corners = (low[own] + np.column_stack([column, row])) * tile
+    parts = np.hstack([np.maximum(reach[own, :2], corners), np.minimum(reach[own, 2:], corners + tile)])
+    keys = (group[own] * bitmap.height + corners[:, 1]) * bitmap.width + corners[:, 0]
+    places = _united(parts, np.unique(keys, return_inverse=True)[1])
+    places[:, 0] -= places[:, 0] % 8
+    return places.tolist()
+
+
+def _united(boxes: Ints, group: Ints) -> Ints:
+    """The box round each group."""
+    order = np.argsort(group, kind="stable")
+    firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    return np.hstack([np.minimum.reduceat(boxes[order, :2], firsts), np.maximum.reduceat(boxes[order, 2:], firsts)])
 
 
 def _distance(mask: Mask) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -111,33 +112,37 @@ def extract_primitives(ink: Ink, passable: Bitmap) -> Extraction:
     ranking, claims = sift_runs(
         ink.bitmap, drawn, fits, pens, reach, plain, ranking, EDGE_PX + tolerance.base / 2, graph.fine_pen
     )
-    passage = reach if passable is ink.bitmap else ink_reach(passable, fits, pens, REACH_PENS * ink.pen)
-    found = _as_primitives(centres, runs, fits, pens, ranking, reach, passage - reach, claims)
-    _mark_free_ends(found, passable)
-    _close_circles(found)
-    dots: list[Primitive] = []
-    primitives: list[Primitive] = []
-    for primitive in found:
-        short = primitive.inked_length < DOT_WIDTHS * max(primitive.width, graph.fine_pen) + 1
-        (dots if short and not primitive.closed else primitives).append(primitive)
+    buried = np.zeros_like(reach)
+    if passable is not ink.bitmap:
+        buried[ranking] = ink_reach(passable, fits[ranking], pens[ranking], REACH_PENS * ink.pen) - reach[ranking]
+    found = _as_primitives(centres, runs, fits, pens, ranking, reach, buried, claims)
+    table = EndTable.of(found)
+    _mark_free_ends(found, table, passable)
+    _close_circles(found, table)
+    inked = table.lengths[::2] + table.reach[::2] + table.reach[1::2]
+    short = inked < DOT_WIDTHS * np.maximum(table.widths[::2], graph.fine_pen) + 1
+    short &= np.array([not primitive.closed for primitive in found], np.bool_)
+    dots, primitives = list(compress(found, short.tolist())), list(compress(found, (~short).tolist()))
     _centre_dots(dots, ink)
     return Extraction(primitives, dots, arrowheads, tolerance, freehand)
 
 
 def _centre_dots(dots: list[Primitive], ink: Ink) -> None:
     """A dot has no sure samples, so its centre and size come from its edges all round."""
+    dots = [dot for dot in dots if all(dot.free)]
     spots = np.array([dot.carrier[:2] for dot in dots]).reshape(-1, 2)
     reach = rays(ink.bitmap, spots, WIDEST_PENS * ink.pen)
     spots += (reach[..., 1] - reach[..., 0]) @ RAY_DIRECTIONS / len(RAY_DIRECTIONS)
-    for dot, spot, size in zip(dots, spots, np.median(reach.sum(axis=2), axis=1).tolist(), strict=True):
-        if all(dot.free) and size:
-            dot.carrier = dot.carrier._replace(x=float(spot[0]), y=float(spot[1]), k=0.0)
-            dot.points, dot.span, dot.reach = spot[None], [0.0, 0.0], [max(size, dot.inked_length) / 2] * 2
+    sizes = np.median(reach.sum(axis=2), axis=1).tolist()
+    for dot, points, (x, y), size in zip(dots, spots[:, None], spots.tolist(), sizes, strict=True):
+        if size:
+            dot.carrier = Carrier(x, y, dot.carrier.tx, dot.carrier.ty, 0.0)
+            dot.points, dot.span, dot.reach = points, [0.0, 0.0], [max(size, dot.inked_length) / 2] * 2
 
 
-def _close_circles(primitives: list[Primitive]) -> None:
+def _close_circles(primitives: list[Primitive], table: EndTable) -> None:
     """An arc is a circle if there is ink all round it, unless its own chain leads off elsewhere."""
-    leads_off = set((np.ravel(neighbours_on_chain(primitives, EndTable.of(primitives))) >> 1).tolist())
+    leads_off = set((np.ravel(neighbours_on_chain(primitives, table)) >> 1).tolist())
     for i, arc in enumerate(primitives):
         if arc.carrier.k:
             around = 2 * math.pi * arc.carrier.radius
@@ -155,8 +160,7 @@ def _close_circles(primitives: list[Primitive]) -> None:
             arc.closed = arc.length >= share * around and arc.inked_length >= around - opening
 
 
-def _mark_free_ends(primitives: list[Primitive], bitmap: Bitmap) -> None:
-    table = EndTable.of(primitives)
+def _mark_free_ends(primitives: list[Primitive], table: EndTable, bitmap: Bitmap) -> None:
     free = np.ones(len(table.reach), np.bool_)
     for back in BEHIND_TIP_WIDTHS:
         points, headings = table.outward(slice(None), table.reach - back * table.widths)
@@ -204,24 +208,25 @@ def _as_primitives(
 
     `claims` are the parts of its reach that become part of its span.
     """
-    points, starts = centres.points[runs.order], runs.starts.tolist()
     terminals = runs.order[np.column_stack([runs.starts[:-1], runs.starts[1:] - 1])]
     chain = np.searchsorted(centres.starts, terminals, "right") - 1
     at_seam = centres.rings[chain] & (terminals == centres.starts[chain + 1] - 1)
-    numbers = (np.where(at_seam, centres.starts[chain] - 1, terminals) + 2 * CHAIN_GAP * chain).tolist()
-    primitives = []
-    columns = (table[chosen].tolist() for table in (fits, pens, reach - claims, buried, claims))
-    for run, fit, width, onward, under, (before, after) in zip(chosen.tolist(), *columns, strict=True):
-        carrier, half = Carrier(*fit[CARRIER]), fit[HALF_SPAN]
-        primitive = Primitive(
-            carrier,
-            [-half - before, half + after],
-            onward,
-            width,
-            points[starts[run] : starts[run + 1]],
-            tuple(under),
-            fit[RMS],
+    numbers = np.where(at_seam, centres.starts[chain] - 1, terminals) + 2 * CHAIN_GAP * chain
+    points, spans = centres.points[runs.order], (fits[:, HALF_SPAN, None] + claims) * (-1, 1)
+    tables = (
+        fits[:, CARRIER],
+        spans,
+        reach - claims,
+        pens,
+        runs.starts[:-1],
+        runs.starts[1:],
+        buried,
+        fits[:, RMS],
+        numbers,
+    )
+    return [
+        Primitive(Carrier._make(values), span, onward, width, points[low:high], tuple(under), error, samples=samples)
+        for values, span, onward, width, low, high, under, error, samples in zip(
+            *(table[chosen].tolist() for table in tables), strict=True
         )
-        primitive.samples = numbers[run]
-        primitives.append(primitive)
-    return primitives
+    ]

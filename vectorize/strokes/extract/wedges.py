@@ -1,7 +1,6 @@
 """Filled arrowheads: wedges in the width of a line or arc."""
 
 import math
-import statistics
 from dataclasses import dataclass
 
 import cv2
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points, group_quantiles, offsets, owners
-from vectorize.core.compiled import kernel
+from vectorize.core.compiled import helper, kernel
 from vectorize.core.parallel import batches, in_parallel
 from vectorize.geometry.carriers import Carrier
 from vectorize.model import Point
@@ -35,6 +34,7 @@ THINNEST_HALF_PX = 0.5
 THICKEST_HALF_PENS = 1.5
 SWOLLEN_RATIO = 1.25  # to the shaft's width
 SHORTEST_HALF_SHAFTS = 3.5  # the length of a swelling
+LONGEST_SAMPLES = 1000  # of a swelling
 SEARCH_SWELLINGS = 3  # lengths of the swelling, within which its tip is sought
 
 # A stroke across the run is a narrow spike in its width.
@@ -121,26 +121,23 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     bases = np.maximum(LEAST_SWELL[ink.tone is None] * half_shafts, half_shafts + rise)
     likely = (sizes * step >= SHORTEST_HALF_SHAFTS * half_shafts + 1) & (sizes > FEWEST_EDGE_SAMPLES)
     likely &= np.maximum.reduceat(np.append(halves, 0), bounds.ravel())[::2] >= bases
+    # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
+    bounds, bases, half_shafts = (np.repeat(part[likely], 2, axis=0) for part in (bounds, bases, half_shafts))
+    wedges = np.zeros((len(bounds), 3))
+    _find_wedges(own, bounds, half_shafts, bases, float(step), np.empty((3, sizes.max(initial=0))), wedges)
     heads = []
-    for (low, high), least in zip(bounds[likely].tolist(), bases[likely].tolist(), strict=True):
-        number, shaft = int(run[low]), float(shafts[run[low]])
-        # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
-        search = SEARCH_SWELLINGS * (high - low)
-        for onward in (
-            np.arange(low, min(starts[number + 1], low + search)),
-            np.arange(high - 1, max(starts[number], high - search) - 1, -1),
-        ):
-            wedge = _wedge(own[onward[: high - low]], shaft, least, step)
-            if wedge:
-                base, tip, half = wedge
-                carrier, way = Carrier(*fits[number, CARRIER].tolist()), 1 if onward[0] == low else -1
-                tip_at, base_at, end_at = (
-                    carrier.at(float(stations[onward[0]]) + way * step * i)
-                    for i in (tip, base - 1 / 2, _point_of(edges[onward], base, tip, half, shaft))
-                )
-                head = Arrowhead(end_at, base_at, half, number, 2 * shaft)
-                if _stands_clear(ink, head, tip_at):
-                    heads.append(head)
+    for i in np.flatnonzero(wedges[:, 2]).tolist():
+        (low, high), (base, tip, half), shaft = bounds[i].tolist(), wedges[i].tolist(), float(half_shafts[i])
+        number, search, way = int(run[low]), SEARCH_SWELLINGS * (high - low), -1 if i & 1 else 1
+        first = high - 1 if i & 1 else low
+        onward = edges[starts[number] : starts[number + 1]][first - starts[number] :: way][:search]
+        carrier, stop = Carrier(*fits[number, CARRIER].tolist()), _point_of(onward, int(base), tip, half, shaft)
+        tip_at, base_at, end_at = (
+            carrier.at(stations.item(first) + way * step * at) for at in (tip, base - 1 / 2, stop)
+        )
+        head = Arrowhead(end_at, base_at, half, number, 2 * shaft)
+        if _stands_clear(ink, head, tip_at):
+            heads.append(head)
     return heads
 
 
@@ -166,38 +163,91 @@ def _without_crossings(edges: Floats, limit: float, pen: float) -> Floats:
     return np.where((near & (halves[0] > FLANK_RATIO * level + 1))[:, None], level[:, None], edges)
 
 
-def _wedge(edges: Floats, shaft: float, least: float, step: float) -> tuple[int, float, float] | None:
-    """The base, the tip (both in samples) and half the base, if the widths rise at once and then fall evenly."""
-    halves = edges.min(axis=1)
-    front = halves[: len(halves) // 2 + 1]
-    if len(halves) <= FEWEST_EDGE_SAMPLES or front.max() < least:
-        return None
-    peak = int(np.argmax(front >= PEAK_SHARE * np.sort(front)[-1 - len(front) // PEAK_OUTLIERS_ONE_IN]))
-    top, bottom = halves[peak], halves[peak:].min()
-    count = peak + int(np.argmax(halves[peak:] <= bottom + FOOT_RISES * (top - bottom))) + 1
-    if top < SWOLLEN_RATIO * bottom or count - peak < FEWEST_EDGE_SAMPLES:
-        return None
-    falling, apart = halves[peak:count], (count - peak) // 3
-    fall = _median(falling[:-apart] - falling[apart:]) / apart
+@kernel
+def _find_wedges(
+    edges: Floats, bounds: Ints, shafts: Floats, bases: Floats, step: float, work: Floats, wedges: Floats
+) -> None:
+    """A row of `_wedge` for each swelling, which is followed backwards if its number is odd."""
+    halves, skews = work[0], work[1]
+    for i in range(len(bounds)):
+        size = bounds[i, 1] - bounds[i, 0]
+        for k in range(size):
+            at = bounds[i, 1] - 1 - k if i & 1 else bounds[i, 0] + k
+            halves[k], skews[k] = min(edges[at, 0], edges[at, 1]), abs(edges[at, 0] - edges[at, 1])
+        wedges[i, 0], wedges[i, 1], wedges[i, 2] = _wedge(halves, skews, size, shafts[i], bases[i], step, work[2])
+
+
+@helper
+def _median(values: Floats, count: int) -> float:
+    """Of the first few values, which it sorts in place."""
+    for i in range(1, count):
+        value, at = values[i], i
+        while at and values[at - 1] > value:
+            values[at], at = values[at - 1], at - 1
+        values[at] = value
+    return (values[(count - 1) >> 1] + values[count >> 1]) / 2
+
+
+@helper
+def _falling_part(halves: Floats, size: int, least: float, spare: Floats) -> tuple[int, int]:
+    """The first sample at the peak, and the one after the foot. They are equal if there is no such fall."""
+    front = size // 2 + 1
+    for k in range(front):
+        spare[k] = halves[k]
+    _median(spare, front)
+    peak, bottom = 0, math.inf
+    while halves[peak] < PEAK_SHARE * spare[front - 1 - front // PEAK_OUTLIERS_ONE_IN]:
+        peak += 1
+    for k in range(peak, size):
+        bottom = min(bottom, halves[k])
+    foot = peak
+    while halves[foot] > bottom + FOOT_RISES * (halves[peak] - bottom):
+        foot += 1
+    return peak, foot + 1 if spare[front - 1] >= least and halves[peak] >= SWOLLEN_RATIO * bottom else peak
+
+
+@helper
+def _wedge(
+    halves: Floats, skews: Floats, size: int, shaft: float, least: float, step: float, spare: Floats
+) -> tuple[float, float, float]:
+    """The base, the tip (both in samples) and half the base, if the widths rise at once and then fall evenly; or zeros.
+
+    `skews` are the differences between the two sides.
+    """
+    none = 0.0, 0.0, 0.0
+    peak, count = _falling_part(halves, size, least, spare) if size <= LONGEST_SAMPLES else (0, 0)
+    if count - peak < FEWEST_EDGE_SAMPLES:
+        return none
+    apart = (count - peak) // 3
+    for k in range(peak, count - apart):
+        spare[k - peak] = halves[k] - halves[k + apart]
+    fall = _median(spare, count - apart - peak) / apart
     if not SLOPES[0] <= fall / step <= SLOPES[1]:
-        return None
-    tip = _median(np.arange(peak, count) + falling / fall)
-    ideal = fall * (tip - np.arange(count))
-    on_edge = np.flatnonzero(np.abs(halves[:count] - ideal) <= ON_EDGE_PX + ON_EDGE_HALF_WIDTHS * ideal)
-    if len(on_edge) < FEWEST_EDGE_SAMPLES or len(on_edge) < ON_EDGE_SHARE * (count - on_edge[0]):
-        return None
-    base = int(on_edge[0])
-    half = float(ideal[base])
-    rising, third = np.count_nonzero(halves[:base] > shaft + RISING_RISES * (half - shaft)), (count - base) // 3 + 1
+        return none
+    for k in range(peak, count):
+        spare[k - peak] = k + halves[k] / fall
+    tip, on_edge, base, last = _median(spare, count - peak), 0, count, 0
+    for k in range(count):
+        if abs(halves[k] - fall * (tip - k)) <= ON_EDGE_PX + ON_EDGE_HALF_WIDTHS * fall * (tip - k):
+            spare[on_edge], base, last = skews[k], min(base, k), k
+            on_edge += 1
+    half, rising, length, drop = fall * (tip - base), 0, count - base, 0.0
+    if on_edge < FEWEST_EDGE_SAMPLES or on_edge < ON_EDGE_SHARE * length or half < least:
+        return none
+    for k in range(base):
+        rising += halves[k] > shaft + RISING_RISES * (half - shaft)
+    third = length // 3 + 1
+    for k in range(third):
+        drop += (halves[base - rising + k] - halves[count - third + k]) / third
     # A dot swells as slowly as it shrinks.
-    abrupt = rising <= min(BASE_SHARE * (count - base) + BLUR_PX / step, MOST_BASE_SHARE * (count - base))
-    abrupt &= halves[base - rising :][:third].mean() - halves[count - third : count].mean() > LEAST_FALL_RISES * (
-        half - shaft
+    abrupt = rising <= min(BASE_SHARE * length + BLUR_PX / step, MOST_BASE_SHARE * length)
+    lopsided = _median(spare, on_edge) > LOPSIDED_PX + LOPSIDED_HALF_WIDTHS * half
+    tapered = fall * (tip - last) <= shaft + TAPERED_RISES * (half - shaft)
+    return (
+        (float(base), tip, half)
+        if abrupt and tapered and drop > LEAST_FALL_RISES * (half - shaft) and not lopsided
+        else none
     )
-    lopsided = _median(np.abs(edges[on_edge, 0] - edges[on_edge, 1])) > LOPSIDED_PX + LOPSIDED_HALF_WIDTHS * half
-    if half < least or not abrupt or lopsided or ideal[on_edge[-1]] > shaft + TAPERED_RISES * (half - shaft):
-        return None
-    return base, tip, half
 
 
 def _point_of(edges: Floats, base: int, tip: float, half: float, shaft: float) -> float:
@@ -239,8 +289,3 @@ def _stands_clear(ink: Ink, head: Arrowhead, apex: Point) -> bool:
         BEHIND_LENGTHS + BEHIND_HALF_SHAFTS * shaft, np.linspace(-INSIDE_HALF_WIDTHS, INSIDE_HALF_WIDTHS, BEHIND_PROBES)
     ).any()
     return bool(solid and not barbed and (goes_on or not beside))
-
-
-def _median(values: Floats) -> float:
-    """Ten times as fast as numpy's, on a few values."""
-    return statistics.median(values.tolist())

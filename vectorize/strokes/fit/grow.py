@@ -93,10 +93,12 @@ def _grow(pieces: _Pieces, grid: _Grid, work: _Work, seeds: Ints, order: Ints, s
         work.taken[seed] = 1
         low, high = _attach(work.line, middle, middle, 1.0, pieces.order, pieces.starts, 2 * seed)
         curved, width = pieces.fits[seed, CURVATURE] != 0, pieces.widths[seed]
+        tried = (-1, -1, False), (-1, -1, False)  # how the stroke stood when each end was last searched
         # A line first grows at both ends as a line. Only then may it turn out to be part of an arc.
         for way, may_bend in (1.0, False), (-1.0, False), (1.0, True), (-1.0, True):
-            bending = curved or may_bend
-            while True:
+            bending, side = curved or may_bend, int(way > 0)
+            while tried[side] != (low, high, bending):
+                tried = (tried[0], (low, high, bending)) if side else ((low, high, bending), tried[1])
                 end = _next_end(pieces, grid, work, (low, high), way, width, curved, bending)
                 if end < 0:
                     break

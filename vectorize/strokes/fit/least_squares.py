@@ -76,10 +76,13 @@ def fit_run(
 ) -> tuple[Values, float, float]:
     """Fit points[order[low:high]]: the carrier from their middle, running their way, half their span, and the error."""
     x0, y0 = points[order[low], 0], points[order[low], 1]
-    for i in range(SUMS):
-        sums[i] = 0.0
+    n = sx = sy = xx = xy = yy = xz = yz = zz = 0.0  # as in add_point, but held in registers
     for i in range(low, high, stride):
-        add_point(sums, points[order[i], 0] - x0, points[order[i], 1] - y0)
+        x, y = points[order[i], 0] - x0, points[order[i], 1] - y0
+        z = x * x + y * y
+        n, sx, sy, xx, xy, yy = n + 1, sx + x, sy + y, xx + x * x, xy + x * y, yy + y * y
+        xz, yz, zz = xz + x * z, yz + y * z, zz + z * z
+    sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7], sums[8] = n, sx, sy, xx, xy, yy, xz, yz, zz
     carrier, error = best_carrier(sums, curved, x0, y0)
     first = last = station(carrier, x0, y0, 0.0)
     for hop in range(1, HOPS + 1):  # short hops, so that a circle's stations unwind

@@ -47,9 +47,17 @@ def inked_length(bits: Bytes, carrier: Values, start: float, way: float, width: 
     side = side if side > 0 else 0.0
     level, most_bare = (INK_COVER, MOST_BARE_PX) if width > HAIRLINE_PX else (HAIRLINE_COVER, HAIRLINE_BARE_PX)
     travelled = inked = bare = lapse = 0.0
+    x, y, tx, ty, k = advance(carrier, start)
+    # A step in the carrier's own frame: ahead, aside, and its turn.
+    ahead, aside, cos, sin, _ = advance((0.0, 0.0, 1.0, 0.0, k), way * STEP_PX)
     while travelled < limit and bare < most_bare and travelled - inked < LAPSE_WIDTHS * width + LAPSE_PX:
         travelled += STEP_PX
-        x, y, tx, ty, _ = advance(carrier, start + way * travelled)
+        x, y, tx, ty = (
+            x + ahead * tx - aside * ty,
+            y + ahead * ty + aside * tx,
+            cos * tx - sin * ty,
+            cos * ty + sin * tx,
+        )
         on = cover(bits, x, y) >= level
         if on and side:
             on = cover(bits, x - side * ty, y + side * tx) + cover(bits, x + side * ty, y - side * tx) > SIDES_COVER
