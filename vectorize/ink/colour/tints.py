@@ -75,7 +75,7 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
             rim = 2 * window + 1 if colour.mean() > PALE else 3
             darkest = cv2.merge([np.full(area.shape, c, np.uint8) for c in np.maximum(colour - grains[index], 1)])
             cv2.copyTo(np.minimum(shade, darkest), dilate(area, rim), shade)
-            found.append((_enlarged(area, cell, raster), colour))
+            found.append((enlarged_area(area, cell, raster), colour))
     return Paper(cell, np.maximum(cv2.multiply(level, shade, scale=1 / 255), 1)), found
 
 
@@ -123,7 +123,7 @@ def _grain(flat: Bytes, quiet: Mask, colour: Bytes) -> Floats:
     return grain if grain.max() > DISTINCT or colour.mean() <= PALE else 0 * grain
 
 
-def _enlarged(area: Mask, cell: int, raster: Raster) -> Bitmap:
+def enlarged_area(area: Mask, cell: int, raster: Raster) -> Bitmap:
     cells = area.view(np.uint8) * np.uint8(255)
     return collect_bits(
         raster.width, raster.height, lambda top, end: enlarge(cells, cell, top, end, raster.width) > 127

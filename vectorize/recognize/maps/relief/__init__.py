@@ -1,0 +1,1 @@
+"""The crowded contours of a topographic sheet, traced from its grey levels before anything is thresholded."""
