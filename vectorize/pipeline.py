@@ -36,6 +36,7 @@ from vectorize.recognize.litter import sweep_litter
 from vectorize.recognize.maps.areas import find_areas
 from vectorize.recognize.maps.edges import find_edges
 from vectorize.recognize.maps.mending import mend_contours
+from vectorize.recognize.maps.relief.stage import Relief, lift_relief
 from vectorize.recognize.maps.signs import find_signs
 from vectorize.recognize.maps.stage import follow_map
 from vectorize.recognize.repeats import find_repeats
@@ -101,10 +102,14 @@ def run_stages(
     zoom = 1.0 if options.profile == "outline" else working_zoom(raster, visible)
     sheet, visible = resample(raster, zoom), visible.scaled(zoom, options.crop[:2] if options.crop else (0, 0))
     chosen = replace(options, crop=options.crop and scaled_crop(options.crop, zoom))
+    if relief := lift_relief(sheet, visible, chosen):
+        sheet = relief.sheet
 
     def finish(separation: Separation, observer: Observer) -> tuple[Drawing, float]:
         with collecting_skipped() as skipped:
-            drawing, turn = _trace_inks(sheet, separation, visible, zoom, chosen, symbols, areas, plotted, observer)
+            drawing, turn = _trace_inks(
+                sheet, separation, relief, visible, zoom, chosen, symbols, areas, plotted, observer
+            )
         return replace(drawing, warnings=drawing.warnings + skipped_warnings(skipped, zoom)), turn
 
     def observe_in_scan(stage: str, result: Bitmap | Sequence[Entity]) -> None:
@@ -148,6 +153,7 @@ def _promise(separation: Separation, visible: VisibleLines) -> float:
 def _trace_inks(
     raster: Raster,
     separation: Separation,
+    relief: Relief | None,
     visible: VisibleLines,
     zoom: float,
     options: Options,
@@ -167,7 +173,7 @@ def _trace_inks(
     ]
     tints = [
         fill
-        for tint in separation.tints
+        for tint in (*separation.tints, *(relief.tints if relief else ()))
         for fill in trace_tint(replace(tint, bitmap=survey.without_pictures(tint.bitmap)))
     ]
     observe("survey", survey.bitmap)
@@ -206,6 +212,8 @@ def _trace_inks(
     entities += [stroke for graphics in traced for stroke in graphics.aside]
     entities += unread
     entities = untangled(entities)
+    if relief:
+        entities, ink = entities + relief.entities, _united([Ink(ink, main.pen), relief.ink])
     observe("layout", entities)
 
     check = check_result(
@@ -313,3 +321,6 @@ def warm_up() -> None:
     hatching = (x > 70) & (x < 140) & (y > 120) & (y < 180) & ((x + y) % 16 < 3)
     trace(~(ink | specks | hatching), Options(ocr=False))
     trace(colour, Options(ocr=False, colors=("#1e1e1e", "#c82828")))
+    slope = (y + 12 * np.sin(x / 18)) % 6 < 2
+    hill = as_raster(np.where(slope[..., None], (130, 80, 40), 240).astype(np.uint8))
+    lift_relief(hill, find_visible_lines(hill), Options(profile="map"))
