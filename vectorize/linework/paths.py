@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from vectorize.core.arrays import Floats, Ints, Mask, offsets, owners, spread
-from vectorize.core.groups import cheapest
-from vectorize.geometry.boxes import Boxes, boxes_between, diagonals, merged
-from vectorize.geometry.index import Queries
+from vectorize.geometry.boxes import Boxes, boxes_between, merged
+from vectorize.geometry.index import BoxIndex, Queries
 from vectorize.geometry.plane import Geometries, Segments, Spots, feet_on, pairs_of, spots, steps_of, unit
+from vectorize.linework.cells import Cells
 
 BOX_PX = 100.0  # a slanting segment whose box is wider is indexed in parts, or it would be near half the sheet
 RUN_SEGMENTS = 16
@@ -88,19 +88,22 @@ class Paths:
         return unit(self.ends.ravel()[ends] - self.at(self.end_stations.ravel()[ends] + back))
 
     @cached_property
-    def _index(self) -> tuple[shapely.STRtree, Ints]:
-        """Shapely's packed R-tree answers a batch several times as fast as a BoxIndex does."""
+    def cells(self) -> Cells:
+        return Cells.of(self.segments)
+
+    @cached_property
+    def _index(self) -> tuple[BoxIndex, Ints]:
         start, step = self.segments.start, self.segments.step
         counts = (np.minimum(np.abs(step.real), np.abs(step.imag)) // BOX_PX).astype(np.int64) + 1
         segment, share = steps_of(counts)
         start, step = start[segment] + share * step[segment], step[segment] / counts[segment]
-        return shapely.STRtree(diagonals(boxes_between(start, start + step))), segment
+        return BoxIndex(boxes_between(start, start + step)), segment
 
     def segments_near(self, boxes: Queries, margin: float | Floats = 0.0) -> tuple[Ints, Ints]:
         """Sorted pairs of a box and a segment that may come within `margin` of it."""
-        tree, segment = self._index
-        asked, found = tree.query(diagonals(np.reshape(boxes, (-1, 4)) + np.multiply.outer(margin, (-1, -1, 1, 1))))
-        return _distinct(*np.divmod(np.sort(asked * len(segment) + segment[found]), len(segment)))
+        index, segment = self._index
+        asked, found = index.pairs(boxes, margin)
+        return _distinct(asked, segment[found])
 
     def near(self, boxes: Queries, margin: float | Floats = 0.0) -> tuple[Ints, Ints]:
         """Sorted pairs of a box and a path that may come within `margin` of it."""
@@ -112,16 +115,14 @@ class Paths:
 
         Given `ways`, a segment counts only if the sine of its angle with the point's way is less than `sine`.
         """
-        asked, segment = self.segments_near(boxes_between(points, points), reach)
+        points, reach = np.array(points, complex), np.full(len(points), reach, np.float64)
+        ways = np.zeros_like(points) if ways is None else np.array(ways, complex)
+        asked, segment = self.cells.nearest(self.segments.owner, points, reach, ways, float(sine))
+        asked, segment = np.divmod(np.sort(asked * len(self.segments) + segment), len(self.segments))
         near = self.segments[segment]
-        feet, way = feet_on(points[asked], near.start, near.step), unit(near.step)
-        gaps = np.abs(feet - points[asked])
-        close = gaps <= (reach[asked] if isinstance(reach, np.ndarray) else reach)
-        if ways is not None:
-            close &= np.abs((ways[asked] * way.conj()).imag) < sine
+        feet = feet_on(points[asked], near.start, near.step)
         stations = self.stations[self._first[segment]] + np.abs(feet - near.start)
-        found = Contacts(asked, near.owner, gaps, stations, way).only(close)
-        return found.only(cheapest(found.asked * len(self) + found.path, found.gap))
+        return Contacts(asked, near.owner, np.abs(feet - points[asked]), stations, unit(near.step))
 
 
 def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints]:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from vectorize.core.arrays import Ints, offsets, spread
 from vectorize.geometry.carriers import Carrier
-from vectorize.geometry.entities import FLATNESS_PX, as_tuples, bulge_arc, style_of
+from vectorize.geometry.entities import as_tuples, bulge_arc, style_of
+from vectorize.geometry.flat_paths import flatten_all
 from vectorize.geometry.index import BoxIndex
-from vectorize.geometry.plane import Spots, heading, pairs_of, path_of, spots, steps_of
+from vectorize.geometry.plane import Spots, area_of, heading, pairs_of, spots
 from vectorize.linework.paths import Paths
 from vectorize.linework.writing import Writing
 from vectorize.model import Arc, Circle, Entity, Fill, Line, Point, Stroke, Text
@@ -19,7 +21,7 @@ from vectorize.model import Arc, Circle, Entity, Fill, Line, Point, Stroke, Text
 BOW = 0.008  # of its length, on top of a pixel, by which a ruled line may be bent
 SHORT_BOW = 0.1  # of its length, at most
 STRAIGHT_CHORD, ARC_CHORD = 0.9, 0.3  # the least distance between a stroke's ends, over its length
-ARC_STEP_RADIANS = 0.8  # at most
+AREA_FLATNESS_PX = 0.5
 SPECK_PENS = 2.5  # a shorter stroke, or a narrower fill, may be dirt
 
 
@@ -85,6 +87,7 @@ class Linework(Paths):
             for number, entity in enumerate(entities)
             if isinstance(entity, Stroke) or (isinstance(entity, Fill) and entity.kind != "tint")
         }
+        self._areas: dict[int, shapely.Geometry] = {}
         self._texts = [entity for entity in entities if isinstance(entity, Text)]
         super().__init__(*_flattened(self.parts, len(entities)))
         self.filled[[number for number, part in self.parts.items() if isinstance(part, Fill)]] = True
@@ -102,6 +105,12 @@ class Linework(Paths):
         """Those of the numbered paths that are not fills."""
         return [self.stroke(number) for number in numbers[~self.filled[numbers]].tolist()]
 
+    def area(self, number: int) -> shapely.Geometry:
+        """What a fill covers."""
+        if number not in self._areas:
+            self._areas[number] = area_of([self.parts[number]], AREA_FLATNESS_PX)
+        return self._areas[number]
+
     @cached_property
     def writing(self) -> Writing:
         return Writing(self._texts)
@@ -113,18 +122,10 @@ class Linework(Paths):
 
 
 def _flattened(parts: dict[int, Stroke | Fill], count: int) -> tuple[Spots, Ints]:
-    """The points that `path_of` gives, and where each path starts. Lines and arcs are too many to take one by one."""
-    lines = {n: (*part.start, *part.end) for n, part in parts.items() if isinstance(part, Line)}
-    arcs = {n: (*p.centre, p.radius, p.start_angle, p.sweep) for n, p in parts.items() if isinstance(p, Arc)}
-    others = {n: path_of(part) for n, part in parts.items() if n not in lines and n not in arcs}
-    x, y, radius, start, sweep = np.array([*arcs.values()]).reshape(-1, 5).T
-    step = np.minimum(np.sqrt(8 * FLATNESS_PX / np.maximum(radius, FLATNESS_PX)), ARC_STEP_RADIANS)
-    steps = np.maximum(np.ceil(np.radians(sweep) / step), 1).astype(np.int64)
-    arc, share = steps_of(steps, closed=True)
-    on_arcs = (x + 1j * y)[arc] + radius[arc] * np.exp(-1j * np.radians(start[arc] + share * sweep[arc]))
-    numbers, sizes = np.array([*lines, *arcs, *others], np.int64), np.ones(count, np.int64)
-    sizes[numbers] = [2] * len(lines) + (steps + 1).tolist() + [len(path) for path in others.values()]
+    """The points that `path_of` gives, and where each path starts."""
+    drawn, bounds = flatten_all([part.rings[0] if isinstance(part, Fill) else part for part in parts.values()])
+    numbers, sizes = np.fromiter(parts, np.int64), np.ones(count, np.int64)
+    sizes[numbers] = np.diff(bounds)
     points, starts = np.zeros(sizes.sum(), complex), offsets(sizes)
-    on_lines = spots(np.array([*lines.values()]).reshape(-1, 2))
-    points[spread(starts[numbers], sizes[numbers])] = np.concatenate([on_lines, on_arcs, *others.values()])
+    points[spread(starts[numbers], sizes[numbers])] = spots(drawn)
     return points, starts

@@ -14,13 +14,11 @@ from vectorize.recognize.symbols.context import clear_or_repeated, is_freehand, 
 from vectorize.recognize.symbols.designators import find_labels
 from vectorize.recognize.symbols.library import built_in_templates
 from vectorize.recognize.symbols.own import own_template
-from vectorize.recognize.symbols.propose import Guess, guess_from_couples, sift
+from vectorize.recognize.symbols.propose import guess_from_couples, sift
 from vectorize.recognize.symbols.series import guess_from_series
 from vectorize.recognize.symbols.substitute import replace_matches
-from vectorize.recognize.symbols.template import least_unit
+from vectorize.recognize.symbols.template import Guess, least_unit
 from vectorize.recognize.symbols.verify import Match, verify
-
-MOST_TRIES = 4
 
 
 def find_symbols(
@@ -34,7 +32,7 @@ def find_symbols(
     if not own and not built_in:
         return entities
     work = Linework(entities, pen)
-    chords = find_chords([*work.parts.values()], [work[number] for number in work.parts], pen)
+    chords = find_chords(work.parts, work, pen)
     couples = couple_up(chords, 0.8 * least_unit(pen))
     templates = [*map(own_template, own), *(built_in_templates() if built_in else ())]
     guesses = {template: guess_from_couples(template, couples) for template in templates}
@@ -47,9 +45,8 @@ def find_symbols(
 
 
 def _verified(guesses: Sequence[Guess], work: Linework) -> Match | None:
-    """The first of the guesses at one place that holds. A user's symbol may be symmetric but for a detail."""
-    tried = guesses[: MOST_TRIES if guesses[0].template.source else 1]
-    return next((match for guess in tried if (match := verify(guess, work))), None)
+    """The first of the guesses at one place that holds."""
+    return next((match for guess in guesses if (match := verify(guess, work))), None)
 
 
 def _without_overlaps(matches: Sequence[Match], pen: float) -> list[Match]:

@@ -11,6 +11,7 @@ from vectorize.core.arrays import Floats, Ints
 from vectorize.geometry.boxes import box_of
 from vectorize.geometry.entities import segments
 from vectorize.geometry.plane import Pose, Segments, Spots, hull_of, path_of, stations
+from vectorize.linework.paths import Paths
 from vectorize.model import Fill, Polyline, Stroke, SymbolDefinition
 from vectorize.recognize.symbols.chords import PARTNER_LENGTHS, PARTNER_REACH, Chords, find_chords
 from vectorize.recognize.symbols.template import FLATNESS_UNITS, LEAST_UNIT_PENS, Figure, Template
@@ -57,7 +58,7 @@ def own_template(definition: SymbolDefinition) -> Template:
     minor = set(order[(lengths[order] < DETAIL_UNITS) & (np.cumsum(lengths[order]) < DETAIL_SHARE * lengths.sum())])
     body = [part for i, part in enumerate(parts) if i not in minor]
     figure = Figure(body, extras=[part for i, part in enumerate(parts) if i in minor and lengths[i]])
-    chords = find_chords(parts, paths, PEN_UNITS)
+    chords = find_chords(dict(enumerate(parts)), Paths.of(paths), PEN_UNITS)
     chords = chords[_by_worth(chords, Segments.of(paths))[:MOST_CHORDS]]
     return Template(
         definition.name,

@@ -1,57 +1,48 @@
 """Guesses at where a template lies: from couples of chords, sifted by probing a few of its points."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
-from vectorize.geometry.boxes import boxes_between
+from vectorize.core.compiled import helper, kernel
 from vectorize.geometry.index import close_pairs
-from vectorize.geometry.plane import Pose, Spots, unit
+from vectorize.geometry.plane import TINY, Pose, Spots, unit
 from vectorize.linework.table import Linework
-from vectorize.recognize.symbols.chords import Chords, Couples
-from vectorize.recognize.symbols.template import BODY, WIRE, WIRE_TOLERANCES, Template, tolerance
+from vectorize.recognize.symbols.chords import OFF_CENTRE, Chords, Couples
+from vectorize.recognize.symbols.probe import crowded, probe
+from vectorize.recognize.symbols.template import BODY, Guess, Guesses, Template
 
-ALIGNED_SINE = 0.62  # strokes that differ by more than this (38°) do not run the same way
-TRAIT_SLACK = np.array([0.22, 0.22, 0.22, 0.22, 0.09, 0.09])  # half anchor lengths, and sags
+PLACE_SLACK = 0.22  # half anchor lengths, by which a partner may lie off the figure's
+SAG_SLACK = 0.09
 STIFFNESS = 0.02  # keeps a proportion that the couple does not show at the middle of its range
-PROBE_ROUNDS = (0, 2, 6, 18)  # the points up to each number are tried on the guesses that are still left
-PROBE_TOLERANCES = 1.2
-PLAY = 0.7  # of the distance that an unknown proportion can move a point
-MANY = 40  # guesses, from which it pays to look for repeats
-GOLDEN = 0.618
+WAYS = 8  # of reading a couple: the anchor reversed or not, mirrored or not, the partner reversed or not
+ASIDE_RADII = 0.4  # from a circle's centre: a neighbour that is further off gives it a direction
 SAME_UNITS = 0.15  # guesses that differ by less in place and size are the same
+_SLACK = np.array([PLACE_SLACK] * 4 + [SAG_SLACK] * 2)
 
 
-@dataclass(frozen=True)
-class Guess:
-    template: Template
-    pose: Pose
-    shape: Floats
+class _Model(NamedTuple):
+    """Two chords of a template. Their measures are x of the partner's centre and half, y of both, and the two sags."""
 
-
-class Guesses(NamedTuple):
-    """Poses and shapes of one template, as columns."""
-
-    origin: Spots
-    turn: Spots
-    mirrored: Mask
-    shape: Floats
+    chords: Spots
+    """Start, end and sag of the anchor, then of the partner: at the middle of the ranges, then how each moves them."""
+    middle: Floats
+    """The measures there."""
+    solver: Floats
+    """From a change in the measures to one in the shape."""
     unknown: Floats
-    """For each range, from 0 if its value is known to 1 if nothing is."""
-
-    def only(self, chosen: Ints | Mask) -> "Guesses":
-        return Guesses._make(column[chosen] for column in self)
+    low: Floats
+    high: Floats
+    """The limits of the traits."""
 
 
 def guess_from_couples(template: Template, couples: Couples) -> list[Guesses]:
     batches = [_from_couples(template, anchor, partner, couples) for anchor, partner in template.couples]
-    return [batch for batch in (*batches, _from_circles(template, couples)) if batch]
+    return [batch for batch in (*batches, _from_circles(template, couples)) if batch and len(batch.turn)]
 
 
 def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list[list[Guess]]:
@@ -59,74 +50,139 @@ def sift(template: Template, batches: Sequence[Guesses], work: Linework) -> list
     if not batches:
         return []
     guesses = Guesses(*map(np.concatenate, zip(*batches, strict=True)))
-    guesses = _distinct(template, guesses.only(template.allows(np.abs(guesses.turn), work.pen)))
+    guesses = guesses.only(template.allows(np.abs(guesses.turn), work.pen))
     if not len(guesses.turn):
         return []
-    misfit = _probe(template, guesses, work)
-    left = np.argsort(misfit, kind="stable")[: np.isfinite(misfit).sum()]
+    misfit = probe(template, guesses, work)
+    left = np.flatnonzero(np.isfinite(misfit))
     if not len(left):
         return []
-    origin, turn, mirrored, shape, _ = guesses.only(left)
-    body = template.samples[template.samples.role == BODY]
-    centre = body.points.mean() + shape @ body.modes.mean(axis=1)
-    centre, scale = origin + turn * np.where(mirrored, -centre.conj(), centre), np.abs(turn)
+    guesses = guesses.only(left[np.argsort(misfit[left].round(6), kind="stable")])
+    centre, scale = guesses.placed(template.samples[template.samples.role == BODY]).mean(axis=1), np.abs(guesses.turn)
     asked, found = close_pairs(centre, centre, SAME_UNITS * scale)
     alike = np.abs(scale[asked] - scale[found]) < SAME_UNITS * scale[asked]
     leader = np.arange(len(left))
     np.minimum.at(leader, asked[alike], found[alike])
+    order = np.argsort(leader, kind="stable")
+    tried = order[np.arange(len(order)) - np.searchsorted(leader[order], leader[order]) < template.tries]
     groups: dict[int, list[Guess]] = {}
-    for i, first in enumerate(leader.tolist()):
-        pose = Pose(complex(origin[i]), complex(turn[i]), bool(mirrored[i]))
-        groups.setdefault(first, []).append(Guess(template, pose, shape[i]))
+    for i in tried[~crowded(template, guesses.only(tried), work)].tolist():
+        pose = Pose(complex(guesses.origin[i]), complex(guesses.turn[i]), bool(guesses.mirrored[i]))
+        groups.setdefault(leader[i], []).append(Guess(template, pose, guesses.shape[i]))
     return list(groups.values())
 
 
-def _from_couples(template: Template, anchor: int, partner: int, couples: Couples) -> Guesses | None:
+@lru_cache(maxsize=1024)
+def _model(template: Template, anchor: int, partner: int) -> _Model:
     start, end, sag = (np.array([getattr(c, name) for c in template.key_chords]) for name in ("start", "end", "sag"))
+    chords = np.column_stack([table[:, i] for i in (anchor, partner) for table in (start, end, sag)])
+    chords[1:] = np.nan_to_num(chords[1:] - chords[0])
     # Rows: the middle of the ranges, the top of each, and the bottom of each.
     start, end, sag = (np.vstack([table, 2 * table[:1] - table[1:]]) for table in (start, end, sag))
-    model = Couples.of(*(Chords(start[:, i], end[:, i], sag[:, i]) for i in (anchor, partner)))
+    couples = Couples.of(*(Chords(start[:, i], end[:, i], sag[:, i]) for i in (anchor, partner)))
     count = len(template.ranges)
-    moves = (model.traits[:, 1:] - model.traits[:, :1]).reshape(6, 2, count)
-    low = model.traits[:, 0] + np.minimum(moves.min(axis=1), 0).sum(axis=1) - TRAIT_SLACK
-    high = model.traits[:, 0] + np.maximum(moves.max(axis=1), 0).sum(axis=1) + TRAIT_SLACK
-    chosen = np.flatnonzero((couples.traits[1] >= low[1]) & (couples.traits[1] <= high[1]))
-    traits = couples.traits[:, chosen].T
-    chosen = chosen[((traits >= low) & (traits <= high)).all(axis=1)]
-    if not len(chosen):
-        return None
+    moves = (couples.traits[:, 1:] - couples.traits[:, :1]).reshape(6, 2, count)
+    low = couples.traits[:, 0] + np.minimum(moves.min(axis=1), 0).sum(axis=1) - _SLACK
+    high = couples.traits[:, 0] + np.maximum(moves.max(axis=1), 0).sum(axis=1) + _SLACK
+    measures = np.column_stack([couples.partner_centre, couples.partner_half])
+    measures = np.hstack([measures.real, measures.imag, couples.traits[4:].T])
+    slopes = (measures[1 : count + 1] - measures[count + 1 :]) / 2
+    solver = np.linalg.solve(slopes @ slopes.T + STIFFNESS**2 * np.eye(count), slopes)
+    unknown = np.append(1 - np.diag(slopes @ solver.T), np.ones(template.warp_count))
+    return _Model(chords, measures[0].copy(), np.ascontiguousarray(solver), unknown, low, high)
 
-    # Each couple is read eight ways: the anchor reversed or not, mirrored or not, the partner reversed or not.
-    way = np.tile(np.arange(8), len(chosen))
-    chosen, reverse, mirrored = np.repeat(chosen, 8), 1 - 2 * (way & 1), way & 2 > 0
-    seen = np.column_stack(
-        [couples.partner_centre[chosen] * reverse, couples.partner_half[chosen] * (1 - way // 4 * 2)]
+
+def _from_couples(template: Template, anchor: int, partner: int, couples: Couples) -> Guesses:
+    model, chosen = _model(template, anchor, partner), np.empty(len(couples.half), np.int64)
+    chosen = chosen[: _within(couples.traits, model.low, model.high, chosen)]
+    room = WAYS * len(chosen)
+    origin, turn, mirrored = np.empty(room, complex), np.empty(room, complex), np.empty(room, np.bool_)
+    shape = np.zeros((room, len(model.unknown)))
+    count = _read_couples(model, couples, chosen, origin, turn, mirrored, shape, np.empty((2, 6)), np.empty(6, complex))
+    return Guesses(origin[:count], turn[:count], mirrored[:count], shape[:count], np.tile(model.unknown, (count, 1)))
+
+
+@kernel
+def _within(traits: Floats, low: Floats, high: Floats, chosen: Ints) -> int:
+    count = 0
+    for i in range(traits.shape[1]):
+        inside = True
+        for k in range(6):
+            inside &= (traits[k, i] >= low[k]) & (traits[k, i] <= high[k])
+        chosen[count] = i
+        count += inside
+    return count
+
+
+@kernel
+def _read_couples(
+    model: _Model,
+    couples: Couples,
+    chosen: Ints,
+    origin: Spots,
+    turn: Spots,
+    mirrored: Mask,
+    shape: Floats,
+    measures: Floats,
+    chords: Spots,
+) -> int:
+    """Fill in a guess for each way of reading the chosen couples that some shape agrees with, and count them."""
+    count, seen, miss = 0, measures[0], measures[1]
+    for i in chosen:
+        for way in range(WAYS):
+            reverse, flip = 1 - 2 * (way & 1), 1 - (way & 2)
+            centre, half = couples.partner_centre[i] * reverse, couples.partner_half[i] * (1 - way // 4 * 2)
+            seen[0], seen[1], seen[2], seen[3] = centre.real, half.real, flip * centre.imag, flip * half.imag
+            seen[4], seen[5] = couples.traits[4, i], couples.traits[5, i]
+            for k in range(6):
+                miss[k] = seen[k] - model.middle[k]
+            for again in range(2):  # the anchor itself may change with the shape
+                for k in range(6):
+                    chords[k] = model.chords[0, k]
+                for term in range(len(model.solver)):
+                    value = shape[count, term] * again
+                    for k in range(6):
+                        value += miss[k] * model.solver[term, k]
+                    shape[count, term] = value = min(max(value, -1.0), 1.0)
+                    for k in range(6):
+                        chords[k] += value * model.chords[term + 1, k]
+                centre, half = _compare(chords, seen, miss)
+            kept = True
+            for k in range(6):
+                kept &= abs(miss[k]) <= (PLACE_SLACK if k < 4 else SAG_SLACK)
+            if kept:
+                centre, half = complex(flip * centre.real, centre.imag), complex(flip * half.real, half.imag)
+                turn[count], mirrored[count] = couples.half[i] * reverse * _inverse(half), flip < 0
+                origin[count] = couples.centre[i] - turn[count] * centre
+                count += 1
+    return count
+
+
+@helper
+def _compare(chords: Spots, seen: Floats, miss: Floats) -> tuple[complex, complex]:
+    """Set by how much the measures of two chords `miss` those seen. Gives the anchor's centre and half."""
+    centre, half, other = (chords[0] + chords[1]) * 0.5, (chords[1] - chords[0]) * 0.5, (chords[4] - chords[3]) * 0.5
+    apart = (chords[3] + chords[4]) * 0.5 - centre
+    if math.isnan(chords[2].real) and abs(apart) > OFF_CENTRE * abs(half):
+        half = apart * (abs(half) / (abs(apart) + TINY))
+    apart, other = apart * _inverse(half), other * _inverse(half)
+    if math.isnan(chords[5].real):
+        other = complex(abs(other), 0.0)
+    miss[0], miss[1], miss[2], miss[3] = (
+        seen[0] - apart.real,
+        seen[1] - other.real,
+        seen[2] - apart.imag,
+        seen[3] - other.imag,
     )
-    seen = np.where(mirrored[:, None], seen.conj(), seen)
-    seen = np.hstack([seen.real, seen.imag, couples.traits[4:, chosen].T])
-    wanted = np.column_stack([model.partner_centre, model.partner_half])
-    wanted = np.hstack([wanted.real, wanted.imag, model.traits[4:].T])
-    slopes = (wanted[1 : count + 1] - wanted[count + 1 :]) / 2
-    solver = np.linalg.solve(slopes @ slopes.T + STIFFNESS**2 * np.eye(count), slopes).T
-    shape = ((seen - wanted[0]) @ solver).clip(-1, 1)
+    for k in range(2):
+        sag = chords[3 * k + 2].real
+        miss[4 + k] = seen[4 + k] - (-1.0 if math.isnan(sag) else abs(sag))
+    return centre, half
 
-    def at(shape: Floats) -> Couples:
-        tables = [table[0] + shape @ (table[1 : count + 1] - table[0]) for table in (start, end, sag)]
-        return Couples.of(*(Chords(*(table[:, i] for table in tables)) for i in (anchor, partner)))
 
-    def miss(fitted: Couples) -> Floats:
-        drawn = np.column_stack([fitted.partner_centre, fitted.partner_half])
-        return seen - np.hstack([drawn.real, drawn.imag, fitted.traits[4:].T])
-
-    shape = (shape + miss(at(shape)) @ solver).clip(-1, 1)  # the anchor itself may change with the shape
-    fitted = at(shape)
-    kept = (np.abs(miss(fitted)) <= TRAIT_SLACK).all(axis=1)
-    centre, half = (np.where(mirrored, -z.conj(), z) for z in (fitted.centre, fitted.half))
-    turn = couples.half[chosen] * reverse / half
-    unknown = np.tile(1 - np.diag(slopes @ solver), (kept.sum(), 1))
-    warps = (0, 0), (0, template.warp_count)
-    shape, unknown = np.pad(shape, warps), np.pad(unknown, warps, constant_values=1)
-    return Guesses((couples.centre[chosen] - turn * centre)[kept], turn[kept], mirrored[kept], shape[kept], unknown)
+@helper
+def _inverse(z: complex) -> complex:
+    return z.conjugate() * (1 / (z.real * z.real + z.imag * z.imag))
 
 
 def _from_circles(template: Template, couples: Couples) -> Guesses | None:
@@ -136,85 +192,10 @@ def _from_circles(template: Template, couples: Couples) -> Guesses | None:
         return None
     circle = int(np.argmax(np.isnan(chords.sag) * chords.lengths))
     centre, radius = chords.middles[circle], chords.lengths[circle] / 2
-    aside = (chords.middles - centre)[np.abs(chords.middles - centre) > 0.4 * radius][:2]
-    chosen = np.flatnonzero((couples.traits[4] < 0) & (couples.traits[0] > 0.4))
+    aside = (chords.middles - centre)[np.abs(chords.middles - centre) > ASIDE_RADII * radius][:2]
+    chosen = np.flatnonzero((couples.traits[4] < 0) & (couples.traits[0] > ASIDE_RADII))
     chosen, way, mirrored = (grid.ravel() for grid in np.meshgrid(chosen, radius * unit(aside), (False, True)))
     turn = couples.half[chosen] / np.where(mirrored, -way.conj(), way)
     origin = couples.centre[chosen] - turn * np.where(mirrored, -centre.conjugate(), centre)
     shape = np.zeros((len(turn), template.warp_count))
     return Guesses(origin, turn, mirrored, shape, shape)
-
-
-def _distinct(template: Template, guesses: Guesses) -> Guesses:
-    """Without the guesses that only repeat another by the figure's symmetry: they have the same moments."""
-    if len(guesses.turn) < MANY or template.source:
-        return guesses
-    samples = template.samples[template.samples.tips]
-    local = samples.at(guesses.shape)
-    centre = local.mean(axis=1, keepdims=True)
-    moments = np.column_stack([centre, *(((local - centre) ** power).mean(axis=1) for power in (2, 3))])
-    moments = np.where(guesses.mirrored[:, None], moments.conj() * (-1, 1, -1), moments)
-    moments *= np.column_stack([guesses.turn, unit(guesses.turn) ** 2, unit(guesses.turn) ** 3])
-    moments[:, 0] += guesses.origin
-    rounded = np.round(moments / (2, 0.05, 0.05) + (0.25 + 0.25j))
-    key = rounded @ np.array([1, math.pi, math.e]) + np.round(np.abs(guesses.turn) / 2) * math.sqrt(2)
-    first = np.sort(np.unique(key, return_index=True)[1])
-    return guesses.only(first)
-
-
-def _probe(template: Template, guesses: Guesses, work: Linework) -> Floats:
-    """How badly each guess fits; infinite for those that fail."""
-    scale, samples = np.abs(guesses.turn), template.samples
-    misfit = np.zeros(len(scale))
-    headings = samples.headings(samples.points)
-
-    def placed(tried: Ints) -> tuple[Ints, Spots, Spots]:
-        left = np.flatnonzero(np.isfinite(misfit))
-        local = np.array([samples.points[tried] + guesses.shape[left] @ samples.modes[:, tried]] * 2)
-        local[1] = headings[tried]
-        points, ways = np.where(guesses.mirrored[left, None], -local.conj(), local) * guesses.turn[left, None]
-        return left, points + guesses.origin[left, None], ways / scale[left, None]
-
-    def missed(tried: Ints) -> tuple[Ints, Mask]:
-        left, points, ways = placed(tried)
-        play = PLAY * scale[left, None] * (guesses.unknown[left] @ np.abs(samples.modes[:, tried]))
-        leeway = np.where(samples.role[tried] == WIRE, WIRE_TOLERANCES, PROBE_TOLERANCES)
-        reach = leeway * tolerance(scale[left, None], work.pen) + play
-        near, shares = work.touching(points.ravel(), reach.ravel(), ways.ravel(), ALIGNED_SINE), np.ones(points.shape)
-        np.minimum.at(shares.ravel(), near.asked, near.gap / reach.ravel()[near.asked])
-        misfit[left] += shares.sum(axis=1)
-        return left, shares >= 1
-
-    def try_wires(end: int) -> None:
-        left, lacking = missed(np.flatnonzero(samples.tips & (samples.role == WIRE))[end::2])
-        misfit[left[(~lacking).sum(axis=1) < template.wired]] = np.inf
-
-    def try_fill() -> None:
-        left, points, _ = placed(np.flatnonzero(samples.part == template.main_fill))
-        centres, (index, numbers) = points.mean(axis=1), work.fills
-        asked, found = index.pairs(boxes_between(centres, centres))
-        misfit[np.delete(left, asked[~work.specks[numbers[found]]])] = np.inf
-
-    def try_ends() -> None:
-        left, points, _ = placed(np.flatnonzero(samples.tips)[:2])
-        places, back = np.unique(points.ravel().round(), return_inverse=True)
-        near = work.touching(places, work.pen)
-        free = np.bincount(near.asked[~work.specks[near.path]], minlength=len(places))[back].reshape(-1, 2) <= 1
-        misfit[left[free.sum(axis=1) < template.free_ends]] = np.inf
-
-    def try_body(low: int, high: int) -> None:
-        left, lacking = missed(body[low:high])
-        misses[left] += lacking.sum(axis=1)
-        misfit[misses > (high // 6 + (high > 2) if template.source else high // 16)] = np.inf
-
-    body = np.flatnonzero(samples.smooth & (samples.role == BODY))
-    body = body[np.argsort(-np.arange(1, len(body) + 1) * GOLDEN % 1)]  # any first few are well spread
-    misses = np.zeros(len(scale))
-    steps: list[Callable[[], None]] = [try_fill] * (template.main_fill is not None)
-    steps += [try_ends] * bool(template.free_ends)
-    steps += [partial(try_wires, 1), partial(try_wires, 0)] * bool(template.wired)
-    steps += [partial(try_body, *bounds) for bounds in pairwise(PROBE_ROUNDS)]
-    for step in steps:
-        if np.isfinite(misfit).any():
-            step()
-    return misfit

@@ -9,16 +9,16 @@ from vectorize.geometry.boxes import boxes_between
 from vectorize.geometry.index import BoxIndex
 from vectorize.geometry.plane import Pose, unit
 from vectorize.linework.chains import from_sources, successors
-from vectorize.recognize.symbols.chords import Chords, both_ways, successions
+from vectorize.recognize.symbols.chords import Chords, both_ways, like_neighbours, successions
 from vectorize.recognize.symbols.figures import BLADE_UNITS, HUMP_UNITS
 from vectorize.recognize.symbols.library import BLADE_DEGREES, chain_template
-from vectorize.recognize.symbols.propose import Guess, Guesses
-from vectorize.recognize.symbols.template import Template
+from vectorize.recognize.symbols.template import Guess, Guesses, Template
 
 LIKE_LENGTHS = 1.7  # most ratio of neighbours
 JOINT_SHARE = 0.3  # of a chord's length: ends this close meet
 HUMP_SAGS = (0.16, 0.9)
 MOST_LOST = 2  # humps in a row that the stroke fit may have cut up
+MOST_FOLLOWERS = 48  # the nearest ones
 UNLIKENESS = 3.0  # what a follower's change of length and direction costs, beside a hump skipped
 HUMP_DEGREES = 25.0  # most turn from one hump's chord to the next
 LEG_SAG = 0.15
@@ -42,12 +42,13 @@ def guess_from_series(chords: Chords, least: float) -> dict[Template, list[Guess
 def _runs_of_humps(chords: Chords, least: float) -> Iterator[Guess]:
     sags = np.abs(chords.sag)
     chords = both_ways(chords[(sags > HUMP_SAGS[0]) & (sags < HUMP_SAGS[1]) & (chords.lengths > 0.5 * least)])
+    chords = chords[chords.sag < 0]
     steps = chords.end - chords.start
-    first, second = successions(chords, (MOST_LOST + JOINT_SHARE) * chords.lengths)
+    likeness, reach = (1 / LIKE_LENGTHS, LIKE_LENGTHS), MOST_LOST + JOINT_SHARE
+    first, second = like_neighbours(chords.lengths, chords.end, chords.start, likeness, reach, MOST_FOLLOWERS)
     ahead, change = (chords.start[second] - chords.end[first]) / steps[first], np.log(steps[second] / steps[first])
-    kept = (chords.sag[first] < 0) & (chords.sag[second] < 0)
-    kept &= (ahead.real > -JOINT_SHARE) & (abs(ahead.imag) < JOINT_SHARE)
-    kept &= (abs(change.real) < math.log(LIKE_LENGTHS)) & (abs(change.imag) < math.radians(HUMP_DEGREES))
+    kept = (ahead.real > -JOINT_SHARE) & (abs(ahead.imag) < JOINT_SHARE)
+    kept &= abs(change.imag) < math.radians(HUMP_DEGREES)
     cost = (ahead.real + UNLIKENESS * abs(change))[kept]
     order = np.flatnonzero(kept)[np.argsort(-cost, kind="stable")]  # the best follower comes last, and wins
     for chain in from_sources(successors(first[order], second[order])):

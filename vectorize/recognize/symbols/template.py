@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask, offsets, owners
-from vectorize.geometry.plane import Segments, Spots, path_of, stations, steps_of, unit
+from vectorize.geometry.plane import Pose, Segments, Spots, path_of, stations, steps_of, unit
 from vectorize.model import Arc, Circle, Fill, Line, Stroke, SymbolDefinition
 from vectorize.recognize.symbols.chords import CORNER_DEGREES, Chords, chord_of
 
@@ -23,6 +24,7 @@ WIRE_TOLERANCES = 1.6  # a wire is often a little off the middle
 TOLERANCE_PENS = (0.7, 5.0)  # but no less and no more than this
 LEAST_UNIT_PENS = 4.0  # in a smaller symbol the strokes run together
 LEAST_UNIT_PX = 8.0
+OWN_TRIES = 4  # guesses at one place: a user's symbol may be symmetric but for a detail
 BODY, EXTRA, WIRE, BLANK = range(4)
 
 
@@ -62,26 +64,27 @@ class Samples:
         return self.points + shape @ self.modes
 
     @cached_property
-    def _neighbours(self) -> tuple[Ints, Ints]:
+    def neighbours(self) -> tuple[Ints, Ints]:
+        """The point before and the point after each. An end stands in for the one that it lacks."""
         same, own = self.part[1:] == self.part[:-1], np.arange(len(self.part))
         return own - np.concatenate([[False], same]), own + np.concatenate([same, [False]])
 
     @cached_property
     def tips(self) -> Mask:
         """The ends of the parts."""
-        before, after = self._neighbours
+        before, after = self.neighbours
         return after - before < 2
 
     @cached_property
     def smooth(self) -> Mask:
         """The points that are neither ends nor corners, and so have a direction."""
-        before, after = self._neighbours
+        before, after = self.neighbours
         turns = (self.points[after] - self.points) * (self.points - self.points[before]).conj()
         return ~self.tips & (np.abs(np.angle(turns, deg=True)) < CORNER_DEGREES)
 
     def spans(self, points: Spots) -> Spots:
         """The stretch of its part that each point stands for."""
-        before, after = self._neighbours
+        before, after = self.neighbours
         return (points[..., after] - points[..., before]) / 2
 
     def headings(self, points: Spots) -> Spots:
@@ -128,6 +131,11 @@ class Template:
     def warp_count(self) -> int:
         return len(self.warps(np.zeros(1, complex))) if self.warps else 0
 
+    @property
+    def tries(self) -> int:
+        """How many of the guesses at one place are verified."""
+        return OWN_TRIES if self.source else 1
+
     def values(self, shape: Floats) -> list[float]:
         return [(low + high + by * (high - low)) / 2 for (low, high), by in zip(self.ranges, shape, strict=False)]
 
@@ -167,6 +175,37 @@ class Template:
         modes = points[1:] - points[0]
         modes = np.vstack([modes, self.warps(points[0])]) if self.warps else modes
         return Samples(points[0], modes, part, roles[part])
+
+    @cached_property
+    def fitted(self) -> Samples:
+        """The points by which it is laid on the strokes."""
+        return self.samples[(self.samples.role == BODY) | (self.samples.role == WIRE)]
+
+
+@dataclass(frozen=True)
+class Guess:
+    template: Template
+    pose: Pose
+    shape: Floats
+
+
+class Guesses(NamedTuple):
+    """Poses and shapes of one template, as columns."""
+
+    origin: Spots
+    turn: Spots
+    mirrored: Mask
+    shape: Floats
+    unknown: Floats
+    """For each range, from 0 if its value is known to 1 if nothing is."""
+
+    def only(self, chosen: Ints | Mask) -> "Guesses":
+        return Guesses._make(column[chosen] for column in self)
+
+    def placed(self, samples: Samples) -> Spots:
+        """Shape (guesses, points)."""
+        local = samples.at(self.shape)
+        return np.where(self.mirrored[:, None], -local.conj(), local) * self.turn[:, None] + self.origin[:, None]
 
 
 def tolerance(scale: Floats | float, pen: float) -> Floats:

@@ -1,30 +1,43 @@
 """Decide whether a guess is a symbol: all of it is drawn, its wires are there, and little else is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from vectorize.core.arrays import Floats, Mask
 from vectorize.geometry.boxes import box_of
-from vectorize.geometry.plane import Pose, Segments, Spots, area_of, hull_of, unit
+from vectorize.geometry.entities import FLATNESS_PX
+from vectorize.geometry.plane import NOTHING, Pose, Segments, Spots, area_of, hull_of, pairs_of, unit
 from vectorize.linework.table import Linework
 from vectorize.model import Arc, Fill, Stroke
-from vectorize.recognize.symbols.propose import ALIGNED_SINE, Guess
-from vectorize.recognize.symbols.settle import settle
-from vectorize.recognize.symbols.template import BLANK, BODY, EXTRA, WIRE, WIRE_TOLERANCES, Samples, Template, tolerance
+from vectorize.recognize.symbols.probe import ALIGNED_SINE, SCENE_UNITS
+from vectorize.recognize.symbols.settle import nearest_feet, settle
+from vectorize.recognize.symbols.template import (
+    BLANK,
+    BODY,
+    EXTRA,
+    WIRE,
+    WIRE_TOLERANCES,
+    Figure,
+    Guess,
+    Samples,
+    Template,
+    tolerance,
+)
 
 LEAST_COVER = 0.93  # of a figure's length
 LEAST_PART_COVER = 0.65  # of each part that is longer than MINOR_UNITS
 MINOR_UNITS = 0.4
-HALO_UNITS = 0.3  # the surroundings that are looked at
+HALO_UNITS = SCENE_UNITS / 2  # the surroundings in which other strokes count
 FILL_MISMATCH = 0.1  # of the hull's area
+BLOT_PENS = 0.7  # from the figure's strokes, within which fills are not compared
 LEAST_OWN_INK = 0.65  # of a part's length
 MORE_STRAYS = 5  # that a match may have if it is just like clear ones
 LEAST_BEND = 0.45  # of an arc's sagitta
 OWN_GAP_UNITS = 0.028  # on average. A user's symbol has no wires to vouch for it, so it must fit closely
 BLANK_PENS = 0.6
-CROWDED = 1.5  # times the figure's length
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
 SCALE_DRIFT = (0.7, 1.4)  # of the fitted scale over the guessed one
 PRESENT_COVER, BLANK_COVER = 0.85, 0.6  # of an optional part, for it to be there, and of a blank, for it to be drawn on
@@ -55,30 +68,19 @@ class Match:
 
 
 def verify(guess: Guess, work: Linework) -> Match | None:
-    template, samples = guess.template, guess.template.samples
-    points = guess.pose.apply(samples.at(guess.shape))
-    near = work.segments[work.segments_near([box_of(points)], 2 * HALO_UNITS * guess.pose.scale)[1]]
-    if not len(near) or _is_crowded(template, points, near, work):
+    template = guess.template
+    box = box_of(guess.pose.apply(template.samples.at(guess.shape)))
+    near = work.segments[work.segments_near([box], SCENE_UNITS * guess.pose.scale)[1]]
+    if not len(near):
         return None
     present = np.unique(near.owner)
     slack = float(tolerance(guess.pose.scale, work.pen))
-    fitted = samples[(samples.role == BODY) | (samples.role == WIRE)]
     ends = work.ends[present[~work.filled[present]]].ravel()
-    pose, shape = settle(fitted, guess.pose, guess.shape, near, ends, slack)
+    pose, shape = settle(template.fitted, guess.pose, guess.shape, near, ends, slack)
     if not template.allows(pose.scale, work.pen) or not SCALE_DRIFT[0] < pose.scale / guess.pose.scale < SCALE_DRIFT[1]:
         return None
     scene = _Scene(template, pose, shape, near, work)
     return scene.match() if scene.is_drawn() and scene.is_clear() else None
-
-
-def _is_crowded(template: Template, points: Spots, near: Segments, work: Linework) -> bool:
-    """A quick test: far more line work lies within the circle round the figure than the figure could explain."""
-    body = template.samples.role <= EXTRA
-    centre, length = complex(points[body].mean()), np.abs(template.samples.spans(points))[body].sum()
-    radius = float(np.abs(points[body] - centre).max())
-    inside = near.within(centre, radius)
-    allowed = (CROWDED + template.clutter) * length + (1 + template.strays) * radius
-    return bool(np.abs(inside.step[~work.filled[inside.owner]]).sum() > allowed)
 
 
 class _Scene:
@@ -87,12 +89,11 @@ class _Scene:
     def __init__(self, template: Template, pose: Pose, shape: Floats, near: Segments, work: Linework) -> None:
         self.template, self.pose, self.shape, self.work, self.near = template, pose, shape, work, near
         self.samples: Samples = template.samples
-        self.figure = template.figure(shape)
         self.slack = float(tolerance(pose.scale, work.pen))
         self.points = pose.apply(self.samples.at(shape))
         spans = self.samples.spans(self.points)
         self.weights, headings = np.abs(spans), unit(spans)
-        self.feet, chosen = near.nearest(self.points, headings, self.slack)
+        self.feet, chosen = nearest_feet(near, self.points, headings, self.slack)
         self.owner, self.gaps = near.owner[chosen], np.abs(self.feet - self.points)
         self.aligned = np.abs((headings * unit(near.step[chosen]).conj()).imag) < ALIGNED_SINE
         role, part = self.samples.role, self.samples.part
@@ -101,6 +102,18 @@ class _Scene:
         self.present = (role == BODY) | (shares[part] >= PRESENT_COVER)
         self.body = self.present & (role <= EXTRA)
         self.wires = len(np.unique(part[self.present & (role == WIRE)]))
+
+    @cached_property
+    def figure(self) -> Figure:
+        return self.template.figure(self.shape)
+
+    @cached_property
+    def fills(self) -> shapely.Geometry:
+        """What the fills nearby cover of the figure's box."""
+        near, (left, top, right, bottom) = np.unique(self.near.owner), box_of(self.points)
+        areas = [self.work.area(number) for number in near[self.work.filled[near]].tolist()]
+        box = shapely.box(left - 1, top - 1, right + 1, bottom + 1)
+        return shapely.union_all(shapely.intersection(areas, box)) if areas else NOTHING
 
     def _shares(self, covered: Mask) -> Floats:
         part = self.samples.part
@@ -111,20 +124,19 @@ class _Scene:
         blank = (role == BLANK) & self.aligned & (self.gaps < max(BLANK_PENS * work.pen, 0.4 * self.slack))
         if self.wires < template.wired or (self._shares(blank) > BLANK_COVER).any():
             return False
-        if not template.source and not self._arcs_bend():
-            return False
         # Where strokes meet or bend sharply, the ink has no direction.
         covered = self.covered | (self.gaps <= np.where(self.samples.smooth, 0.5 * work.pen, self.slack))
         body = role == BODY
         mean_gap = np.average(self.gaps[body], weights=self.weights[body])
         if template.source and mean_gap > OWN_GAP_UNITS * self.pose.scale:
             return False
-        self.fills = area_of([work.parts[i] for i in np.unique(self.near.owner) if work.filled[i]], 0.5)
         if template.source and not self.fills.is_empty:
             covered |= shapely.contains_xy(self.fills, self.points.real, self.points.imag)
         self.cover = float(np.average(covered[body], weights=self.weights[body]))
         major = np.bincount(self.samples.part, self.weights * body) > MINOR_UNITS * self.pose.scale
-        return self.cover >= LEAST_COVER and bool((self._shares(covered)[major] >= LEAST_PART_COVER).all())
+        if self.cover < LEAST_COVER or (self._shares(covered)[major] < LEAST_PART_COVER).any():
+            return False
+        return bool(template.source) or self._arcs_bend()
 
     def _arcs_bend(self) -> bool:
         """A shallow arc lies within the tolerance of a straight line, and must not be taken for one."""
@@ -158,7 +170,7 @@ class _Scene:
         spots, segment, lengths = around.samples(slack / 1.5)
         present, owner = np.unique(around.owner[segment], return_inverse=True)
         outline = self.samples[self.body].segments(points)
-        feet, nearest = outline.nearest(spots, unit(around.step[segment]))
+        feet, nearest = nearest_feet(outline, spots, unit(around.step[segment]), 0.0)
         to_body = np.abs(feet - spots)
         if not solid.is_empty:
             to_body[shapely.contains_xy(solid, spots.real, spots.imag)] = 0
@@ -208,10 +220,10 @@ class _Scene:
         if solid.is_empty and self.fills.intersection(self.hull).area <= 0.3 * FILL_MISMATCH * self.hull.area:
             return True
         # Blots on the strokes, and a fill's edge, say nothing.
-        strokes = self.samples[self.body].segments(self.points[self.body])
-        ends = np.column_stack([strokes.start, strokes.start + strokes.step])
-        edges = shapely.multilinestrings(np.stack([ends.real, ends.imag], axis=2))
-        open_area = self.hull.difference(edges.buffer(0.7 * self.work.pen, quad_segs=1, cap_style="square"))
+        part = np.unique(self.samples.part[self.body], return_inverse=True)[1]
+        edges = shapely.simplify(shapely.linestrings(pairs_of(self.points[self.body]), indices=part), FLATNESS_PX)
+        inked = shapely.buffer(edges, BLOT_PENS * self.work.pen, quad_segs=2, cap_style="square")
+        open_area = self.hull.difference(shapely.union_all(inked))
         differing = shapely.union_all([self.fills.difference(solid), solid.difference(self.fills)])
         return bool(differing.intersection(open_area).area <= FILL_MISMATCH * open_area.area)
 
