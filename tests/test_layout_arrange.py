@@ -13,7 +13,7 @@ from tests.typeset import text_line
 from vectorize.core.groups import connect
 from vectorize.geometry.boxes import Frame
 from vectorize.layout.arrange.stage import arrange_page
-from vectorize.layout.segmenters.whitespace import find_gutters
+from vectorize.layout.segmenters.gutters import find_gutters
 from vectorize.layout.survey.stage import Survey
 from vectorize.model import Cell, Circle, Line, Table
 from vectorize.options import Options

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from vectorize.core.arrays import Mask, Points
+from vectorize.core.arrays import Mask, Points, offsets
 from vectorize.core.groups import connect, members
 from vectorize.geometry.boxes import (
     Boxes,
@@ -20,8 +20,9 @@ from vectorize.geometry.boxes import (
     merged,
     widths,
 )
-from vectorize.geometry.entities import as_tuples, bounds, outline_points, segments
-from vectorize.model import Entity, Line, Picture, Polyline, Ring, Text
+from vectorize.geometry.entities import as_tuples, outline_points, polygon, segments
+from vectorize.geometry.flat_paths import flatten_all
+from vectorize.model import Entity, Fill, Hatch, Line, Picture, Polyline, Ring, Stroke, Text
 
 TEXT_MARGIN_HEIGHTS = 0.2  # geometry this close round a line of text is part of it
 MIN_RULE_HEIGHTS, THICKEST_RULE_HEIGHTS = 5.0, 0.8
@@ -45,8 +46,17 @@ def straight_strokes(entities: Sequence[Entity], frame: Frame, height: float) ->
 
 def drawn_boxes(entities: Sequence[Entity], frame: Frame) -> Boxes:
     """The boxes of all but the text, a little large where the frame is turned."""
-    boxes = np.array([bounds(one) for one in entities if not isinstance(one, Text)]).reshape(-1, 4)
-    return frame.boxes(corners(boxes))
+    drawn = [_outlines(one) for one in entities if not isinstance(one, Text)]
+    points, starts = flatten_all([stroke for own in drawn for stroke in own])
+    firsts = starts[offsets(np.array([*map(len, drawn)], np.int64))[:-1]]
+    return frame.boxes(corners(np.hstack([pick.reduceat(points, firsts) for pick in (np.minimum, np.maximum)])))
+
+
+def _outlines(entity: Entity) -> Sequence[Stroke]:
+    """Strokes whose box is the entity's."""
+    if isinstance(entity, Fill | Hatch):
+        return entity.rings
+    return [entity if isinstance(entity, Stroke) else polygon(as_tuples(outline_points(entity)))]
 
 
 def _is_rule(boxes: Boxes, height: float) -> Mask:

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Ints
+from vectorize.core.arrays import Floats, Ints, offsets
 from vectorize.core.groups import cheapest
 from vectorize.geometry.boxes import Boxes, Frame, centres, grown, meeting, overlap, widths
-from vectorize.model import TextLine
+from vectorize.geometry.index import BoxIndex
+from vectorize.model import Ring, TextLine
 
 NEXT_ROW_HEIGHTS = 0.6  # baselines further apart than this are in different rows
 SAME_ROW_HEIGHTS = 0.5  # and closer than this, in one
@@ -42,12 +45,22 @@ class Strings:
         fields = (field[chosen] for field in (self.boxes, self.heights, self.levels, self.slopes))
         return Strings(tuple(self.lines[i] for i in chosen), self.frame, *fields)
 
+    def held_by(self, boxes: Boxes) -> list[Ints]:
+        """For each box, the lines whose middles it holds, in order."""
+        box, line = self._middles.pairs(boxes)
+        return [line[low:high] for low, high in pairwise(np.searchsorted(box, np.arange(len(boxes) + 1)).tolist())]
+
+    @cached_property
+    def _middles(self) -> BoxIndex:
+        return BoxIndex(np.tile(centres(self.boxes), 2))
+
     def drop(self, upper: Ints, lower: Ints) -> Floats:
         """From one baseline down to another, where the two lines are nearest."""
         one, other = self.boxes[upper], self.boxes[lower]
         x = (np.maximum(one[:, 0], other[:, 0]) + np.minimum(one[:, 2], other[:, 2])) / 2
-        middles = centres(self.boxes)[:, 0]
-        first, second = (self.levels[i] + self.slopes[i] * (x - middles[i]) for i in (upper, lower))
+        first, second = (
+            self.levels[i] + self.slopes[i] * (x - centres(own)[:, 0]) for i, own in ((upper, one), (lower, other))
+        )
         return second - first
 
     def beneath(self, reach: float) -> tuple[Ints, Ints]:
@@ -73,6 +86,13 @@ class Strings:
         )
         nearest = cheapest(left[chosen], gaps[chosen])
         return left[chosen][nearest], right[chosen][nearest]
+
+
+def ring_boxes(rings: Sequence[Ring], frame: Frame) -> Boxes:
+    """The box of each ring in a frame."""
+    points = frame.from_image(np.array([point for ring in rings for point in ring]).reshape(-1, 2))
+    firsts = offsets(np.array([*map(len, rings)], np.int64))[:-1]
+    return np.hstack([pick.reduceat(points, firsts) for pick in (np.minimum, np.maximum)])
 
 
 def direction(line: TextLine) -> float:

@@ -1,6 +1,7 @@
 """Lines into blocks: merge those that stack, then split where the spacing, an indent or a short line says so."""
 
 import re
+from statistics import median
 
 import numpy as np
 
@@ -45,6 +46,9 @@ def find_blocks(strings: Strings, pens: Floats, rules: Boxes) -> list[Ints]:
     stacks = connect(len(strings), above[single], below[single])[rows]
     blocks = []
     for stack in members(stacks):
+        if len(stack) == 1:
+            blocks.append(stack)
+            continue
         lines = [stack[row][np.argsort(strings.boxes[stack[row], 0])] for row in members(rows[stack])]
         lines.sort(key=lambda row: strings.levels[row[0]])
         paragraphs = np.cumsum(_starts(strings, lines), dtype=np.int64)
@@ -112,10 +116,12 @@ def _starts(strings: Strings, rows: list[Ints]) -> Mask:
     if len(rows) < 2:
         return starts
     firsts = np.array([row[0] for row in rows])
-    left, _, right, _ = np.array([around(strings.boxes[row]) for row in rows]).T
-    height, drops = float(np.median(strings.heights[firsts])), strings.drop(firsts[:-1], firsts[1:])
+    left, _, right, _ = np.array(
+        [around(strings.boxes[row]) if len(row) > 1 else strings.boxes[row[0]] for row in rows]
+    ).T
+    height, drops = median(strings.heights[firsts].tolist()), strings.drop(firsts[:-1], firsts[1:])
     widest = np.inf if len(rows) > 2 else MAX_PITCH_HEIGHTS * height / TWO_LINE_RATIO
-    usual = min(float(np.quantile(drops, PITCH_QUANTILE)), widest)
+    usual = min(np.interp(PITCH_QUANTILE * (len(drops) - 1), np.arange(len(drops)), np.sort(drops)), widest)
     starts[1:] = drops > PARAGRAPH_PITCHES * usual
     if np.abs(np.diff(left + right)).max() < CENTRED_HEIGHTS * height:
         return starts
@@ -135,13 +141,17 @@ def _starts(strings: Strings, rows: list[Ints]) -> Mask:
 def outline(strings: Strings, block: Ints) -> Ring:
     """A block's outline, which steps in where its lines run round something."""
     boxes = strings.boxes[block]
-    height = float(np.median(strings.heights[block]))
+    if len(block) == 1:
+        return strings.frame.ring(boxes[0])
+    height = median(strings.heights[block].tolist())
     stepped = (np.diff(boxes[:, 1]) > height / 2).all() and (overlap(boxes[:-1], boxes[1:], 0) > 0).all()
-    reach = np.pad(boxes[:, ::2] * (-1, 1), ((1, 1), (0, 0)), constant_values=np.inf)
+    if not stepped or np.ptp(boxes[:, ::2], axis=0).max() <= INDENT_HEIGHTS[1] * height:
+        return strings.frame.ring(around(boxes))
+    reach = np.vstack([[np.inf] * 2, boxes[:, ::2] * (-1, 1), [np.inf] * 2])
     pairs = np.maximum(reach[:-1], reach[1:])
     sides = np.minimum(pairs[:-1], pairs[1:]).clip(max=reach[1:-1].max(axis=0))  # one short line makes no step
     breaks = np.abs(np.diff(sides, axis=0)).max(axis=1, initial=0) > INDENT_HEIGHTS[1] * height
-    parts = np.array([around(boxes[part]) for part in members(np.cumsum(np.append(0, breaks & stepped)))])
+    parts = np.array([around(boxes[part]) for part in members(np.cumsum(np.append(0, breaks)))])
     parts[:-1, 3] = parts[1:, 1] = (parts[:-1, 3] + parts[1:, 1]) / 2
     if len(parts) == 1 or (parts[:, 3] <= parts[:, 1]).any():
         return strings.frame.ring(around(boxes))

@@ -8,6 +8,7 @@ import numpy as np
 from vectorize.core.arrays import Ints
 from vectorize.core.groups import members
 from vectorize.geometry.boxes import Boxes, Frame, around, bands, grown, heights, holds, widths
+from vectorize.layout.arrange.line_table import ring_boxes
 from vectorize.model import Region
 from vectorize.text.order import widened
 
@@ -20,7 +21,7 @@ def region_tree(leaves: Sequence[Region], frame: Frame, headings: Sequence[int])
 
     `headings` are indices of leaves that belong over the whole of the next.
     """
-    boxes = np.array([frame.box(leaf.polygon) for leaf in leaves]).reshape(-1, 4)
+    boxes = ring_boxes([leaf.polygon for leaf in leaves], frame)
     nodes, free = list(leaves), np.ones(len(leaves), np.bool_)
     text = np.array([leaf.kind == "text" for leaf in leaves], np.bool_)
     for index, leaf in enumerate(leaves):
@@ -52,10 +53,23 @@ def _channels(boxes: Boxes) -> Ints:
         return columns
     rows = bands(boxes, 1)
     sections = np.zeros(len(boxes), np.int64)
-    held: Ints = np.empty(0, np.int64)
+    held, section = list[list[float]](), 0  # the section's columns
     for label, row in enumerate(members(rows)):
-        if len(held) and bands(boxes[held], 0).any() and bands(boxes[np.append(held, row)], 0).any():
-            sections[row], held = sections[held[0]], np.append(held, row)
+        spans = boxes[row, ::2].tolist()
+        if len(held) > 1 and len(joined := _columns(held + spans)) > 1:
+            held = joined
         else:
-            sections[row], held = label, row
+            held, section = _columns(spans), label
+        sections[row] = section
     return sections
+
+
+def _columns(spans: list[list[float]]) -> list[list[float]]:
+    """The left and right of each group of spans that overlap."""
+    columns: list[list[float]] = []
+    for left, right in sorted(spans):
+        if columns and left <= columns[-1][1]:
+            columns[-1][1] = max(columns[-1][1], right)
+        else:
+            columns.append([left, right])
+    return columns

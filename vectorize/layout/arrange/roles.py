@@ -7,7 +7,7 @@ import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.core.groups import weighted_median
-from vectorize.geometry.boxes import Boxes, centres, heights, holds, overlap, widths
+from vectorize.geometry.boxes import Boxes, centres, grown, heights, holds, meeting, overlap, widths
 
 TITLE_HEIGHTS = 1.45  # of the body text
 HEADING_HEIGHTS = 1.2
@@ -95,16 +95,17 @@ def _is_heading(texts: Texts, prose: Mask, large: Mask, body: float, *, text_pag
     boxes, middles, pen = texts.boxes, centres(texts.boxes)[:, 0], weighted_median(texts.pens, texts.amounts)
     striking = large | ((texts.pens > BOLD_PENS * pen) & (texts.heights > SMALLER_RATIO * body))
     short = texts.level & (texts.rows < HEADING_ROWS + large) & (texts.lengths > MIN_HEADING_HEIGHTS * texts.heights)
-    headings = np.zeros(len(boxes), np.bool_)
-    for index in np.flatnonzero(short).tolist():
-        height = texts.heights[index]
-        led = np.flatnonzero(prose & (texts.rows > 1) & _under(boxes[index], boxes, HEADING_REACH_HEIGHTS * height))
-        off = np.minimum(np.abs(boxes[led, 0] - boxes[index, 0]), np.abs(middles[led] - middles[index]))
-        led = led[text_page | (off < HEADING_OFFSET_HEIGHTS * height)]
-        ratio = height / texts.heights[led].max(initial=1)
-        stands_out = striking[index] or ratio > (LARGER_RATIO if prose[index] else SMALLER_RATIO)
-        headings[index] = (text_page and large[index]) or (len(led) and stands_out)
-    return headings
+    reach, leading = HEADING_REACH_HEIGHTS * texts.heights, np.flatnonzero(prose & (texts.rows > 1))
+    head, led = meeting(grown(boxes, 0.0, reach), boxes[leading])
+    led = leading[led]
+    off = np.minimum(np.abs(boxes[led, 0] - boxes[head, 0]), np.abs(middles[led] - middles[head]))
+    kept = _under(boxes[head], boxes[led], reach[head]) & (
+        text_page | (off < HEADING_OFFSET_HEIGHTS * texts.heights[head])
+    )
+    below = np.zeros(len(boxes))
+    np.maximum.at(below, head[kept], np.maximum(texts.heights[led[kept]], 1))
+    stands_out = striking | (texts.heights > np.where(prose, LARGER_RATIO, SMALLER_RATIO) * below)
+    return short & ((text_page & large) | ((below > 0) & stands_out))
 
 
 def _mark_round_figure(roles: np.ndarray, texts: Texts, figure: Boxes, large: Mask, body: float) -> None:
@@ -133,8 +134,8 @@ def _mark_numbered_captions(roles: np.ndarray, texts: Texts, floats: Boxes, pros
             roles[index] = "caption" if near.any() or not prose[index] else roles[index]
 
 
-def _under(box: Boxes, others: Boxes, reach: float) -> Mask:
-    return (overlap(box, others, 0) > 0) & (centres(others)[:, 1] > box[3]) & (others[:, 1] < box[3] + reach)
+def _under(box: Boxes, others: Boxes, reach: float | Floats) -> Mask:
+    return (overlap(box, others, 0) > 0) & (centres(others)[:, 1] > box[..., 3]) & (others[:, 1] < box[..., 3] + reach)
 
 
 def _mark_margins(roles: np.ndarray, texts: Texts, others: Boxes, body: float) -> None:

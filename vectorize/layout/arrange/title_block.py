@@ -7,8 +7,8 @@ import numpy as np
 
 from vectorize.core.arrays import Ints, Mask
 from vectorize.core.groups import connect, members
-from vectorize.geometry.boxes import Boxes, centres, grown, heights, holds, meeting, overlap
-from vectorize.layout.arrange.line_table import Strings
+from vectorize.geometry.boxes import Boxes, grown, heights, meeting, overlap
+from vectorize.layout.arrange.line_table import Strings, ring_boxes
 from vectorize.model import Table
 from vectorize.text.order import row_order
 
@@ -75,19 +75,18 @@ def _unruled_pairs(strings: Strings) -> list[list[Pair]]:
 
 
 def _grid_pairs(strings: Strings, table: Table) -> list[Pair]:
-    boxes = np.array([strings.frame.box(cell.polygon) for cell in table.cells])
+    boxes = ring_boxes([cell.polygon for cell in table.cells], strings.frame)
     boxes = boxes[row_order(np.column_stack([boxes[:, :3], boxes[:, 1] + heights(boxes).min()]))]
-    read, middles = np.array([bool(line.text) for line in strings.lines]), centres(strings.boxes)
-    insides = (np.flatnonzero(read & holds(box, middles)) for box in boxes)
-    contents = [strings.only(own[row_order(strings.boxes[own])]) for own in insides]
+    insides = [own[[bool(strings.lines[i].text) for i in own]] for own in strings.held_by(boxes)]
+    contents = [strings.only(own[row_order(strings.boxes[own])] if len(own) > 1 else own) for own in insides]
     entries = [_entries(content) for content in contents]
     bare = np.array([len(found) == 1 and not found[0][0] for found in entries])
     lone = np.array([len(found) == 1 and not found[0][1] for found in entries])
     empty = np.array([not found for found in entries])
-    pairs = []
+    pairs, headed = [], lone.any()
     for index, found in enumerate(entries):
         pairs += [(caption, value) for caption, value in found if caption and value]
-        if bare[index] and (heads := _heads(boxes, index, lone, bare, empty)):
+        if headed and bare[index] and (heads := _heads(boxes, index, lone, bare, empty)):
             pairs.append((" ".join(entries[head][0][0] for head in heads), found[0][1]))
             contents[index] = contents[index].only(np.empty(0, np.int64))
     sizes = bare * np.array([content.heights.max(initial=0) for content in contents])

@@ -1,5 +1,6 @@
 """Tables with few rules or none, found from the alignment of their text."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -16,13 +17,11 @@ from vectorize.geometry.boxes import (
     centres,
     grown,
     heights,
-    holds,
-    meeting,
     merged,
     overlap,
     widths,
 )
-from vectorize.layout.arrange.line_table import Strings
+from vectorize.layout.arrange.line_table import Strings, ring_boxes
 from vectorize.model import Cell, Table
 from vectorize.text.order import ROW_TRIM_SHARE
 
@@ -68,8 +67,9 @@ def aligned_tables(strings: Strings) -> list[tuple[Table, Ints]]:
     found: list[tuple[Table, Ints]] = []
     free = np.ones(len(strings), np.bool_)
     for group in sorted(members(groups), key=len, reverse=True):
-        if len(np.unique(rows[group])) >= MIN_ROWS and free[group].all():
-            own = np.flatnonzero(holds(around(strings.boxes[group]), centres(strings.boxes)) & free)
+        if len(group) > MIN_ROWS and len(np.unique(rows[group])) >= MIN_ROWS and free[group].all():
+            (own,) = strings.held_by(around(strings.boxes[group])[None])
+            own = own[free[own]]
             if loose[own].mean() > MIN_LOOSE_SHARE and (tabulated := _tabulate(strings.only(own))):
                 found.append((tabulated[0], own[tabulated[1]]))
                 free[own] = False
@@ -89,13 +89,18 @@ def is_plausible_on_drawing(table: Table, frame: Frame, boxes: Boxes) -> bool:
 def with_text_rows(table: Table, strings: Strings) -> Table:
     """A ruled table in which each ruled row that holds a run of aligned entries is split into one row for each."""
     frame, cells = strings.frame, []
-    boxes = np.array([frame.box(cell.polygon) for cell in table.cells]).reshape(-1, 4)
+    boxes = ring_boxes([cell.polygon for cell in table.cells], frame)
     levels: dict[int, Floats] = {}
-    for row in range(table.rows):
-        own = [i for i, cell in enumerate(table.cells) if cell.row <= row < cell.row + cell.row_span]
+    in_row = defaultdict(list)
+    for i, cell in enumerate(table.cells):
+        for row in range(cell.row, cell.row + cell.row_span):
+            in_row[row].append(i)
+    for row, own in in_row.items():
         if len(own) > 1 and all(table.cells[i].row_span == 1 for i in own):
             levels[row] = _row_levels(strings, boxes[own])
     starts = offsets(np.array([max(len(levels.get(row, ())) - 1, 1) for row in range(table.rows)])).tolist()
+    if starts[-1] == table.rows:
+        return table
     for cell, box in zip(table.cells, boxes, strict=True):
         if not len(levels.get(cell.row, ())):
             cells.append(
@@ -103,17 +108,16 @@ def with_text_rows(table: Table, strings: Strings) -> Table:
             )
         for row, (top, bottom) in enumerate(pairwise(levels.get(cell.row, ())), starts[cell.row]):
             part = np.array([box[0], top, box[2], bottom])
-            inside = sorted(np.flatnonzero(holds(part, centres(strings.boxes))), key=lambda i: strings.boxes[i, 0])
+            inside = sorted(strings.held_by(part[None])[0], key=lambda i: strings.boxes[i, 0])
             text = " ".join(strings.lines[i].text for i in inside).strip()
             cells.append(replace(cell, row=row, polygon=frame.ring(part), text=text))
-    if starts[-1] == table.rows:
-        return table
     return replace(table, rows=starts[-1], cells=tuple(sorted(cells, key=lambda cell: (cell.row, cell.column))))
 
 
 def _row_levels(strings: Strings, cells: Boxes) -> Floats:
     """The edges of the rows of text in cells that stand side by side, or none if the text merely wraps."""
-    cell, line = meeting(cells, np.tile(centres(strings.boxes), 2))
+    held = strings.held_by(cells)
+    cell, line = np.repeat(np.arange(len(cells)), [*map(len, held)]), np.concatenate(held)
     if len(line) < 2 * MIN_ROWS or overlap(cells[0], cells[-1], 1) <= 0:
         return np.empty(0)
     boxes = strings.boxes[line]
