@@ -19,8 +19,9 @@ from vectorize.geometry.rescale import rescaled
 from vectorize.geometry.untangle import untangled
 from vectorize.ink.stage import OTHER_HYPOTHESES, Separation, cropped, separate_inks
 from vectorize.layout.arrange.stage import arrange_page
+from vectorize.layout.segmenters.gutters import find_gutters
 from vectorize.layout.survey.stage import Survey, survey_page
-from vectorize.model import Drawing, Entity, Placement, ScaleReport, SymbolDefinition, Text, TextLine
+from vectorize.model import Drawing, Entity, Line, Placement, ScaleReport, SymbolDefinition, Text, TextLine
 from vectorize.options import Options
 from vectorize.parts.artwork import flat_colours, trace_edges, with_contours
 from vectorize.parts.stage import trace_parts
@@ -320,6 +321,9 @@ def warm_up() -> None:
     colour[100:102, 100:250] = 225  # a faint one
     hatching = (x > 70) & (x < 140) & (y > 120) & (y < 180) & ((x + y) % 16 < 3)
     trace(~(ink | specks | hatching), Options(ocr=False))
+    plates = [Line((x, 0), (x, 40)) for x in (0, 10)] + [Line((0, 20), (-40, 20)), Line((10, 20), (50, 20))]
+    find_gutters(np.array([[0.0, 0.0, 9.0, 9.0]]), 9.0, 9.0)
+    find_symbols([*plates], 2.0, (), built_in=True)
     trace(colour, Options(ocr=False, colors=("#1e1e1e", "#c82828")))
     slope = (y + 12 * np.sin(x / 18)) % 6 < 2
     hill = as_raster(np.where(slope[..., None], (130, 80, 40), 240).astype(np.uint8))

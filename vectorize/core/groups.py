@@ -1,5 +1,7 @@
 """Items in groups: which are connected, who is in each, and the best of each."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints
@@ -52,7 +54,8 @@ def number_groups(parents: Ints) -> None:
 def members(labels: Ints) -> list[Ints]:
     """The indices that bear each label, by rising label."""
     order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+    bounds = [0, *(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(labels)]
+    return [order[low:high] for low, high in pairwise(bounds)] if len(labels) else []
 
 
 def cheapest(owners: Ints, costs: Floats) -> Ints:

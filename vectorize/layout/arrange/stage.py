@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import shapely
 
 from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.core.groups import weighted_median
-from vectorize.geometry.boxes import NO_BOXES, Boxes, Frame, around, centres, corners, heights, widths
+from vectorize.geometry.boxes import NO_BOXES, Boxes, Frame, centres, corners, heights, widths
 from vectorize.layout.arrange.drawn_parts import drawn_boxes, rules_and_figures, straight_strokes
-from vectorize.layout.arrange.line_table import Strings, direction
+from vectorize.layout.arrange.line_table import Strings, direction, ring_boxes
 from vectorize.layout.arrange.paragraphs import LINE_NUMBER, find_blocks, outline
 from vectorize.layout.arrange.regions import region_tree
 from vectorize.layout.arrange.roles import Texts, assign_roles
@@ -64,7 +65,7 @@ def arrange_page(
     height = weighted_median(page.heights, widths(page.boxes)) if lines else 0.0
     strokes = straight_strokes(entities, frame, height) if lines else NO_BOXES
     tables, free = _tables(page, ruled, entities, text_page=survey.text_page)
-    table_boxes = _boxes([table.polygon for table, _ in tables], frame)
+    table_boxes = ring_boxes([table.polygon for table, _ in tables], frame)
     blocks, texts = _text_blocks(page.only(free), survey.bitmap, strokes)
     rules: list[Ring] = []
     drawn = NO_BOXES
@@ -72,11 +73,11 @@ def arrange_page(
         prose, scraps = _prose_and_scraps(blocks, texts, height)
         rules, drawn = rules_and_figures(entities, frame, height, np.vstack([page.boxes, table_boxes]), prose, scraps)
     if blocks:
-        figures = np.vstack([_boxes(survey.picture_outlines, frame), drawn])
+        figures = np.vstack([ring_boxes(survey.picture_outlines, frame), drawn])
         roles: list[Any] = assign_roles(texts, figures, table_boxes, text_page=survey.text_page)
         blocks = [replace(block, kind=role) for block, role in zip(blocks, roles, strict=True)]
     blocks += [Block("table", table.polygon, tuple(lines[i] for i in own)) for table, own in tables if len(own)]
-    blocks = _in_order(blocks, frame, _boxes(rules, frame), text_page=survey.text_page)
+    blocks = _in_order(blocks, frame, ring_boxes(rules, frame), text_page=survey.text_page)
     textless = [Region("table", table.polygon) for table, own in tables if not len(own)]
     textless += [Region("picture", ring) for ring in (*survey.picture_outlines, *map(frame.ring, drawn))]
     textless += [Region("rule", ring) for ring in rules]
@@ -87,10 +88,6 @@ def arrange_page(
         title_block(page, ruled) if lines and not survey.text_page else (),
         round((frame.angle - (survey.skew or 0.0)) / 90) % 4 * 90 if survey.text_page else 0,
     )
-
-
-def _boxes(rings: Sequence[Ring], frame: Frame) -> Boxes:
-    return np.array([frame.box(ring) for ring in rings]).reshape(-1, 4)
 
 
 def _prose_and_scraps(blocks: list[Block], texts: Texts, height: float) -> tuple[Boxes, Boxes]:
@@ -139,8 +136,11 @@ def _tables(
     found: dict[int, Ints] = {}
     for index in sorted(range(len(ruled)), key=lambda i: shapely.Polygon(ruled[i].polygon).area):
         own = [np.empty(0, np.int64)]
-        for cell in sorted(ruled[index].cells, key=lambda cell: (cell.row, cell.column)):
-            inside = np.flatnonzero(free & shapely.intersects_xy(shapely.Polygon(cell.polygon), *middles.T))
+        rings = [cell.polygon for cell in sorted(ruled[index].cells, key=lambda cell: (cell.row, cell.column))]
+        for ring, near in zip(rings, page.held_by(ring_boxes(rings, page.frame)), strict=True):
+            if not free[near].any():
+                continue
+            inside = near[free[near] & shapely.intersects_xy(shapely.Polygon(ring), *middles[near].T)]
             own.append(inside[row_order(page.boxes[inside])])
             free[inside] = False
         found[index] = np.concatenate(own)
@@ -173,11 +173,18 @@ def _text_blocks(page: Strings, bitmap: Bitmap, strokes: Boxes) -> tuple[list[Bl
         rules = frame.boxes(page.frame.to_image(corners(strokes))) if square else NO_BOXES
         for own in find_blocks(strings, pens, rules):
             blocks.append(Block("label", outline(strings, own), tuple(strings.lines[i] for i in own)))
-            rows = 1 + (np.diff(strings.levels[own]) > strings.heights[own[1:]] / 2).sum()
-            length = widths(around(strings.boxes[own]))
-            measures.append((rows, length, np.median(strings.heights[own]), np.median(pens[own])))
+            levels, tall, own_boxes = (
+                strings.levels[own].tolist(),
+                strings.heights[own].tolist(),
+                strings.boxes[own].tolist(),
+            )
+            count = 1 + sum(
+                low - high > size / 2 for high, low, size in zip(levels, levels[1:], tall[1:], strict=False)
+            )
+            length = max(box[2] for box in own_boxes) - min(box[0] for box in own_boxes)
+            measures.append((count, length, median(tall), median(pens[own].tolist())))
     rows, lengths, sizes, pens = np.array(measures).reshape(-1, 4).T
-    boxes = _boxes([block.polygon for block in blocks], page.frame)
+    boxes = ring_boxes([block.polygon for block in blocks], page.frame)
     firsts = [block.lines[0] for block in blocks]
     level = _parallel(firsts, page.frame.angle)
     return blocks, Texts(boxes, rows.astype(np.int64), lengths, sizes, pens, [line.text for line in firsts], level)
@@ -186,8 +193,8 @@ def _text_blocks(page: Strings, bitmap: Bitmap, strokes: Boxes) -> tuple[list[Bl
 def _pens(lines: Sequence[TextLine], bitmap: Bitmap) -> Floats:
     """Each line's stroke width, from its ink's area and perimeter; a usual one where its ink is elsewhere."""
     pens = []
-    for line in lines:
-        left, top, right, bottom = Frame(0).box(line.polygon).astype(int).tolist()
+    boxes = ring_boxes([line.polygon for line in lines], Frame(0)).astype(int).tolist()
+    for line, (left, top, right, bottom) in zip(lines, boxes, strict=True):
         ink = bitmap.crop(left, top, right + 1, bottom + 1)
         edges = np.count_nonzero(ink[1:] != ink[:-1]) + np.count_nonzero(ink[:, 1:] != ink[:, :-1])
         pens.append(PEN_FACTOR * np.count_nonzero(ink) / edges if edges else USUAL_PEN_HEIGHTS * line.height)
@@ -208,13 +215,13 @@ def _in_order(blocks: list[Block], frame: Frame, rules: Boxes, *, text_page: boo
     places = [_place(block, labels_float=not (text_page or tabular)) for block in blocks]
     if text_page and not columns:
         body = np.flatnonzero(np.array(places) == BODY)
-        for index in body[insets(_boxes([blocks[i].polygon for i in body], frame))]:
+        for index in body[insets(ring_boxes([blocks[i].polygon for i in body], frame))]:
             places[index] = PLACES["caption"]
     ordered = []
     for place in sorted(set(places)):
         own = [block for block, its in zip(blocks, places, strict=True) if its == place]
         reader = Frame(frame.angle - 90) if columns and place == BODY else frame
-        boxes = _boxes([block.polygon for block in own], reader)
+        boxes = ring_boxes([block.polygon for block in own], reader)
         order = row_order(boxes)
         if place == BODY:
             across = rules[widths(rules) > heights(rules)] if not columns else NO_BOXES
