@@ -66,7 +66,7 @@ def cover(bits: Bytes, x: float, y: float) -> float:
 
 
 @helper
-def _darkness(tone: Bytes, x: float, y: float) -> float:
+def darkness(tone: Bytes, x: float, y: float) -> float:
     left, top = math.floor(x - PIXEL_CENTRE), math.floor(y - PIXEL_CENTRE)
     if left < 0 or top < 0 or left + 1 >= tone.shape[1] or top + 1 >= tone.shape[0]:
         return 0.0
@@ -81,10 +81,10 @@ def edges_at(bits: Bytes, tone: Bytes, x: float, y: float, nx: float, ny: float,
     start, peak = cover(bits, x, y), 0.0
     if start < PAPER_COVER:
         return 0.0, 0.0
-    middle = _darkness(tone, x, y)
+    middle = darkness(tone, x, y)
     if len(tone):
         for k in range(-2, 3):
-            value = _darkness(tone, x + PEAK_STEP_PX * k * nx, y + PEAK_STEP_PX * k * ny) if k else middle
+            value = darkness(tone, x + PEAK_STEP_PX * k * nx, y + PEAK_STEP_PX * k * ny) if k else middle
             if value > peak:
                 peak = value
     grey = peak > LEAST_PEAK_TONE and middle > peak / 2
@@ -97,7 +97,7 @@ def edges_at(bits: Bytes, tone: Bytes, x: float, y: float, nx: float, ny: float,
         against, distance, last = distance, 0.0, start
         while distance < limit:
             px, py = x + (distance + _STEP_PX) * dx, y + (distance + _STEP_PX) * dy
-            value = _darkness(tone, px, py) if grey else cover(bits, px, py)
+            value = darkness(tone, px, py) if grey else cover(bits, px, py)
             if value <= level:
                 distance += _STEP_PX * (last - level) / (last - value)
                 break

@@ -1,7 +1,7 @@
 """The fitting steps, in order: from ink to strokes that meet exactly."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 
@@ -32,6 +32,7 @@ from vectorize.strokes.refine.finish import curve_stroke, loose_stroke, place_fr
 from vectorize.strokes.refine.joints import close_corners, join_ends
 from vectorize.strokes.refine.mend import mend_strokes
 from vectorize.strokes.refine.merge import merge_linked, straighten_paths
+from vectorize.strokes.refine.splits import split_at_crossings
 from vectorize.strokes.refine.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.strokes.textures import find_litter
 
@@ -61,7 +62,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     tolerance, on_map, natural = found.tolerance, natural, natural or found.freehand
     constrained &= not found.freehand
     smudges, primitives = _parted(found.primitives, find_smudges(found.primitives, ink))
-    primitives = join_dashes(primitives, found.dots, passable, ink.pen, tolerance, freehand=found.freehand)
+    primitives = join_dashes(primitives, found.dots, replace(ink, bitmap=passable), tolerance, freehand=found.freehand)
     litter: list[Primitive] = []
     if not natural:
         primitives = mend_strokes(primitives, ink.tone, tolerance)
@@ -71,6 +72,7 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     primitives = primitives if on_map else straighten_paths(primitives, tolerance)
     primitives = primitives if found.freehand else merge_linked(primitives, tolerance, natural=natural)
     if not natural:
+        primitives = split_at_crossings(primitives, ink)
         settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural, freehand=found.freehand, cornered=not on_map)
     straighten_flat_arcs(primitives, tolerance)

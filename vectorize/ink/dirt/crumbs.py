@@ -11,6 +11,7 @@ import numpy as np
 
 from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points
 from vectorize.core.compiled import helper, kernel
+from vectorize.geometry.index import BoxIndex
 from vectorize.ink.dirt.period import drawn_gaps, stretches
 from vectorize.ink.dirt.prolong import bridges_over_lone_crumbs
 from vectorize.raster.bitmap import Bitmap, is_ink
@@ -50,6 +51,11 @@ UNEVEN, LEAST_SPREAD_PX = 0.6, 2.0  # between the outer two, for gaps and for ma
 SMOOTHING_PX = 41
 FEWEST_BEYOND = 2  # crumbs
 END_GAPS = 4.0  # times the usual gap: a track's outermost crumb is no further from the rest
+CROSSING_PX, CROSSING_SINE = 1.3, 0.4  # how near to a track another passes, and at what angle at least
+HEADING_PX = 6  # each way, over which a track's direction is taken
+EDGE_PX = 2  # thin ink this near to another stroke is its edge
+INTO_BAR_PX = 3
+LEFT_GAPS, LEAST_LEFT_PX = 4.0, 20  # the first is times the mean gap
 MENDED_WIDTH_PX = 2.2
 
 
@@ -70,47 +76,95 @@ def mend_crumbled_lines(bitmap: Bitmap) -> Bitmap:
     others = np.maximum(usual - 1, 0)  # every direction passes through the crumb itself
     scores = best - others - AIM_DEVIATIONS * np.sqrt(others)
     followed, mended = Bitmap.blank(bitmap.width, bitmap.height), Bitmap(bitmap.bits.copy(), bitmap.width)
-    rows, worn = np.empty((2 * LONGEST_PX + 1, MISS + 1)), []
+    rows, walks, lines = np.empty((2 * LONGEST_PX + 1, MISS + 1)), [], []
     for seed in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores >= LEAST_AIMED_HITS)].tolist():
         x, y = centres[seed]
         if followed.bits[int(y), int(x) >> 3] >> (int(x) & 7) & 1:
             continue
-        track = _trimmed(rows[: _follow(bitmap.bits, x, y, headings[seed], rows)])
+        walk = rows[: _follow(bitmap.bits, x, y, headings[seed], rows)]
+        if not len(walk):
+            continue
+        track = walk[_own_part(walk, walk[:, STATE] == COVERED)]
         starts, stops = stretches(track[:, STATE] == HIT)
         if len(starts) < FEWEST_CRUMBS:
             continue
         if not _is_line(track, len(starts), others[seed] / (2 * AIM_PX)):
             continue
         paint_segments(followed, _segments(track, np.ones(len(track), np.bool_), THIN_PX))
+        lines.append(track[:, :2].copy())
         if _is_worn(track):
+            walks.append(walk.copy())
+    worn = []
+    for walk, crossed in zip(walks, _crossed(walks, lines), strict=True):
+        foreign = crossed | (walk[:, STATE] == COVERED)
+        own = _own_part(walk, foreign)
+        track = walk[own]
+        if len(track):
             width = max(float(np.median(track[track[:, STATE] == HIT, WIDTH])), MENDED_WIDTH_PX)
             _smooth(track)
-            paint_segments(
-                mended, _segments(track, ~drawn_gaps(track[:, STATE] == PAPER, track[:, STATE] == COVERED), width)
-            )
-            worn.append(track[:, :2].copy())
+            drawn = drawn_gaps(track[:, STATE] == PAPER, track[:, STATE] == COVERED)
+            drawn |= _left_at_corners(track[:, STATE] == PAPER, foreign[own])
+            paint_segments(mended, _segments(track, ~drawn, width))
+            worn.append(track[:, :2])
     paint_segments(mended, bridges_over_lone_crumbs(worn, centres, followed, MENDED_WIDTH_PX))
     return mended
 
 
-def _trimmed(track: Floats) -> Floats:
-    """From its first mark to its last, without the strays at its ends. A stroke that it runs into is a mark."""
-    starts, stops = stretches(track[:, STATE] != PAPER)
+def _crossed(walks: list[Floats], lines: list[Points]) -> list[Mask]:
+    """For each walk, the rows at which one of the `lines` crosses it, whether or not that has left a crumb there."""
+    if not walks:
+        return []
+    (spots, ways), (others, across) = (
+        (np.concatenate(paths), np.concatenate([_headings(path) for path in paths]))
+        for paths in ([walk[:, :2] for walk in walks], lines)
+    )
+    row, other = BoxIndex(np.tile(others, 2)).pairs(np.tile(spots, 2), CROSSING_PX)
+    crossed = np.zeros(len(spots), np.bool_)
+    crossed[row[np.abs(np.sin(ways[row] - across[other])) > CROSSING_SINE]] = True
+    return np.split(crossed, np.cumsum([len(walk) for walk in walks])[:-1])
+
+
+def _headings(path: Points) -> Floats:
+    at = np.arange(len(path))
+    dx, dy = (path[np.minimum(at + HEADING_PX, len(path) - 1)] - path[np.maximum(at - HEADING_PX, 0)]).T
+    return np.arctan2(dy, dx)
+
+
+def _own_part(walk: Floats, foreign: Mask) -> slice:
+    """From the first crumb to the last, without strays, and on into the strokes that it ends on.
+
+    `foreign` rows lie on other strokes, whose edges are no crumbs of this one.
+    """
+    own = (walk[:, STATE] == HIT) & (np.convolve(foreign, np.ones(2 * EDGE_PX + 1))[EDGE_PX:-EDGE_PX] == 0)
+    starts, stops = stretches((walk[:, STATE] != PAPER) | foreign)
     if len(starts) < FEWEST_CRUMBS:
-        return track[:0]
+        return slice(0)
     gaps = starts[1:] - stops[:-1]
-    close = np.flatnonzero(gaps <= END_GAPS * np.median(gaps) + NICK_PX)
-    track = track[starts[close[0]] : stops[close[-1] + 1]]
-    return _to_last_own(_to_last_own(track)[::-1])
+    widest = END_GAPS * np.sort(gaps)[len(gaps) // 2] + NICK_PX
+    close = np.flatnonzero(gaps <= widest)
+    own[: starts[close[0]]] = own[stops[close[-1] + 1] :] = False
+    if len(stretches(own)[0]) < FEWEST_CRUMBS:
+        return slice(0)
+    return slice(len(walk) - _end_of(own[::-1], foreign[::-1], widest), _end_of(own, foreign, widest))
 
 
-def _to_last_own(track: Floats) -> Floats:
-    """A track ends in the stroke that it runs into, unless several crumbs go on beyond it."""
-    hits = stretches(track[:, STATE] == HIT)[0]
-    if len(hits) < FEWEST_CRUMBS:
-        return track[:0]
-    crossings = np.flatnonzero(track[hits[-FEWEST_BEYOND] :, STATE] == COVERED)
-    return track[: hits[-FEWEST_BEYOND] + crossings[0] + 2] if len(crossings) else track
+def _end_of(own: Mask, foreign: Mask, widest: float) -> int:
+    """A line ends in the stroke after its last crumb. With none near, a lone crumb beyond a crossing is dirt."""
+    crumbs, (starts, stops) = stretches(own)[1], stretches(foreign)
+    for last, reach in (crumbs[-1], widest + EDGE_PX), (crumbs[-FEWEST_BEYOND], crumbs[-1] - crumbs[-FEWEST_BEYOND]):
+        bar = np.searchsorted(starts, last)
+        if bar < len(starts) and starts[bar] - last <= reach:
+            return int(min(stops[bar], starts[bar] + INTO_BAR_PX))
+    return int(crumbs[-1])
+
+
+def _left_at_corners(paper: Mask, foreign: Mask) -> Mask:
+    """The gaps, too wide for wear, that begin on another stroke. A drafter leaves one before an extension line."""
+    starts, stops = stretches(paper & ~foreign)
+    left, gaps = np.zeros(len(paper), np.bool_), stops - starts
+    for gap in np.flatnonzero(gaps > max(LEFT_GAPS * gaps.sum() / max(len(gaps), 1), LEAST_LEFT_PX)).tolist():
+        left[starts[gap] : stops[gap]] = foreign[max(starts[gap] - EDGE_PX, 0) : stops[gap] + EDGE_PX].any()
+    return left
 
 
 def _is_line(track: Floats, marks: int, clutter: float) -> bool:

@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints
-from vectorize.raster.bitmap import Bitmap
-from vectorize.strokes.fit.centres import Tolerance
+from vectorize.raster.bitmap import Ink
+from vectorize.strokes.fit.centres import WAVER_SHARE, Tolerance
 from vectorize.strokes.fit.ends import EndTable, neighbours_on_chain
+from vectorize.strokes.fit.least_squares import errors_from
 from vectorize.strokes.fit.links import BREAK_WIDTHS
 from vectorize.strokes.fit.primitive import Primitive, from_points
 from vectorize.strokes.fit.segment import segment_one
@@ -33,8 +34,7 @@ CLOSING_GAPS = 2.5  # of the pattern: a broken arc with a narrower opening is a 
 def join_dashes(
     primitives: list[Primitive],
     dots: list[Primitive],
-    bitmap: Bitmap,
-    pen: float,
+    ink: Ink,
     tolerance: Tolerance,
     *,
     freehand: bool,
@@ -50,11 +50,11 @@ def join_dashes(
     inner = {p for p, end in continued if (p, 1 - end) in continued}
     for mending in True, False:  # the dashes of a worn line must be mended before their rhythm shows
         marks = [p for p in primitives if not p.closed and p not in inner] + dots
-        faced, gaps = link_marks(marks, continued, bitmap, pen, tolerance)
+        faced, gaps = link_marks(marks, continued, ink.bitmap, ink.pen, tolerance)
         joined: list[Primitive] = []
         used: set[Primitive] = set()
         for row, after in _rows(marks, faced, gaps, 2 if mending else FEWEST_MARKS):
-            for part, pattern in _parts(row, after, pen if mending else None):
+            for part, pattern in _parts(row, after, ink.pen if mending else None):
                 if fitted := _fit_row(part, pattern, tolerance):
                     joined += fitted
                     used.update(part.members)
@@ -65,7 +65,7 @@ def join_dashes(
         dots = [dot for dot in dots if dot not in used]
         if not gaps.any() or freehand:
             break
-    used = extend_rows(broken, primitives + dots, bitmap, tolerance)
+    used = extend_rows(broken, primitives + dots, ink, tolerance)
     for arc, (length, dashes) in unproven.items():
         if arc.length == length and arc not in used:
             used.add(arc)
@@ -134,6 +134,12 @@ def _fit_row(row: Path, pattern: tuple[float, ...], tolerance: Tolerance) -> lis
     specks = [mark.width < width / 2 and len(mark.points) == 1 for mark in row.members]
     points = Path([step for step, speck in zip(row.steps, specks, strict=True) if not speck], row.closed).points()
     runs = segment_one(points, loosened(tolerance))
+    if pattern and len(runs) > 1:  # marks that one carrier runs through are one stroke
+        for curved in False, True:
+            whole = from_points(points, width, curved=curved)
+            if errors_from(whole.carrier, points).worst <= loosened(tolerance).by_eye(whole.length, width, WAVER_SHARE):
+                runs = [(0, len(points), curved)]
+                break
     if len(runs) > (len(row.steps) / 2 if pattern else len(row.steps) - 1):
         return []
     fitted = []

@@ -4,21 +4,23 @@ Once a row's carrier and pattern are known, they say where its further marks mus
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from vectorize.core.arrays import Bytes, Mask, Points
 from vectorize.core.compiled import kernel
+from vectorize.geometry.carriers import Values, advanced
 from vectorize.geometry.index import BoxIndex
-from vectorize.raster.bitmap import Bitmap, is_ink
+from vectorize.raster.bitmap import Ink, is_ink
+from vectorize.skeleton.probe import darkness, tone_of
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.ends import EndTable
 from vectorize.strokes.fit.least_squares import advance, errors_from
 from vectorize.strokes.fit.pens import PEN_RATIO
 from vectorize.strokes.fit.primitive import STRAY_WIDTHS, Primitive, from_points
 
-LOOK_AHEAD_PERIODS = 2.5  # of the pattern
+LOOK_AHEAD_PERIODS = 4.5  # of the pattern
+FAINT_SHARE = 0.35  # of the row's tone
 LOOSER = 1.5  # times the sheet's tolerance
 LOOSER_PX = 0.3
 PATH_SHARES = (0, 0.25, 0.5, 0.75, 1)  # of the way ahead, round which marks are sought
@@ -48,7 +50,7 @@ def loosened(tolerance: Tolerance) -> Tolerance:
     return Tolerance(LOOSER * tolerance.base + LOOSER_PX, tolerance.warp, LOOSER * tolerance.most)
 
 
-def extend_rows(rows: list[Primitive], marks: list[Primitive], bitmap: Bitmap, tolerance: Tolerance) -> set[Primitive]:
+def extend_rows(rows: list[Primitive], marks: list[Primitive], ink: Ink, tolerance: Tolerance) -> set[Primitive]:
     """Let each row, the longest first, take in the marks and rows on its carrier. Returns those taken."""
     taken: set[Primitive] = set()
     if not rows:
@@ -57,9 +59,10 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], bitmap: Bitmap, t
     tips, tolerance = EndTable.of(others).outward(slice(None), 0.0)[0], loosened(tolerance)
     index, spots = BoxIndex(np.hstack([tips, tips])), tips.tolist()
     for row in sorted(rows, key=lambda p: -p.length):
+        faint = _faintest(row, ink)
         for end in 0, 1:
             while row not in taken and not row.closed:
-                ahead, last_mark = _ink_ahead(row, end, bitmap)
+                ahead, last_mark = _ink_ahead(row, end, ink, faint)
                 around = 2 * math.pi * row.carrier.radius if row.carrier.k else math.inf
                 row.closed = row.length + ahead + row.reach[1 - end] >= around - 2
                 xs, ys = zip(*(row.point(end, share * ahead) for share in PATH_SHARES), strict=True)
@@ -87,36 +90,41 @@ def _box(row: Primitive) -> tuple[float, float, float, float]:
     return (*(row.points.min(axis=0) - margin), *(row.points.max(axis=0) + margin))
 
 
-def _ink_ahead(row: Primitive, end: int, bitmap: Bitmap) -> tuple[float, float]:
+def _faintest(row: Primitive, ink: Ink) -> float:
+    """The tone at which a mark of this row still shows, though it was not taken for ink."""
+    if ink.tone is None:
+        return math.inf
+    x, y = row.points.astype(np.int64).clip(0, (ink.bitmap.width - 1, ink.bitmap.height - 1)).T
+    return max(FAINT_SHARE * float(np.sort(ink.tone[y, x])[len(x) // 2]), 1.0)
+
+
+def _ink_ahead(row: Primitive, end: int, ink: Ink, faint: float) -> tuple[float, float]:
     """How far past the end the pattern's ink goes on, and where the only mark beyond its tip starts, or nan."""
     period, reach = sum(row.pattern), float(row.reach[end])
     inked = np.empty(max(math.ceil(reach + LOOK_AHEAD_PERIODS * period), 0), np.bool_)
     limits = WIDEST_GAP * max(row.pattern[1::2]) + row.width, LEAST_INK_SHARE * sum(row.pattern[::2])
-    return _probe(bitmap.bits, tuple(row.carrier), row.span[end], 2.0 * end - 1, reach, round(period), *limits, inked)
+    x, y, tx, ty, k = advanced(row.carrier, row.span[end])
+    _probe(ink.bitmap.bits, tone_of(ink), faint, (x, y, tx, ty, k) if end else (x, y, -tx, -ty, -k), inked)
+    return _follow_marks(inked, reach, round(period), *limits)
 
 
 @kernel
-def _probe(
-    bits: Bytes,
-    carrier: Any,
-    start: float,
-    way: float,
-    reach: float,
-    period: int,
-    widest: float,
-    least: float,
-    inked: Mask,
-) -> tuple[float, float]:
-    """Follow the ink from station `start` to a gap that is too wide, or to a period that has less than the `least`."""
+def _probe(bits: Bytes, tone: Bytes, faint: float, carrier: Values, inked: Mask) -> None:
+    for step in range(len(inked)):
+        x, y, _, _, _ = advance(carrier, float(step))
+        inked[step] = is_ink(bits, x, y) or darkness(tone, x, y) >= faint
+
+
+@kernel
+def _follow_marks(inked: Mask, reach: float, period: int, widest: float, least: float) -> tuple[float, float]:
+    """Follow the ink to a gap that is too wide, or to a period that has less than the `least`."""
     stop, last = len(inked), -1
     for step in range(len(inked) + 1):
         if step - max(last, 0) > widest:
             stop = last + 1
             break
-        if step < len(inked):
-            x, y, _, _, _ = advance(carrier, start + way * step)
-            inked[step] = is_ink(bits, x, y)
-            last = step if inked[step] else last
+        if step < len(inked) and inked[step]:
+            last = step
     count = 0
     for step in range(stop if stop > period else 0):  # strokes across the way are not dashes
         count += int(inked[step]) - (step >= period and inked[step - period])
