@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,6 +49,25 @@ class Graph:
     def path(self, halves: Sequence[int]) -> tuple[Point, ...]:
         return as_tuples(pairs_of(self.points(halves)))
 
+    def along(self, runs: Sequence[Sequence[int]]) -> tuple[Spots, Ints]:
+        """The `points` of many runs of half-edges at once, and where those of each start."""
+        firsts = offsets(np.array([*map(len, runs)], np.int64))
+        halves = np.fromiter((half for run in runs for half in run), np.int64, firsts[-1])
+        low, high, back = self.edges.starts[halves >> 1], self.edges.starts[(halves >> 1) + 1], halves & 1
+        shared = np.ones(len(halves), np.int64)  # its first point, with the half-edge before
+        shared[firsts[:-1]] = 0
+        counts = high - low - shared
+        places = np.repeat(np.where(back, high - 1, low), counts) + np.repeat(1 - 2 * back, counts) * spread(
+            shared, counts
+        )
+        return self.edges.points[places], offsets(counts)[firsts]
+
+    def paths(self, runs: Sequence[Sequence[int]]) -> list[tuple[Point, ...]]:
+        """The `path` of each run."""
+        points, starts = self.along(runs)
+        every = as_tuples(pairs_of(points))
+        return [every[low:high] for low, high in pairwise(starts.tolist())]
+
     def joints(self, styles: Sequence[object] = ()) -> tuple[Ints, Ints]:
         """The pairs of half-edges that leave a vertex alone, and whose sources have equal `styles`, if given."""
         halves = np.flatnonzero(self.degrees == 2)
@@ -63,7 +83,7 @@ class Graph:
     def merged(self, styles: Sequence[object] = ()) -> "Graph":
         """With each chain as one edge, whose source is that of its first."""
         found = list(self.chains(styles))
-        return Graph.of(Paths.of([*map(self.points, found)]), self.source[[chain[0] >> 1 for chain in found]])
+        return Graph.of(Paths(*self.along(found)), self.source[[chain[0] >> 1 for chain in found]])
 
     def passages(self, usable: Mask) -> tuple[Ints, Ints]:
         """Each way from the half-edge of a usable edge on to another."""

@@ -109,8 +109,9 @@ def find_connections(
     nets = [own for own, at in sorted(joined.items()) if len(at) > 1 or own in arrowed or min(at) >= len(nodes.areas)]
     used = free & np.isin(net, nets)
     paths, labels = defaultdict(list), _labels(graph, used, net, writing)
-    for chain in chains(np.flatnonzero(np.repeat(used, 2)).tolist(), onward):
-        paths[net[chain[0] >> 1]].append(graph.path(chain))
+    runs = [*chains(np.flatnonzero(np.repeat(used, 2)).tolist(), onward)]
+    for run, path in zip(runs, graph.paths(runs), strict=True):
+        paths[net[run[0] >> 1]].append(path)
     return [
         Connection(
             tuple(nodes.ids[i] for i in sorted(joined[own], key=lambda i: (joined[own][i], i))),

@@ -175,10 +175,10 @@ def _measured(graph: JoinedStrokes, found: list[tuple[list[int], bool]], usable:
     roomy = 4 * areas / perimeters > narrowest
     straight = total(np.diff(graph.edges.starts)[halves >> 1] > 2) == 0
     eight = straight & (np.abs(total(graph.bends(halves, following))) < 180) & (tees == 0)
-    outlines = []
-    for i in np.flatnonzero(roomy | eight).tolist():
+    outlines, chosen = [], np.flatnonzero(roomy | eight).tolist()
+    for i, path in zip(chosen, graph.paths([found[i][0] for i in chosen]), strict=True):
         own = found[i][0]
-        outlines += [(i, *lobe) for lobe in (_lobes(graph, own) if eight[i] else [(own, graph.path(own)[:-1])])]
+        outlines += [(i, *lobe) for lobe in (_lobes(own, path) if eight[i] else [(own, path[:-1])])]
     if not outlines:
         return []
     ring_of = np.repeat(np.arange(len(outlines)), [len(ring) for _, _, ring in outlines])
@@ -195,11 +195,10 @@ def _measured(graph: JoinedStrokes, found: list[tuple[list[int], bool]], usable:
     return loops
 
 
-def _lobes(graph: JoinedStrokes, halves: list[int]) -> list[tuple[list[int], Ring]]:
+def _lobes(halves: list[int], path: Ring) -> list[tuple[list[int], Ring]]:
     """The two parts of a figure of eight: shapes that touch at a corner, where their sides run on into each other."""
     if len(halves) > MOST_EIGHT_EDGES:
         return []
-    path = graph.path(halves)
     sides = np.asarray(shapely.linestrings(list(zip(path, path[1:], strict=False))))
     crossings = np.argwhere(np.triu(shapely.crosses(sides[:, None], sides))).tolist()
     if len(crossings) != 1:

@@ -14,6 +14,7 @@ from vectorize.recognize.symbols.context import clear_or_repeated, is_freehand, 
 from vectorize.recognize.symbols.designators import find_labels
 from vectorize.recognize.symbols.library import built_in_templates
 from vectorize.recognize.symbols.own import own_template
+from vectorize.recognize.symbols.probe import buried
 from vectorize.recognize.symbols.propose import guess_from_couples, sift
 from vectorize.recognize.symbols.series import guess_from_series
 from vectorize.recognize.symbols.substitute import replace_matches
@@ -33,6 +34,7 @@ def find_symbols(
         return entities
     work = Linework(entities, pen)
     chords = find_chords(work.parts, work, pen)
+    chords = chords if own else chords[~buried(chords, work)]
     couples = couple_up(chords, 0.8 * least_unit(pen))
     templates = [*map(own_template, own), *(built_in_templates() if built_in else ())]
     guesses = {template: guess_from_couples(template, couples) for template in templates}

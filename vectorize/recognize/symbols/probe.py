@@ -13,6 +13,7 @@ from vectorize.geometry.boxes import Boxes, boxes_between, grown
 from vectorize.geometry.plane import Spots
 from vectorize.linework.cells import Cells, squared_gap, window
 from vectorize.linework.table import Linework
+from vectorize.recognize.symbols.chords import Chords
 from vectorize.recognize.symbols.template import BODY, EXTRA, WIRE, WIRE_TOLERANCES, Guesses, Template, tolerance
 
 ALIGNED_SINE = 0.62  # strokes that differ by more than this (38°) do not run the same way
@@ -21,6 +22,7 @@ MISSES, OWN_MISSES = (0, 0, 1), (0, 2, 4)  # in all, by the end of each round
 PROBE_TOLERANCES = 1.2
 PLAY = 0.7  # of the distance that an unknown proportion can move a point
 CROWDED = 1.5  # times the figure's length
+BURIED = 10.0  # times a chord's length
 SCENE_UNITS = 0.6  # round a figure's box: what lies further off plays no part
 GOLDEN = 0.618
 
@@ -67,18 +69,18 @@ def crowded(template: Template, guesses: Guesses, work: Linework) -> Mask:
     boxes = np.column_stack(
         [points.real.min(axis=1), points.imag.min(axis=1), points.real.max(axis=1), points.imag.max(axis=1)]
     )
+    return _overrun(room, centres, radii, grown(boxes, margins, margins), work)
+
+
+def buried(chords: Chords, work: Linework) -> Mask:
+    """Whether so many strokes cross the circle on each chord that it is part of no built-in symbol."""
+    middles, radii = chords.middles, chords.lengths / 2
+    return _overrun(BURIED * chords.lengths, middles, radii, grown(boxes_between(middles, middles), radii, radii), work)
+
+
+def _overrun(room: Floats, centres: Spots, radii: Floats, boxes: Boxes, work: Linework) -> Mask:
     segments = work.segments
-    _use_up(
-        room,
-        centres,
-        radii,
-        grown(boxes, margins, margins),
-        work.cells,
-        segments.start,
-        segments.step,
-        segments.owner,
-        work.filled,
-    )
+    _use_up(room, centres, radii, boxes, work.cells, segments.start, segments.step, segments.owner, work.filled)
     return room < 0
 
 

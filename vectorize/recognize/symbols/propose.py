@@ -38,6 +38,8 @@ class _Model(NamedTuple):
     low: Floats
     high: Floats
     """The limits of the traits."""
+    play: Floats
+    """How far the measures may be from their middle."""
 
 
 def guess_from_couples(template: Template, couples: Couples) -> list[Guesses]:
@@ -88,8 +90,9 @@ def _model(template: Template, anchor: int, partner: int) -> _Model:
     measures = np.hstack([measures.real, measures.imag, couples.traits[4:].T])
     slopes = (measures[1 : count + 1] - measures[count + 1 :]) / 2
     solver = np.linalg.solve(slopes @ slopes.T + STIFFNESS**2 * np.eye(count), slopes)
+    play = np.abs(measures[1:] - measures[0]).reshape(2, count, 6).max(axis=0).sum(axis=0) + 2 * _SLACK
     unknown = np.append(1 - np.diag(slopes @ solver.T), np.ones(template.warp_count))
-    return _Model(chords, measures[0].copy(), np.ascontiguousarray(solver), unknown, low, high)
+    return _Model(chords, measures[0].copy(), np.ascontiguousarray(solver), unknown, low, high, play)
 
 
 def _from_couples(template: Template, anchor: int, partner: int, couples: Couples) -> Guesses:
@@ -128,26 +131,30 @@ def _read_couples(
 ) -> int:
     """Fill in a guess for each way of reading the chosen couples that some shape agrees with, and count them."""
     count, seen, miss = 0, measures[0], measures[1]
+    table, middle, solver, play = model.chords, model.middle, model.solver, model.play
     for i in chosen:
         for way in range(WAYS):
             reverse, flip = 1 - 2 * (way & 1), 1 - (way & 2)
             centre, half = couples.partner_centre[i] * reverse, couples.partner_half[i] * (1 - way // 4 * 2)
             seen[0], seen[1], seen[2], seen[3] = centre.real, half.real, flip * centre.imag, flip * half.imag
             seen[4], seen[5] = couples.traits[4, i], couples.traits[5, i]
+            kept = True
             for k in range(6):
-                miss[k] = seen[k] - model.middle[k]
+                miss[k] = seen[k] - middle[k]
+                kept &= abs(miss[k]) <= play[k]
+            if not kept:
+                continue
             for again in range(2):  # the anchor itself may change with the shape
                 for k in range(6):
-                    chords[k] = model.chords[0, k]
-                for term in range(len(model.solver)):
+                    chords[k] = table[0, k]
+                for term in range(len(solver)):
                     value = shape[count, term] * again
                     for k in range(6):
-                        value += miss[k] * model.solver[term, k]
+                        value += miss[k] * solver[term, k]
                     shape[count, term] = value = min(max(value, -1.0), 1.0)
                     for k in range(6):
-                        chords[k] += value * model.chords[term + 1, k]
+                        chords[k] += value * table[term + 1, k]
                 centre, half = _compare(chords, seen, miss)
-            kept = True
             for k in range(6):
                 kept &= abs(miss[k]) <= (PLACE_SLACK if k < 4 else SAG_SLACK)
             if kept:

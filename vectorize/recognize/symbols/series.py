@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vectorize.core.skipped import report_skipped
 from vectorize.geometry.boxes import boxes_between
 from vectorize.geometry.index import BoxIndex
-from vectorize.geometry.plane import Pose, unit
+from vectorize.geometry.plane import Pose, point, unit
 from vectorize.linework.chains import from_sources, successors
+from vectorize.linework.junctions import STRAIGHT_DEGREES
 from vectorize.recognize.symbols.chords import Chords, both_ways, like_neighbours, successions
 from vectorize.recognize.symbols.figures import BLADE_UNITS, HUMP_UNITS
 from vectorize.recognize.symbols.library import BLADE_DEGREES, chain_template
@@ -25,6 +27,7 @@ LEG_SAG = 0.15
 LEG_DEGREES = (70.0, 165.0)  # the turn from leg to leg
 UNSURE = 0.35  # how little is known of a guess's proportions
 LEAST_HUMPS, LEAST_PEAKS = 3, 4
+MOST_MOTIFS = 200  # humps or peaks
 MOST_PITCH = 1.5  # of a zigzag, over its height
 HINGE_UNITS = (-0.1, 0.3)  # from a wire's end to its switch's hinge
 CONTACT_UNITS = (0.8, 2.0, 0.1)  # from the hinge to the other wire: least, most, and sideways
@@ -66,7 +69,9 @@ def _runs_of_legs(chords: Chords, least: float) -> Iterator[Guess]:
     like = np.abs(np.log(lengths[first] / lengths[second])) < math.log(LIKE_LENGTHS)
     first, second = first[like], second[like]
     turn = np.angle(steps[second] / steps[first], deg=True)
-    legs = (np.abs(turn) > LEG_DEGREES[0]) & (np.abs(turn) < LEG_DEGREES[1])
+    # Where a leg runs straight on, it crosses a mesh, in which zigzags lead every way.
+    legs = ~np.isin(first, first[np.abs(turn) < STRAIGHT_DEGREES])
+    legs &= (np.abs(turn) > LEG_DEGREES[0]) & (np.abs(turn) < LEG_DEGREES[1])
     # A leg is numbered twice, once for each way that it can turn next, so that the turns of a chain alternate.
     right = turn[legs] > 0
     following = successors(2 * first[legs] + right, 2 * second[legs] + ~right)
@@ -86,6 +91,9 @@ def _coils(humps: Chords) -> Iterator[Guess]:
     """The chain as it is, and with a hump more at either end, in case the fit has cut that one up."""
     joints = np.abs(humps.start[1:] - humps.end[:-1])
     count = len(humps.sag) + int(np.round(joints / humps.lengths.mean()).sum())
+    if count > MOST_MOTIFS:
+        report_skipped("symbols", point(humps.start[0]))
+        return
     pitch = complex(humps.end[-1] - humps.start[0]) / count
     for before, after in (1, 1), (1, 0), (0, 1), (0, 0):
         if count + before + after >= LEAST_HUMPS:
@@ -103,6 +111,9 @@ def _zigzags(legs: Chords) -> Iterator[Guess]:
     height = -2 * (swing / heading).imag  # above 0 if the first corner is up
     pitch = abs(step / height) if height else math.inf
     if pitch > MOST_PITCH:
+        return
+    if count > MOST_MOTIFS:
+        report_skipped("symbols", point(origin))
         return
 
     def pose(first: int) -> Pose:
