@@ -27,7 +27,7 @@ _CENTIMETRES = re.compile(rf"\d\d? ?[{RAISED_FIGURES}]*|(\d\d) ?5")
 _THOUSANDS = re.compile(r"(?<![\d.,])(\d{1,2}) (\d{3})(?![\d/])")
 # A tolerance, a fit, a pitch, a chamfer's angle, a closing bracket or a remark.
 _SUFFIX = re.compile(
-    r"$|[ ±+*)\]/(-]|[xX] ?\d|(?:[A-HJKMNPR-Za-hjkmnpr-z]|[Jj][Ss]) ?\d\d?(?!\d)|[A-Z]{3}|max|min|[RØ]$"
+    r"$|[ ±+*)\]/(-]|[xX] ?\d|(?:[A-HJKMNPR-Za-hjkmnpr-z]|[Jj][Ss]) ?\d\d?(?!\d)|[A-Z]{3}|max|min|rad|dia|[RØ]$"
 )
 _DEVIATION = re.compile(r"[±+-] ?[\d., ]+°?|0(?:[.,]0+)?|[A-Za-z]{1,2}\d\d?|\(?(?:REF|TYP|THRU|MAX|MIN)\.?\)?")
 
@@ -80,8 +80,10 @@ def _number(digits: str | None) -> float:
 
 
 def _sign(before: str, after: str) -> Sign:
-    if before.endswith("R") or after in ("R", "RAD"):
+    if before.endswith("R") or after == "R" or after.upper().rstrip(".") in ("RAD", "RADIUS"):
         return "radius"
     return (
-        "diameter" if before.endswith(("Ø", "M")) or before.startswith("DIA") or after.startswith(("Ø", "DIA")) else ""
+        "diameter"
+        if before.endswith(("Ø", "M")) or before.startswith("DIA") or after.upper().startswith(("Ø", "DIA"))
+        else ""
     )

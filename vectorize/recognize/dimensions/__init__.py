@@ -13,7 +13,6 @@ from vectorize.recognize.dimensions.assemble import assemble
 from vectorize.recognize.dimensions.callouts import find_callouts, take_callouts
 from vectorize.recognize.dimensions.claims import Claims
 from vectorize.recognize.dimensions.drafting import Drafting
-from vectorize.recognize.dimensions.focus import find_focus
 from vectorize.recognize.dimensions.labels import find_labels
 from vectorize.recognize.dimensions.matching import match_labels
 from vectorize.recognize.dimensions.ordinates import take_ordinates
@@ -35,7 +34,7 @@ def find_dimensions(
     if not (worded := [label for label in labels if label.wording]):
         return entities
     sheet = Drafting(entities, pen, median(each.height for each in [e for e in worded if e.value] or worded), ink)
-    ends = find_terminators(sheet, *find_focus(sheet, labels))
+    ends = find_terminators(sheet, labels)
     callouts = find_callouts(sheet, labels)
     held = {label for own in callouts.values() for label in own}
     matches, scale = match_labels(sheet, ends, labels, held)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Mask
+from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.geometry.plane import Spots
 from vectorize.raster.bitmap import Bitmap
 
@@ -61,7 +61,7 @@ def _read(ink: Bitmap, places: Spots, ways: Spots, heights: Floats, shafts: Floa
     turns = np.exp(1j * np.radians(RAY_DEGREES))
     quadrants = np.array([turns, turns.conj(), -turns, -turns.conj()])  # two ahead, then the two opposite them
     steps = (ways * heights)[:, None, None, None] * quadrants[:, :, None] * RAY_HEIGHTS
-    counts = _run(_inked(ink, places[:, None, None, None] + steps))
+    counts = run_of(on_ink(ink, places[:, None, None, None] + steps))
     rays, endless = counts * RAY_HEIGHTS[0] * heights[:, None, None], counts == len(RAY_HEIGHTS)
     clear = np.maximum(CLEAR_HEIGHTS * heights, CLEAR_PX)[:, None]
     plain = np.maximum((shafts[:, None] / 2 + clear) / turns.imag, (targets[:, None] / 2 + clear) / turns.real)
@@ -114,16 +114,16 @@ def _swelling(ink: Bitmap, tips: Spots, ways: Spots, heights: Floats, shafts: Fl
 def _sides(ink: Bitmap, places: Spots, ways: Spots, heights: Floats) -> Floats:
     """How far the ink reaches to either side of a row of places for each way. It may start a little off the axis."""
     steps = (1j * ways * heights)[:, None, None, None] * np.array([ROW_HEIGHTS, -ROW_HEIGHTS])
-    inked = _inked(ink, places[:, :, None, None] + steps)
-    lead = np.minimum(_run(~inked), 2)
-    reach = _run(inked | (np.arange(len(ROW_HEIGHTS)) < lead[..., None])) - lead
+    inked = on_ink(ink, places[:, :, None, None] + steps)
+    lead = np.minimum(run_of(~inked), 2)
+    reach = run_of(inked | (np.arange(len(ROW_HEIGHTS)) < lead[..., None])) - lead
     return reach * 2 * ROW_HEIGHTS[0] * heights[:, None, None]
 
 
-def _inked(ink: Bitmap, places: Spots) -> Mask:
+def on_ink(ink: Bitmap, places: Spots) -> Mask:
     return ink.at(np.floor(places.real).astype(np.int32), np.floor(places.imag).astype(np.int32))
 
 
-def _run(flags: Mask) -> Floats:
+def run_of(flags: Mask) -> Ints:
     """How many are set in a row, from the start of the last axis."""
     return np.where(flags.all(axis=-1), flags.shape[-1], flags.argmin(axis=-1))

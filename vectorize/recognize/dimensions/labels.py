@@ -30,7 +30,9 @@ COSTS_PER_HEIGHT = {"in line": 0.4, "above": 0.6, "beyond": 0.8}
 _SIZE = re.compile(r"[ØR]? ?[^\W\d_]\d?|.{0,3}\d.{0,12}")
 _REMARK = re.compile(r"\b(?:REF|TYP|THRU|MAX|MIN|DIA|RAD|DEEP|HOLES|CLR|NTS)\b\.?", re.IGNORECASE)
 _NOTE = re.compile(r"[^\W\d_](?:\.?[^\W\d_]){2}|'\d*\"? ?[x×X] ?\d")
-_STRAY = re.compile(r"^[Xx×/|—←-] ?(?=[1-9])")  # a tick or a dash of the line that was read with the value
+_STRAY = re.compile(
+    r"^(?:[Xx×/|]|[—←_-]+) ?(?=[1-9])|(?<=[\"'.])[—→_-]+$"
+)  # a tick or a dash of the line that was read with the value
 _WORD = re.compile(r"[^\W\d_]{5}")
 _PLAN_SIZE = re.compile(r"\d\d?(?:[.,]\d\d)?")
 _FRACTION = re.compile(r"[.,]\d")

@@ -14,6 +14,7 @@ from vectorize.geometry.index import BoxIndex
 from vectorize.geometry.plane import dot
 from vectorize.linework.alignment import boxes_along
 from vectorize.model import Point
+from vectorize.recognize.dimensions.broken_lines import find_broken_lines
 from vectorize.recognize.dimensions.drafting import Drafting, Stretch
 from vectorize.recognize.dimensions.extensions import is_thicker
 from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
@@ -93,7 +94,9 @@ def match_labels(
         matches += _with_own(sheet, list(_sized_figures(sheet, [r for r in rails if r.label not in good], scale)))
     scale = scale or _scale(_settle(matches, None, doubtful=True))
     settled = _settle(matches, scale)
-    if _is_dimensioned(settled, scale):
+    dimensioned, broken = _is_dimensioned(settled, scale), find_broken_lines(sheet, labels)
+    settled = _settle(broken, scale, doubtful=True, after=settled if dimensioned or not broken else ())
+    if dimensioned:
         marks = [number for end in ends if end.target for number in end.members]
         rails = find_rails(sheet, find_scribbles(sheet, [*labels, *held], marks), ends)
         pen = median([e.shaft.stroke.width for m in settled for e in m.figure.terminators if e.shaft] or [sheet.pen])

@@ -15,8 +15,10 @@ import numpy as np
 import shapely
 
 from vectorize.core.arrays import Ints, Points
+from vectorize.geometry.boxes import boxes_between
 from vectorize.geometry.carriers import Carrier
-from vectorize.geometry.index import close_pairs
+from vectorize.geometry.entities import Box
+from vectorize.geometry.index import BoxIndex, close_pairs
 from vectorize.geometry.plane import cross, dot, heading, meeting, pairs_of, point, spots, unit
 from vectorize.linework.arrowheads import Arms, Arrowhead, filled_heads, find_arms, open_heads, pair_arms
 from vectorize.linework.paths import Contacts
@@ -30,6 +32,7 @@ from vectorize.recognize.dimensions.drafting import (
     Crossing,
     Drafting,
 )
+from vectorize.recognize.dimensions.labels import CLEARANCE_HEIGHTS, Label
 
 ARM_HEIGHTS = (0.18, 2.5)  # the length of half a tick, or of one side of an open arrowhead
 WIDEST_DEGREES = 100.0  # between the two sides; wider heads are for flow charts, and abound in hachures
@@ -46,6 +49,12 @@ TIERS_HEIGHTS = 14.0  # from a dimension line to the outermost one that shares i
 TARGET_COSTS = (2.0, 0.7)  # in head lengths off the tip: of slanting, and of being shorter than the head
 SHAFT_WIDTHS = 0.45  # of half its width: between the middle of an arrowhead's base and its shaft
 SAME_COSINE = 0.95  # between two findings of one terminator
+
+# Where to look.
+VALUE_HEIGHTS = 5.0  # round a value, for the arrowheads of a short dimension that it stands beside
+WHOLE_SHARE = 0.1  # where more of the strokes pass a label, narrowing the search costs more than it saves
+LINE_HEIGHTS = 0.5  # round a line that may be a dimension's or a leader's
+SHORTEST_HEIGHTS = 0.7  # of such a line
 
 Kind = Literal["filled", "open", "tick", "dot", "bare"]
 
@@ -75,8 +84,9 @@ class Terminator:
         return self.kind in ("filled", "open")
 
 
-def find_terminators(sheet: Drafting, leads: Ints, among: Ints) -> list[Terminator]:
-    """`among` some paths. Ticks and dots count only on the `leads`."""
+def find_terminators(sheet: Drafting, labels: list[Label]) -> list[Terminator]:
+    """Near the lines that pass the labels. Ticks and dots count only on those lines."""
+    leads, among = _focus(sheet, labels)
     among = among[~sheet.crowded[among]]
     arms = find_arms(sheet, among, (ARM_HEIGHTS[0] * sheet.height, ARM_HEIGHTS[1] * sheet.height), halves=True)
     near = sheet.touching(arms.inner, sheet.slack + ARM_REACH * arms.lengths)
@@ -97,6 +107,38 @@ def find_terminators(sheet: Drafting, leads: Ints, among: Ints) -> list[Terminat
     ticks = _distinct([*_ticks(sheet, a.only(opening > TICK_DEGREES), b.only(opening > TICK_DEGREES))], either_way=True)
     wanted = set(leads.tolist())
     return [*arrows, *(end for end in (*ticks, *_dots(sheet, marks)) if end.shaft and end.shaft.number in wanted)]
+
+
+def _focus(sheet: Drafting, labels: list[Label]) -> tuple[Ints, Ints]:
+    """The lines that pass a label or go on from the ends of those, and all paths that lie near them or a value.
+
+    A dimension's line passes its label, so most of a crowded sheet can be left aside.
+    """
+    clearance, values = CLEARANCE_HEIGHTS * sheet.height, [label.box for label in labels if label.value]
+    lines = _lines_near(sheet, [label.box for label in labels if label.may_be_size], clearance)
+    if len(lines) > WHOLE_SHARE * (len(sheet.parts) - sheet.filled.sum()):
+        return (everything := np.array([*sheet.parts])), everything
+    # A note matters only to a line that ends by it, and then only that line's ends do.
+    notes = [label.box for label in labels if not label.value]
+    passing = _lines_near(sheet, notes, clearance)
+    ending = BoxIndex(notes).pairs(boxes_between(*[sheet.ends[passing].ravel()] * 2), 2 * clearance)[0]
+    lines, pointers = _with_bends(sheet, lines), _with_bends(sheet, passing[ending // 2])
+    tips = sheet.ends[pointers].ravel()
+    boxes = np.vstack([sheet.boxes[lines], boxes_between(tips, tips), np.reshape(values, (-1, 4))])
+    margins = np.repeat([LINE_HEIGHTS, VALUE_HEIGHTS], [len(boxes) - len(values), len(values)]) * sheet.height
+    return np.union1d(lines, pointers), np.union1d(sheet.near(boxes, margins)[1], sheet.marks_near(boxes, margins))
+
+
+def _lines_near(sheet: Drafting, boxes: list[Box], margin: float) -> Ints:
+    found = np.unique(sheet.near(boxes, margin)[1])
+    return found[~sheet.filled[found] & (sheet.lengths[found] > SHORTEST_HEIGHTS * sheet.height)]
+
+
+def _with_bends(sheet: Drafting, lines: Ints) -> Ints:
+    long = np.flatnonzero(~sheet.filled & (sheet.lengths > sheet.height))
+    return np.union1d(
+        lines, long[close_pairs(sheet.ends[lines].ravel(), sheet.ends[long].ravel(), sheet.slack)[1] // 2]
+    )
 
 
 def is_extended(sheet: Drafting, target: Crossing | None) -> bool:

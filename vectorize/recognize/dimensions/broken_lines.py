@@ -1,0 +1,269 @@
+"""Dimensions as old books and hands draw them: a dashed or broken line with its value set into it, and small barbs.
+
+Their dashes, barbs and figures are all of one size, so neither the text stage nor the tracer can tell them apart. They
+are found in the ink instead, along the sheet's axes: two heads that point apart, with one clump of lettering between.
+"""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from vectorize.core.arrays import Floats, Mask, spread
+from vectorize.core.groups import cheapest, connect
+from vectorize.geometry.index import BoxIndex, close_pairs
+from vectorize.geometry.plane import Spots, heading, pairs_of, point
+from vectorize.model import Text
+from vectorize.recognize.dimensions.drafting import SQUARE_SINE, Drafting
+from vectorize.recognize.dimensions.end_marks import on_ink, run_of
+from vectorize.recognize.dimensions.labels import Label
+from vectorize.recognize.dimensions.pairings import Pairing
+from vectorize.recognize.dimensions.spans import Span
+from vectorize.recognize.dimensions.terminators import Terminator
+
+# Heads.
+GRID_HEIGHTS, MOST_PLACES = 0.045, 500_000  # between the places that are tried for a tip, and how many at once
+CELL_HEIGHTS = 0.1  # nearer tips are one
+BARB_DEGREES = (22.0, 32.0, 42.0)
+BARB_HEIGHTS = np.arange(5, 21) / 20  # the stations at which a barb is probed
+LEAST_BARB_HEIGHTS, LEAST_BARB_PENS = 0.27, 1.0  # along it, and from its line
+BLANK_SHARE = 0.6  # of the places behind and beside the barbs
+FLANK_HEIGHTS = (
+    np.linspace(-0.8, -0.15, 8)[:, None] + np.outer((1j, -1j), np.linspace(0.42, 0.8, 5))[:, None]
+).reshape(2, -1)
+FLANK_WEIGHTS = (0.75, 0.25)  # of the blanker side and of the other, which the next dimension may share
+FLANK_SHARE = 0.26  # of those places beside a head that have ink; hatching and lettering have more
+TARGET_HEIGHTS = (np.arange(-5, 8) / 20, np.arange(-12, 13) / 15)  # from the tip, along its line and across it
+TARGET_SHARE, CLEAR_TARGET_SHARE = 0.4, 0.6
+SOLID_SHARE = 0.5  # of those stations: a thicker target is a filled area, in which any head fits
+# Lines.
+LENGTH_HEIGHTS = (1.5, 30.0)
+DRIFT_HEIGHTS, DRIFT_SHARE = 0.15, 0.02  # sideways from one head to the other
+MOST_PARTNERS = 5
+SIZE_RATIO = 1.8  # of a head to the usual one, at most
+ROW_HEIGHTS = np.arange(-11, 12) / 20
+ON_HEIGHTS, OFF_HEIGHTS = 0.08, 0.2  # from the line: its own ink is nearer, and lettering is further
+CROSSING_SHARE, BESIDE_SHARE = 0.85, 0.6  # of a column that another line crosses, and of a row that one runs along
+LONG_HEIGHTS = 3.0  # such a stroke is no part of a figure
+GAP_HEIGHTS = 1.1  # between dashes
+VALUE_HEIGHTS, LETTER_GAP_HEIGHTS = (0.55, 4.5), 0.55
+CLUTTER_SHARE = 0.25  # of the rest of the line that has ink beside it
+BROKEN_SHARE = 0.92  # of the line, at most, is drawn
+OFF_CENTRE_SHARE = 0.3  # of the line, from its middle to that of the lettering
+FEWEST_CLEAR = 3
+LOPSIDED_SHARE = 0.2  # of the lettering lies on either side of its line
+DRIFT_FLAWS, IN_LETTERING_FLAWS = 0.2, 0.3  # of the most drift, and of a head that may be part of a figure
+MOST_FLAWS, CLEAR_FLAWS = 0.9, 0.4  # of a dimension, and of one that shows that the sheet has such
+READ_SHARE = 0.7  # of the lettering, that a string must cover to be all of the value
+Two = tuple[complex, complex]
+
+
+class Heads(NamedTuple):
+    """Those that point one way."""
+
+    tips: Spots
+    barbs: Spots
+    """Length and half width."""
+    flaws: Floats
+    """From 0 for a clear head on a clear target."""
+
+
+class BrokenLine(NamedTuple):
+    flaws: float
+    tips: Two
+    barbs: Two
+    place: Label
+    """Of its lettering."""
+
+
+def find_broken_lines(sheet: Drafting, labels: Sequence[Label]) -> list[Pairing]:
+    """None unless several are clear. Their costs are their flaws. They may share heads, but not lettering."""
+    ways = cmath.rect(1, sheet.axis), cmath.rect(1, sheet.axis - math.pi / 2)
+    heads, lines = _find_heads(sheet, [sign * way for way in ways for sign in (-1, 1)]), list[BrokenLine]()
+    pairs = [pair for k, way in enumerate(ways) for pair in _facing(sheet, heads[2 * k], heads[2 * k + 1], way)]
+    for least, most in (0.0, CLEAR_FLAWS), (CLEAR_FLAWS, MOST_FLAWS):
+        for flaws, tips, barbs in pairs:
+            if least <= flaws < most and (value := _value_between(sheet, *tips, barbs[0].real, barbs[1].real)):
+                lines.append(BrokenLine(flaws + value[1], tips, barbs, Label((), (value[0],), None)))
+        if len(_apart([line for line in lines if line.flaws < CLEAR_FLAWS])) < FEWEST_CLEAR:
+            return []
+    lines = [line for line in lines if line.flaws < MOST_FLAWS]
+    usual = median([barb.real for line in lines for barb in line.barbs] or [0])
+    lines = [line for line in lines if max(barb.real for barb in line.barbs) < SIZE_RATIO * usual]
+    lines, near = _apart(lines), defaultdict(list)
+    for i, k in zip(*BoxIndex([label.box for label in labels]).pairs([line.place.box for line in lines]), strict=True):
+        near[i].append(labels[k])
+    return [_pairing(sheet, line, near[i]) for i, line in enumerate(lines) if not any(map(_is_word, near[i]))]
+
+
+def _is_word(label: Label) -> bool:
+    return label.is_read and label.is_note and not label.value
+
+
+def _apart(lines: list[BrokenLine]) -> list[BrokenLine]:
+    """Without those that take a better one's lettering for their own, or for a head."""
+    index, kept = BoxIndex([line.place.box for line in lines]), np.ones(len(lines), np.bool_)
+    points = np.array([(complex(*line.place.middle), *line.tips) for line in lines], complex)
+    place, other = index.pairs(np.tile(pairs_of(points.ravel()), 2))
+    own, flaws = place // 3, np.array([line.flaws for line in lines])
+    flaws[own[(place % 3 > 0) & (own != other)]] += IN_LETTERING_FLAWS
+    order = np.argsort(flaws[own], kind="stable")
+    for i, j in zip(own[order].tolist(), other[order].tolist(), strict=True):
+        kept[i] &= not (kept[j] and (flaws[j], j) < (flaws[i], i))
+    return list(compress(lines, kept & (flaws < MOST_FLAWS)))
+
+
+def _pairing(sheet: Drafting, line: BrokenLine, near: list[Label]) -> Pairing:
+    start, end = line.tips
+    ends = _terminator(sheet, start, end, line.barbs[0]), _terminator(sheet, end, start, line.barbs[1])
+    span = Span(sheet, *ends, heading(point(start), point(end)), abs(end - start))
+    return Pairing("length", span, _whole_label(line.place, near), span.length, line.flaws, doubtful=True)
+
+
+def _places(sheet: Drafting) -> Iterator[Spots]:
+    """The ink at the points of a grid, some at a time."""
+    step, runs = max(round(GRID_HEIGHTS * sheet.height), 1), sheet.ink.runs().astype(np.int64)
+    y, first, last = runs[runs[:, 0] % step == 0].T
+    first = -(-first // step)
+    counts = -(-last // step) - first
+    for each in np.array_split(np.arange(len(y)), counts.sum() // MOST_PLACES + 1):
+        yield step * spread(first[each], counts[each]) + 1j * y[each].repeat(counts[each]) + (0.5 + 0.5j)
+
+
+def _find_heads(sheet: Drafting, ways: list[complex]) -> list[Heads]:
+    parts = [[_barbed(sheet, places, way) for way in ways] for places in _places(sheet)]
+    return [_best_heads(sheet, *np.concatenate([part[k] for part in parts], axis=1), way) for k, way in enumerate(ways)]
+
+
+def _barbed(sheet: Drafting, tips: Spots, way: complex) -> Spots:
+    """Rows of the tips that have a shaft and two barbs which end in the open, their barbs, and the blank shares."""
+    ink, pen, height = sheet.ink, sheet.pen, sheet.height
+    for back in np.array([1.4, 0.5, 1]) * LEAST_BARB_HEIGHTS * height:
+        tips = tips[on_ink(ink, tips - back * way)]
+    found = []
+    for turn in np.exp(1j * np.radians(BARB_DEGREES)):
+        least, own = max(LEAST_BARB_HEIGHTS * height, LEAST_BARB_PENS * pen / turn.imag), tips
+        rays = -way * np.array([turn, turn.conj()])
+        for ray in np.outer((least, 0.7 * least, 0.4 * least), rays).ravel():
+            own = own[on_ink(ink, own + ray)]
+        counts = run_of(on_ink(ink, own[:, None, None] + rays[:, None] * BARB_HEIGHTS * height))
+        ended = (counts.max(axis=1) < len(BARB_HEIGHTS)) & (counts.min(axis=1) > 0)
+        own, reach = own[ended], BARB_HEIGHTS[counts[ended] - 1] * height * turn
+        behind = reach.real[..., None] + pen * np.array([1.2 + 1.2j, 2 + 1.2j, 1.2 + 2j, 2 + 2j])
+        beside = reach[..., None] + pen * np.array([1.5j, 1 + 1j, 1.2j - 1.2])
+        probes = np.concatenate([behind, beside], axis=2)
+        probes[:, 1] = probes[:, 1].conj()
+        blank = 1 - on_ink(ink, own[:, None, None] - way * probes).mean(axis=(1, 2))
+        found.append(np.array([own, reach.min(axis=1), blank])[:, blank >= BLANK_SHARE])
+    return np.concatenate(found, axis=1)
+
+
+def _best_heads(sheet: Drafting, tips: Spots, barbs: Spots, blank: Spots, way: complex) -> Heads:
+    """One for each clump of tips, moved onto the line that it points at."""
+    cells = np.unique(np.round(tips / (CELL_HEIGHTS * sheet.height)), return_inverse=True)[1]
+    best = cheapest(cells, -blank.real - barbs.imag / sheet.height)
+    tips, barbs, flaws = tips[best], barbs[best], 1 - blank.real[best]
+    flanks = on_ink(sheet.ink, tips[:, None] + way * sheet.height * FLANK_HEIGHTS[:, None]).mean(axis=2)
+    flanks = np.maximum(np.sort(flanks, axis=0).T @ FLANK_WEIGHTS, flanks.max(axis=0) / 2)
+    tips, barbs, flaws = (each[flanks < FLANK_SHARE] for each in (tips, barbs, flaws + flanks))
+    along, across = (each * sheet.height for each in TARGET_HEIGHTS)
+    shares = on_ink(sheet.ink, tips[:, None, None] + way * (along[:, None] + 1j * across)).mean(axis=2)
+    solid = (shares > CROSSING_SHARE).mean(axis=1) > SOLID_SHARE
+    shares *= along > -barbs.real[:, None] / 3
+    most = shares.max(axis=1)
+    top = shares >= 0.85 * most[:, None]
+    stations = (top @ along) / top.sum(axis=1) * (most >= TARGET_SHARE)
+    tips, barbs, flaws = (
+        tips + way * stations,
+        barbs + stations,
+        flaws + solid + np.maximum(1 - most / CLEAR_TARGET_SHARE, 0),
+    )
+    label = connect(len(tips), *close_pairs(tips, tips, CELL_HEIGHTS * sheet.height + 1))
+    best = cheapest(label, flaws - barbs.imag / sheet.height)
+    return Heads(tips[best], barbs[best], flaws[best])
+
+
+def _facing(sheet: Drafting, back: Heads, on: Heads, way: complex) -> Iterator[tuple[float, Two, Two]]:
+    """Each head that points back with the next few in line that point on: their flaws, tips and barbs."""
+    (low, high), starts, ends = np.multiply(LENGTH_HEIGHTS, sheet.height), back.tips / way, on.tips / way
+    aside = DRIFT_HEIGHTS * sheet.height + DRIFT_SHARE * high
+    boxes = np.tile(pairs_of(starts), 2) + np.array([low, -aside, high, aside])
+    i, j = BoxIndex(np.tile(pairs_of(ends), 2)).pairs(boxes)
+    steps = ends[j] - starts[i]
+    order = np.lexsort((steps.real, i))
+    drifts = np.abs(steps.imag) / (DRIFT_HEIGHTS * sheet.height + DRIFT_SHARE * steps.real)
+    flaws = back.flaws[i] + on.flaws[j] + DRIFT_FLAWS * drifts**2
+    order = order[((drifts < 1) & (flaws < MOST_FLAWS))[order]]
+    for k in order[np.arange(len(order)) - np.searchsorted(i[order], i[order]) < MOST_PARTNERS].tolist():
+        yield flaws[k], (back.tips[i[k]], on.tips[j[k]]), (back.barbs[i[k]], on.barbs[j[k]])
+
+
+def _value_between(
+    sheet: Drafting, start: complex, end: complex, first: float, last: float
+) -> tuple[Text, float] | None:
+    """The place of the lettering in a broken line between two heads of these lengths, and its flaws."""
+    height, length = sheet.height, abs(end - start)
+    way, step = (end - start) / length, height * (ROW_HEIGHTS[1] - ROW_HEIGHTS[0])
+    stations = np.arange(first + sheet.pen, length - last - sheet.pen, step)
+    if len(stations) * step < VALUE_HEIGHTS[0] * height:
+        return None
+    places = start + way * (stations[:, None] + 1j * height * ROW_HEIGHTS)
+    grid = on_ink(sheet.ink, places)
+    drawn = grid[:, np.abs(ROW_HEIGHTS) < ON_HEIGHTS].any(axis=1)
+    aside = (np.abs(ROW_HEIGHTS) >= OFF_HEIGHTS) & (grid.mean(axis=0) < BESIDE_SHARE)
+    crossed = np.convolve(grid.mean(axis=1) > CROSSING_SHARE, np.ones(3), "same") > 0
+    marks = grid & aside & ~crossed[:, None]
+    if drawn.mean() > BROKEN_SHARE or _longest_gap(drawn | marks.any(axis=1)) * step > GAP_HEIGHTS * height:
+        return None
+    marks[marks] = ~_on_long_strokes(sheet, places[marks])
+    if not marks.any():
+        return None
+    columns = np.flatnonzero(marks.any(axis=1))
+    clumps = np.split(columns, np.flatnonzero(np.diff(columns) * step > LETTER_GAP_HEIGHTS * height) + 1)
+    own = max(clumps, key=lambda clump: marks[clump].sum())
+    below, size = marks[own][:, ROW_HEIGHTS > 0].sum() / marks[own].sum(), (own[-1] + 1 - own[0]) * step
+    drawn[own[0] : own[-1] + 1] = True
+    clutter = (len(columns) - len(own)) / max(len(stations) - size / step, 1)
+    fits = VALUE_HEIGHTS[0] < size / height < VALUE_HEIGHTS[1] and LOPSIDED_SHARE < below < 1 - LOPSIDED_SHARE
+    off_centre = abs(stations[own[[0, -1]]].mean() / length - 0.5)
+    if (
+        not fits
+        or off_centre > OFF_CENTRE_SHARE
+        or clutter > CLUTTER_SHARE
+        or _longest_gap(drawn) * step > GAP_HEIGHTS * height
+    ):
+        return None
+    origin = start + way * (stations[own[0]] + 0.5j * height)
+    return Text("", point(origin), height, float(size), -math.degrees(cmath.phase(way))), clutter + off_centre
+
+
+def _on_long_strokes(sheet: Drafting, places: Spots) -> Mask:
+    near = sheet.touching(places, sheet.pen)
+    long = ~sheet.filled[near.path] & (sheet.lengths[near.path] > LONG_HEIGHTS * sheet.height)
+    return np.bincount(near.asked[long], minlength=len(places)) > 0
+
+
+def _longest_gap(drawn: Mask) -> int:
+    return int(np.diff(np.flatnonzero(np.r_[True, drawn, True])).max()) - 1
+
+
+def _whole_label(place: Label, near: list[Label]) -> Label:
+    """The label that is all the lettering in a place, if there is one. Part of a value would be a wrong one."""
+    line, size = place.baseline, place.texts[0].length
+    near = [label for label in near if 0 < line.station(*label.middle) < size]
+    if len(near) == 1 and near[0].value and not near[0].is_note:
+        low, high = near[0].stations(line)
+        return near[0] if min(high, size) - max(low, 0) > READ_SHARE * size else place
+    return place
+
+
+def _terminator(sheet: Drafting, tip: complex, other: complex, barb: complex) -> Terminator:
+    axis = heading(point(tip), point(2 * tip - other))
+    square = [c for c in sheet.crossings(axis, -2 * sheet.slack, 2 * sheet.slack) if c.sine > SQUARE_SINE]
+    target = max(square, key=lambda crossing: crossing.path.length, default=None)
+    return Terminator("open", axis, float(barb.real), float(barb.imag), target=target)
