@@ -18,6 +18,7 @@ from vectorize.errors import InputError, LimitError, OptionError
 from vectorize.options import Options
 
 if TYPE_CHECKING:
+    from vectorize.indexing.stage import Example
     from vectorize.model import Drawing, SymbolDefinition
 
 StrPath = str | os.PathLike[str]
@@ -40,6 +41,7 @@ def convert(
     underlay: bool = False,
     debug_dir: StrPath | None = None,
     edits: StrPath | None = None,
+    like: StrPath | None = None,
 ) -> list[Drawing]:
     """Trace a file, a Pillow image or an array, write each output, and return a drawing for each page.
 
@@ -61,6 +63,7 @@ def convert(
         underlay: Write the scan as NAME-underlay.png: attached to the DXF, and with a world file for GIS output.
         debug_dir: A folder for a picture of each stage.
         edits: Corrections saved from the review page. By default, STEM.edits.json beside the source, if it is there.
+        like: A layout JSON to compare each page with, which gives the drawings their `likeness` and `fields`.
 
     Raises:
         InputError: An input is missing or damaged, or (as LimitError) too large.
@@ -69,7 +72,7 @@ def convert(
     """
     settings = Settings.from_values(
         {"options": options, "pages": pages, "symbols": symbols, "debug_dir": debug_dir, "edits": edits}
-        | {"crs": crs, "gcps": gcps, "transform": transform, "to_crs": to_crs}
+        | {"crs": crs, "gcps": gcps, "transform": transform, "to_crs": to_crs, "like": like}
         | {"dxf_version": dxf_version, "polylines": polylines, "underlay": underlay}
     )
     source = as_path(source) if isinstance(source, str | os.PathLike) else source
@@ -94,6 +97,16 @@ def inputs_of(source: Any, settings: Settings) -> list[Path]:
     return paths
 
 
+def example_of(settings: Settings) -> Example | None:
+    """What `like` names, read and checked."""
+    if not settings.like:
+        return None
+    from converters.read.example import read_example
+    from vectorize.indexing.stage import Example
+
+    return Example(read_example(settings.like))
+
+
 def write_sheets(
     source: Any,
     outputs: Sequence[Path],
@@ -105,6 +118,7 @@ def write_sheets(
     formats = {path: format_of(path) for path in outputs}
     path = source if isinstance(source, Path) else None
     edits = read_edits(file) if (file := settings.edits or _own_edits(source, settings)) else None
+    example = example_of(settings)
     with ExitStack() as stack:
         with _naming(path):
             document = stack.enter_context(_opened(source, settings))
@@ -129,6 +143,8 @@ def write_sheets(
                 drawing = _trace(page, name, settings, symbols, areas, page_progress)
             if edits:
                 drawing = _corrected(drawing, edits, number, document.page_count, found=not settings.edits)
+            if example:
+                drawing = example.index(drawing)
             sheet = Sheet(drawing, page.raster, path, number, edits.records if edits else ())
             files = {o.with_stem(_page_name(o.stem, number)): form for o, form in formats.items() if o not in whole}
             warnings = _write(files, [sheet], settings, staging)

@@ -27,6 +27,7 @@ class Settings:
     symbols: tuple[Path, ...] = ()
     debug_dir: Path | None = None
     edits: Path | None = None
+    like: Path | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.options, Options):
@@ -47,7 +48,7 @@ class Settings:
             return {f.name: values[f.name] for f in fields(kind) if values.get(f.name) is not None}
 
         own = part(cls)
-        paths = ((name, as_path) for name in ("gcps", "debug_dir", "edits"))
+        paths = ((name, as_path) for name in ("gcps", "debug_dir", "edits", "like"))
         for name, parse in (("pages", parse_pages), ("symbols", _as_paths), *paths):
             if name in own:
                 own[name] = parse(own[name])
@@ -56,7 +57,8 @@ class Settings:
     @property
     def side_inputs(self) -> tuple[Path, ...]:
         """The files and folders that are read for every sheet."""
-        return (*self.symbols, *(Path(path) for path in (self.gcps, self.edits, self.options.ocr_model) if path))
+        files = self.gcps, self.edits, self.like, self.options.ocr_model
+        return (*self.symbols, *(Path(path) for path in files if path))
 
     def page_numbers(self, count: int) -> list[int]:
         for first, _ in self.pages:

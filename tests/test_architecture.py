@@ -10,7 +10,7 @@ ROOT = Path(__file__).parent.parent
 SOURCES = sorted(path for package in ("vectorize", "converters") for path in (ROOT / package).rglob("*.py"))
 LAYERS = [
     "errors", "options", "model", "core", "geometry", "raster", "skeleton", "ink", "text", "strokes", "parts",
-    "linework", "recognize", "layout", "check", "edits", "pipeline", "__init__",
+    "linework", "recognize", "layout", "check", "edits", "indexing", "pipeline", "__init__",
 ]  # fmt: skip
 JUPYTER_PREVIEW = ("vectorize/model/drawing.py", "vectorize.raster.render")  # imported only when a notebook asks
 MOST_MODULES = 16

@@ -217,3 +217,11 @@ def test_a_known_scale_ends_the_warnings_about_size_and_no_others(edited):
     drawing = f.faulty(warnings=(*sizes, "at the file's edge, the paper is torn"))
     after = edited({"action": "scale", "through": [[0, 0], [100, 0]], "length": 50}, drawing=drawing)
     assert (len(sizes), after.warnings) == (2, drawing.warnings[2:])
+
+
+def test_a_name_stays_on_a_retyped_string_until_it_is_taken_away(edited):
+    name = {"action": "name", "at": VALUE["at"], "name": "length"}
+    (line,) = edited(name, VALUE).blocks[2].lines
+    assert (line.name, line.text) == ("length", "143,5")
+    assert edited(name, name | {"name": ""}) == f.faulty()
+    assert "there is no string there" in edited(name | {"at": [5, 5]}).warnings[0]

@@ -9,6 +9,7 @@ import ezdxf
 import pytest
 
 from converters import convert
+from converters.read.example import read_example
 from tests import faulty as f
 from tests.browser import CTRL, SHIFT
 from tests.test_edits import SCHEMA, changes
@@ -155,3 +156,18 @@ def test_work_outlasts_undo_a_reload_and_a_new_conversion(page, scan):
     page.open(scan.with_name("again.html"))
     assert page.text_of("#save") == "Save 1 edit"
     assert changes(f.faulty(), corrected(page, scan)) == ([*f.SCRAPS, f.CROSS[1]], [])
+
+
+def test_names_given_in_the_page_reach_the_example(page, scan):
+    click(page, 840, 560)
+    page.press("i", *"title", "Enter")
+    click(page, 240, 288)
+    page.press("i", *"size", "Enter")
+    page.evaluate("document.getElementById('name-block').click()")
+    click(page, 840, 560)
+    assert page.evaluate("document.getElementById('name').value") == "title"
+    page.press("t", *"PUMP", "Enter")
+    convert(scan, scan.with_suffix(".json"), edits=saved(page, scan))
+    (example,) = read_example(scan.with_suffix(".json"))
+    named = [(block.name, block.lines[0].name, block.lines[0].text) for block in example.blocks]
+    assert named[:2] == [("", "title", "PUMP"), ("size", "", "100")]

@@ -17,14 +17,15 @@ from tests.specimen import sheet_of, specimen, write
 from vectorize import model as m
 
 SCHEMA = json.loads(files("converters.write").joinpath("layout.schema.json").read_text("utf-8"))
+OPTIONAL = {"guess", "name", "likeness", "fields"}
 
 
 def closed(schema):
-    """The schema with every key but `guess` required and no other allowed, so that it cannot drift."""
+    """The schema with every key but the optional ones required and no other allowed, so that it cannot drift."""
     if not isinstance(schema, dict):
         return schema
     strict = (
-        {"additionalProperties": False, "required": [*schema["properties"].keys() - {"guess"}]}
+        {"additionalProperties": False, "required": [*schema["properties"].keys() - OPTIONAL]}
         if "properties" in schema
         else {}
     )

@@ -69,6 +69,8 @@ def _with_absolute_paths(job: Job) -> Job:
             settings,
             options=replace(settings.options, ocr_model=model and Path(model).absolute()),
             gcps=settings.gcps and settings.gcps.absolute(),
+            edits=settings.edits and settings.edits.absolute(),
+            like=settings.like and settings.like.absolute(),
             symbols=tuple(map(Path.absolute, settings.symbols)),
             debug_dir=settings.debug_dir and settings.debug_dir.absolute(),
         ),

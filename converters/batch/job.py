@@ -51,6 +51,9 @@ class PageSummary:
     """None in a journal of release 0.1.0."""
     contours: str = ""
     """What a cutter gets."""
+    likeness: float | None = None
+    fields: dict[str, str] = field(default_factory=dict)
+    """The text for each of the example's names."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,8 @@ def _summarize(number: int, drawing: Drawing, options: Options) -> PageSummary:
         [*drawing.warnings],
         float(drawing.understood),
         describe_contours(drawing),
+        drawing.likeness,
+        dict(drawing.fields),
     )
 
 

@@ -95,7 +95,7 @@ class Journal:
 def fingerprint_of(job: Job) -> str:
     """Changes with anything that the outputs depend on: the input files, the settings and the program."""
     states = [(path.name, _state(path)) for path in inputs_of(job.source, job.settings)]
-    settings = replace(job.settings, gcps=None, edits=None, symbols=())  # known by their states, however spelt
+    settings = replace(job.settings, gcps=None, edits=None, like=None, symbols=())  # known by state, however spelt
     return _digest([repr((states, settings, sorted(path.name for path in job.outputs))).encode(), _program().encode()])
 
 

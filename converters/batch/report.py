@@ -1,6 +1,7 @@
 """Outcomes in words for the terminal, and as a table for a batch."""
 
 import csv
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -16,6 +17,12 @@ COLUMNS = (
 )  # fmt: skip
 WORST_NAMED = 3
 WELL_EXPLAINED = 0.98  # a sheet with less of its ink explained is worth a look
+# What a spreadsheet may take for a number, date, time, sum of money, truth value or error, in the commoner languages.
+_MONTHS = "j[aä]n|ene|gen|f[eé][bv]|m[aä][ryig]|mrz|a[pbv]r|mei|ju[nli]|giu|lug|a[ugo][gouû]|se[pt]|o.t|nov|d[eéi][cz]"
+_NOT_TEXT = re.compile(
+    rf"[\W\d].*|(?:(?:{_MONTHS})[^\W\d]*|r|r\$|kr|rs|eur|usd|chf)[\W\d]*\d[\W\d]*|true|false|wahr|falsch|vrai|faux",
+    re.IGNORECASE,
+)
 
 
 def printable(text: str) -> str:
@@ -33,10 +40,14 @@ def summary_lines(outcome: Outcome) -> list[str]:
             found += f", {page.understood:.1%} understood"
         if page.doubts:
             found += f", {counted(page.doubts, 'place')} to check"
-        lines += [
-            f"{outcome.source}: {_page(outcome, page)}{text}" for text in (found, page.scale, page.contours) if text
-        ]
+        texts = found, page.scale, page.contours, _describe_likeness(page)
+        lines += [f"{outcome.source}: {_page(outcome, page)}{text}" for text in texts if text]
     return lines
+
+
+def _describe_likeness(page: PageSummary) -> str:
+    values = "".join(f"; {name}: {text}" for name, text in page.fields.items() if text)
+    return "" if page.likeness is None else f"likeness {page.likeness:.2f}{values}"
 
 
 def warnings_of(outcome: Outcome) -> list[str]:
@@ -70,12 +81,16 @@ def worst_first(outcomes: Iterable[Outcome]) -> list[Outcome]:
     return sorted(outcomes, key=merit)
 
 
-def write_report(outcomes: Iterable[Outcome], path: Path, inputs: Iterable[Path]) -> None:
+def write_report(
+    outcomes: Iterable[Outcome], path: Path, inputs: Iterable[Path], names: Sequence[str] | None = None
+) -> None:
+    """`names` are the example's, if there is one."""
     with Staging(inputs) as staging, writing(path):
         with staging.path_for(path).open("w", encoding="utf-8", newline="") as file:
             table = csv.writer(file)
-            table.writerow(COLUMNS)
-            table.writerows([_cell(value) for value in _row(outcome)] for outcome in worst_first(outcomes))
+            table.writerow([*COLUMNS, *_index_columns(names)])
+            for outcome in worst_first(outcomes):
+                table.writerow([*map(_cell, _row(outcome)), *_index_cells(outcome, names)])
         staging.commit()
 
 
@@ -98,6 +113,34 @@ def _row(outcome: Outcome) -> list[object]:
         " | ".join(Path(path).name for path in outcome.outputs),
         f"{min(understood):.4f}" if understood else "",
     ]
+
+
+def _index_columns(names: Sequence[str] | None) -> list[str]:
+    if names is None:
+        return []
+    columns = ["likeness"]
+    for name in names:
+        while name in COLUMNS or name in columns:
+            name += " (named)"
+        columns.append(name)
+    return [*map(_text_cell, columns)]
+
+
+def _index_cells(outcome: Outcome, names: Sequence[str] | None) -> list[str]:
+    """The likeness of its likest page, and each name's text on every page that has some."""
+    if names is None:
+        return []
+    shares = [page.likeness for page in outcome.pages if page.likeness is not None]
+    texts = (
+        " | ".join(_page(outcome, page) + page.fields[name] for page in outcome.pages if page.fields.get(name))
+        for name in names
+    )
+    return [f"{max(shares):.3f}" if shares else "", *map(_text_cell, texts)]
+
+
+def _text_cell(text: str) -> str:
+    """A spreadsheet would drop the zeros of 007, and make a date of 1-2."""
+    return f"'{printable(text)}" if _NOT_TEXT.fullmatch(text) else printable(text)
 
 
 def _cell(value: object) -> str:

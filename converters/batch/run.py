@@ -12,6 +12,7 @@ from converters.batch.journal import Journal, fingerprint_of
 from converters.batch.plan import find_sources, plan_jobs
 from converters.batch.process import start_numba
 from converters.batch.report import REPORT_NAME, totals, write_report
+from converters.convert import example_of
 from converters.settings import Settings
 from converters.staging import Staging, writing
 from vectorize.errors import InputError
@@ -47,6 +48,7 @@ def run_batch(batch: Batch, console: Console) -> list[Outcome]:
         batch: The inputs, their settings, and where and how to run them.
         console: Told of each outcome as it comes, and of the totals.
     """
+    example = example_of(batch.settings)  # a bad one stops the run at once, and does not fail each file in turn
     journal = Journal(batch.home) if batch.home else None
     jobs, outcomes = _plan(batch, journal)
     report = batch.report or (batch.home / REPORT_NAME if batch.home and not batch.is_single else None)
@@ -72,7 +74,7 @@ def run_batch(batch: Batch, console: Console) -> list[Outcome]:
                 console.show(outcome)
     finally:
         if report and outcomes:
-            write_report(outcomes, report, inputs)
+            write_report(outcomes, report, inputs, example.names if example else None)
     if not batch.is_single:
         for line in (*totals(outcomes), *([f"report: {report}"] if report else [])):
             console.tell(line)

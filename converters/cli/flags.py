@@ -109,6 +109,7 @@ def build_parser() -> Parser:
     add("--transform", type=str.lower, metavar="NAME", help=f"fitted to the control points: {_listed(TRANSFORMS)}")
 
     add = parser.add_argument_group("archives").add_argument
+    add("--like", type=Path, metavar="EXAMPLE.json", help="rate each page's likeness to it, and read its named text")
     add("-j", "--jobs", type=count, metavar="N", help="files to convert at once (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--force", action=switch, help="also convert the files that are done and unchanged (default: no)")

@@ -20,7 +20,7 @@ VERSION = 1
 SUFFIX = ".edits.json"
 MAX_BYTES = 16 << 20
 LARGEST, LEAST_LENGTH = 1e9, 1e-9  # of any number, and of a length
-LONGEST_TEXT, LONGEST_LAYER = 1000, 255  # characters
+LONGEST_TEXT, LONGEST_LAYER, LONGEST_NAME = 1000, 255, 100  # characters
 LEAST_SPAN_PX = 0.01
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -81,12 +81,13 @@ def _edit(record: Any, number: int) -> Edit:
 
     kinds = {"text": actions.SetText, "delete": actions.Delete, "layer": actions.SetLayer, "join": actions.Join}
     kinds |= {"end": actions.MoveEnd, "line": actions.DrawLine, "scale": actions.SetScale, "tick": actions.Tick}
+    kinds |= {"name": actions.SetName}
     try:
         _need(isinstance(record, dict), "must be an object")
         values = dict(record)
         action, page = values.pop("action", None), values.pop("page", None)
         _need(isinstance(action, str) and action in kinds, f'"action" must be one of {", ".join(kinds)}')
-        _need(_is_number(page) and page >= 1 and page == int(page), '"page" must be a whole number from 1')
+        _need(is_number(page) and page >= 1 and page == int(page), '"page" must be a whole number from 1')
         edit = _made(kinds[action], values)
         if isinstance(edit, actions.Selection):
             named = ("box" in values) + ("picks" in values)
@@ -118,12 +119,12 @@ def _need(condition: object, complaint: str) -> None:
         raise ValueError(complaint)
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) <= LARGEST
 
 
 def _numbers(value: Any, count: int, form: str) -> tuple[float, ...]:
-    _need(isinstance(value, list) and len(value) == count and all(map(_is_number, value)), f"must be {form}")
+    _need(isinstance(value, list) and len(value) == count and all(map(is_number, value)), f"must be {form}")
     return tuple(map(float, value))
 
 
@@ -151,11 +152,12 @@ def _picks(value: Any) -> tuple[Any, ...]:
     return tuple(_made(Pick, each) for each in value)
 
 
+def is_one_line(value: Any, longest: int) -> bool:
+    return isinstance(value, str) and len(value) <= longest and not _CONTROLS.search(value)
+
+
 def _one_line(longest: int) -> Callable[[Any], str]:
-    complaint = f"must be one line of 1 to {longest} characters"
-    return _checked(
-        lambda v: isinstance(v, str) and v.strip() and len(v) <= longest and not _CONTROLS.search(v), complaint
-    )
+    return _checked(lambda v: is_one_line(v, longest) and v.strip(), f"must be one line of 1 to {longest} characters")
 
 
 def _checked(test: Callable[[Any], object], complaint: str) -> Callable[[Any], Any]:
@@ -168,13 +170,14 @@ def _checked(test: Callable[[Any], object], complaint: str) -> Callable[[Any], A
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("at", "end", "to"), _point),
-    **dict.fromkeys(("closed", "hidden"), _checked(lambda v: isinstance(v, bool), "must be true or false")),
-    "angle": _checked(_is_number, "must be a number"),
+    **dict.fromkeys(("closed", "hidden", "block"), _checked(lambda v: isinstance(v, bool), "must be true or false")),
+    "angle": _checked(is_number, "must be a number"),
     "box": _box,
     "through": _through,
     "picks": _picks,
     "text": _one_line(LONGEST_TEXT),
     "layer": _one_line(LONGEST_LAYER),
-    "length": _checked(lambda v: _is_number(v) and v >= LEAST_LENGTH, "must be a number above 0"),
+    "name": _checked(lambda v: is_one_line(v, LONGEST_NAME), f"must be one line of at most {LONGEST_NAME} characters"),
+    "length": _checked(lambda v: is_number(v) and v >= LEAST_LENGTH, "must be a number above 0"),
     "units": _checked(lambda v: v in [*MM_PER_UNIT], f"must be one of {', '.join(MM_PER_UNIT)}"),
 }

@@ -60,6 +60,7 @@ def _page(sheet: Sheet) -> Json:
         "understood": round(float(drawing.understood), 5),
         "counts": dict(sorted(Counter(map(kind_of, entities)).items())),
         "warnings": list(drawing.warnings),
+        **({} if drawing.likeness is None else {"likeness": drawing.likeness, "fields": dict(drawing.fields)}),
         "title_block": [{"caption": caption, "value": value} for caption, value in drawing.title_block],
         "blocks": [_block(block) for block in drawing.blocks],
         "regions": [_region(region) for region in drawing.regions],
@@ -111,12 +112,18 @@ def _scale(drawing: Drawing) -> Json | None:
 
 
 def _block(block: Block) -> Json:
-    return {"kind": block.kind, "polygon": _points(block.polygon), "lines": [_line(line) for line in block.lines]}
+    return {
+        "kind": block.kind,
+        **({"name": block.name} if block.name else {}),
+        "polygon": _points(block.polygon),
+        "lines": [_line(line) for line in block.lines],
+    }
 
 
 def _line(line: TextLine) -> Json:
     return {
         "text": line.text,
+        **({"name": line.name} if line.name else {}),
         "polygon": _points(line.polygon),
         "angle": _number(line.angle),
         "confidence": _number(line.confidence),

@@ -79,7 +79,16 @@ class Tick:
     box: Edges
 
 
-Edit = SetText | Delete | SetLayer | Join | MoveEnd | DrawLine | SetScale | Tick
+@dataclass(frozen=True, kw_only=True)
+class SetName:
+    """Of the string at a point, or of its block. An empty name takes it away."""
+
+    at: Point
+    name: str
+    block: bool = False
+
+
+Edit = SetText | SetName | Delete | SetLayer | Join | MoveEnd | DrawLine | SetScale | Tick
 
 
 class Unmatched(Exception):

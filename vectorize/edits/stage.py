@@ -52,11 +52,18 @@ class _Editor:
         self.vouched: list[Box] = []  # where a person has looked, so that no new doubt is raised
         self.added: list[Wording] = []
         self.pixel_size: float | None = None
+        self.named: list[tuple[Wording, actions.SetName]] = []
 
     def apply(self, edit: Edit) -> None:
         match edit:
             case actions.SetText():
                 self._set_text(edit)
+            case actions.SetName():
+                lines = {line for block in self.drawing.blocks for line in block.lines}
+                listed = [wording for wording in self.wordings if (wording.first or wording.line) in lines]
+                if not (wording := wording_at([*listed, *self.added], self.draft, edit.at)):
+                    raise Unmatched("there is no string there")
+                self.named.append((wording, edit))
             case actions.DrawLine():
                 strokes = [e for e in self.draft.entities.values() if isinstance(e, Stroke)]
                 style = usual_style([stroke for stroke in strokes if stroke.layer == edit.layer])
@@ -159,7 +166,19 @@ class _Editor:
         if (drawing.entities, drawing.hidden) != (self.drawing.entities, self.drawing.hidden):
             drawing = with_structure(with_lines(drawing, retyped), self.drawing)
             drawing = _with_agreement(drawing, self.drawing, self.vouched)
+        for wording, edit in self.named:
+            drawing = replace(drawing, blocks=tuple(_named(block, wording.line, edit) for block in drawing.blocks))
         return _scaled(replace(drawing, scale=None), self.pixel_size) if self.pixel_size else drawing
+
+
+def _named(block: Block, line: TextLine, edit: actions.SetName) -> Block:
+    """With the name on that line, or on the block in its place."""
+    own = [each.polygon == line.polygon for each in block.lines]
+    if not any(own):
+        return block
+    of_line, of_block = ("", edit.name.strip()) if edit.block else (edit.name.strip(), "")
+    lines = tuple(replace(each, name=of_line) if is_it else each for each, is_it in zip(block.lines, own, strict=True))
+    return replace(block, lines=lines, name=of_block if edit.block else block.name)
 
 
 def _on_layer(entity: Entity, layer: str) -> Entity:

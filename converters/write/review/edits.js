@@ -23,7 +23,7 @@ function turnedTo(string, angle) {
 class Edits {
   constructor(sheet, items, onChange) {
     Object.assign(this, { sheet, onChange, done: [], undone: [], kept: true });
-    this.states = [{ items, typed: new Map(), settled: new Set(), pixelSize: sheet.pixelSize }];
+    this.states = [{ items, typed: new Map(), names: new Map(), settled: new Set(), pixelSize: sheet.pixelSize }];
     for (const edit of this.pending(sheet.page)) this.push(edit);
   }
 
@@ -51,8 +51,8 @@ class Edits {
   }
 
   push(edit) {
-    const { items, typed, settled, pixelSize } = this.state;
-    this.states.push({ items: [...items], typed: new Map(typed), settled: new Set(settled), pixelSize });
+    const { items, typed, names, settled, pixelSize } = this.state;
+    this.states.push({ items: [...items], typed: new Map(typed), names: new Map(names), settled: new Set(settled), pixelSize });
     this.done.push(edit);
     this[edit.action](edit, this.state);
   }
@@ -126,6 +126,16 @@ class Edits {
     return rows.map((row) => this.state.items[row]).filter(Boolean);
   }
 
+  stringAt(at) {
+    const there = this.sheet.strings.filter((string) => liesIn([...at, ...at], string.box) && this.showing(string).length);
+    return least(there, (string) => apart(string.at, at));
+  }
+
+  // Its own name, and its block's. The state keeps the one under the string and the other under the block's number.
+  namesOf(string) {
+    return [string, string.block].map((key, i) => this.state.names.get(key) ?? string.names[i]);
+  }
+
   settle(box) {
     const index = least([...this.sheet.doubts.keys()], (i) => misfit(this.sheet.doubts[i][1], box));
     if (index !== undefined && misfit(this.sheet.doubts[index][1], box) <= 1) this.state.settled.add(index);
@@ -143,9 +153,8 @@ class Edits {
 
   text(edit, { items, typed }) {
     const { at, text } = edit;
-    const there = this.sheet.strings.filter((string) => liesIn([...at, ...at], string.box) && this.showing(string).length);
     const traced = this.selected(edit).filter((item) => item.kind !== "dimension");
-    let string = least(there, (each) => apart(each.at, at));
+    let string = this.stringAt(at);
     if (traced.length && !(string && this.showing(string).some((item) => item.kind === "dimension"))) string = stringFor(traced);
     if (!string) return;
     const showing = this.showing(string);
@@ -174,6 +183,12 @@ class Edits {
     }
     typed.set(string, { text, rows: [row], setting, size, angle, vertical });
     this.settle(string.box);
+  }
+
+  name({ at, name, block }, { names }) {
+    const string = this.stringAt(at);
+    if (string) names.set(string, block ? "" : name);
+    if (string && block) names.set(string.block, name);
   }
 
   delete(edit, { items, settled }) {

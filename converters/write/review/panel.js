@@ -181,7 +181,7 @@ class Panel {
     if (event.altKey) return;
     if (event.ctrlKey || event.metaKey) return this.command(event);
     const { stage, tools } = this;
-    const escape = () => (tools.use(null), this.reader.close(), this.select([]), byId("to-layer").blur());
+    const escape = () => (tools.use(null), this.reader.close(), this.select([]), byId("to-layer").blur(), byId("name").blur());
     const step = KEY_PAN_PX * devicePixelRatio;
     const inSearch = { enter: () => this.matches.step(event.shiftKey ? -1 : 1), escape: () => byId("search").blur() };
     const arrows = {
@@ -205,6 +205,7 @@ class Panel {
       d: () => byId("as-drawn").click(),
       m: () => byId("show-marks").click(),
       t: () => this.reader.open(),
+      i: () => (byId("name").focus(), byId("name").select()),
       x: () => this.doubts.tick(stage.marks.doubt),
       b: () => byId("box-tool").click(),
       l: () => byId("line-tool").click(),
@@ -263,6 +264,7 @@ class Panel {
     byId("join").hidden = items.filter(isStroke).length < 2 && !["polyline", "spline"].includes(item?.kind);
     const string = items.length === 1 && this.reader.stringOf(item);
     Object.assign(byId("retype"), { hidden: !string && !mayBeLettering(items), textContent: string ? "Edit text" : "Make text" });
+    this.tools.offerName(string);
     if (items.length === 1) this.describe(item);
     else byId("facts").replaceChildren(element("h2", {}, `${count(items.length)} selected`));
   }

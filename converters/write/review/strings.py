@@ -34,6 +34,7 @@ def list_strings(drawing: Drawing, rows: Sequence[Entity]) -> list[dict[str, Any
     """Dimensions' values first, then other numbers, then words. Entities are given by their places in `rows`."""
     disputes = [doubt for doubt in drawing.doubts if doubt.kind == "dimension"]
     ranked = []
+    owners = {line: number for number, block in enumerate(drawing.blocks) for line in block.lines}
     for wording in find_wordings(dict(enumerate(rows)), drawing.blocks):
         line, (x, y) = wording.line, middle_of(wording.line)
         reading = printable(line.text or line.guess)
@@ -57,6 +58,9 @@ def list_strings(drawing: Drawing, rows: Sequence[Entity]) -> list[dict[str, Any
             "outline": wording.outline,
             "bare": not line.text and wording.outline is None,
         }
+        if line in owners:
+            names = line.name, drawing.blocks[owners[line]].name
+            string |= {"block": owners[line], "names": [*map(printable, names)]}
         measures = any(isinstance(rows[number], Dimension) for number, _ in wording.texts)
         ranked.append(((not measures, not _NUMBER.fullmatch(reading), not reading), string))
     return [string for _, string in sorted(ranked, key=lambda pair: pair[0])]

@@ -21,6 +21,8 @@ class Tools {
     byId("join").onclick = () => this.join();
     byId("retype").onclick = () => panel.reader.open();
     byId("to-layer").onchange = ({ target }) => this.toLayer(oneLine(target.value));
+    byId("name").onchange = () => this.name();
+    byId("name-block").onchange = () => this.name(true);
     byId("units").append(...Object.keys(MM_PER_UNIT).map((unit) => element("option", { selected: unit === this.sheet.units }, unit)));
     byId("scaler").onsubmit = (event) => (event.preventDefault(), this.setScale());
     addEventListener("beforeunload", (event) => !this.edits.kept && this.saved !== this.edits.state && event.preventDefault());
@@ -146,6 +148,25 @@ class Tools {
     if (layer) this.change("layer", { layer });
     byId("to-layer").value = "";
     byId("to-layer").blur();
+  }
+
+  // Show the name of the string that is selected, if one is.
+  offerName(string) {
+    this.named = string;
+    byId("naming").hidden = !string?.names;
+    const [own, ofBlock] = string?.names ? this.edits.namesOf(string) : [];
+    byId("name").value = own || ofBlock || "";
+    byId("name-block").checked = Boolean(!own && ofBlock);
+  }
+
+  // `moved` says that the name goes from the string to its block, or back.
+  name(moved = false) {
+    if (!this.named) return;
+    const [name, block, { at }] = [oneLine(byId("name").value), byId("name-block").checked, this.named];
+    if (moved && !name) return byId("name").focus();
+    if (moved && !block) this.edits.add({ action: "name", at, name: "", block: true });
+    this.edits.add({ action: "name", at, name, ...(block && { block }) });
+    byId("name").blur();
   }
 
   join() {

@@ -60,7 +60,7 @@ def arrange_page(
         ruled: The grids that the line work forms.
         options: The choices for the sheet. None of them changes the arrangement.
     """
-    frame = Frame(_main_angle(np.array([line.angle for line in lines]), _lengths(lines)))
+    frame = writing_frame(lines)
     page = Strings.of(lines, frame)
     height = weighted_median(page.heights, widths(page.boxes)) if lines else 0.0
     strokes = straight_strokes(entities, frame, height) if lines else NO_BOXES
@@ -83,11 +83,16 @@ def arrange_page(
     textless += [Region("rule", ring) for ring in rules]
     return Arrangement(
         tuple(blocks),
-        _regions(blocks, textless, frame),
+        regions_of(blocks, textless, frame),
         tuple(table for table, _ in tables),
         title_block(page, ruled) if lines and not survey.text_page else (),
         round((frame.angle - (survey.skew or 0.0)) / 90) % 4 * 90 if survey.text_page else 0,
     )
+
+
+def writing_frame(lines: Sequence[TextLine]) -> Frame:
+    """The frame in which most of the text is level."""
+    return Frame(_main_angle(np.array([line.angle for line in lines]), _lengths(lines)))
 
 
 def _prose_and_scraps(blocks: list[Block], texts: Texts, height: float) -> tuple[Boxes, Boxes]:
@@ -99,7 +104,8 @@ def _prose_and_scraps(blocks: list[Block], texts: Texts, height: float) -> tuple
     return texts.boxes[prose], texts.boxes[scraps]
 
 
-def _regions(blocks: list[Block], textless: list[Region], frame: Frame) -> tuple[Region, ...]:
+def regions_of(blocks: Sequence[Block], textless: list[Region], frame: Frame) -> tuple[Region, ...]:
+    """The tree over these blocks and the leaves that hold no text."""
     leaves = [
         Region("table" if block.kind == "table" else "text", block.polygon, (), (index,), block.lines[0].vertical)
         for index, block in enumerate(blocks)

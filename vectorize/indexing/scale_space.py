@@ -1,0 +1,103 @@
+"""Breuel's scale space: a page's links are found once, and its groups at any scale follow from them at once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from vectorize.core.arrays import Floats, Ints, Mask
+from vectorize.core.groups import connect, members
+from vectorize.geometry.boxes import Boxes, centres, meeting, merged, overlap, widths
+from vectorize.indexing.page_layout import PageLayout, areas, leaves
+from vectorize.layout.arrange.paragraphs import outline
+from vectorize.layout.arrange.stage import regions_of
+from vectorize.model import Drawing
+
+ALONG, ACROSS = 0, 1
+# The scales at which two pages are compared: gaps between the ends of lines, and between baselines.
+ALONG_HEIGHTS = (0.0, 1.5, 3.0, 6.0)
+ACROSS_HEIGHTS = (0.0, 2.0, 3.0, 4.5, 7.0, 10.0)
+MARGIN_SHARE = 0.4  # of the wider box: two whose margins differ by so much in all have nothing in common
+SLACK_HEIGHTS = 0.25  # by which a gap varies from one page to the next
+
+
+@dataclass(frozen=True)
+class ScaleSpace:
+    layout: PageLayout
+    first: Ints
+    second: Ints
+    axes: Ints
+    gaps: Floats
+    """In heights of the lettering, so that the resolution does not matter."""
+
+    @classmethod
+    def of(cls, layout: PageLayout) -> "ScaleSpace":
+        """No link crosses a gutter or leads into two columns, or all pages would be one box at the largest scale."""
+        ids = np.flatnonzero(layout.level)
+        strings, prose = layout.strings.only(ids), layout.prose[ids]
+        left, right = strings.beside(ALONG_HEIGHTS[-1])
+        upper, lower = strings.beneath(ACROSS_HEIGHTS[-1])
+        forks = [np.bincount(one, prose[other], len(ids))[one] > 1 for one, other in ((upper, lower), (lower, upper))]
+        apart = layout.owners[ids[left]] != layout.owners[ids[right]]
+        kept = ~np.concatenate([(prose[left] | prose[right]) & apart, forks[0] | forks[1]])
+        first, second = np.append(left, upper), np.append(right, lower)
+        gaps = np.append(-overlap(strings.boxes[left], strings.boxes[right], 0), strings.drop(upper, lower))
+        gaps /= np.minimum(strings.heights[first], strings.heights[second]).clip(1.0)
+        axes = np.repeat([ALONG, ACROSS], [len(left), len(upper)])
+        return cls(layout, ids[first[kept]], ids[second[kept]], axes[kept], gaps[kept])
+
+    @property
+    def in_one_block(self) -> Mask:
+        return np.asarray(self.layout.owners[self.first] == self.layout.owners[self.second])
+
+    def groups(self, joined: Mask) -> Ints:
+        """Each line's group if these links hold."""
+        return connect(len(self.layout.strings), self.first[joined], self.second[joined])
+
+    @cached_property
+    def segmentations(self) -> list[Boxes]:
+        """The boxes of the groups and the pictures, at each scale."""
+        scales = (np.array(scale)[self.axes] for scale in product(ALONG_HEIGHTS, ACROSS_HEIGHTS))
+        boxes = (merged(self.layout.strings.boxes, self.groups(self.gaps <= scale)) for scale in scales)
+        return [np.vstack([own, self.layout.pictures]) for own in boxes]
+
+
+def agreement(one: Boxes, other: Boxes) -> float:
+    """The share of their area in which two segmentations have boxes with the same margins."""
+    first, second = meeting(one, other)
+    a, b = one[first], other[second]
+    off = np.abs(a - b)[:, ::2].sum(axis=1) / np.maximum(widths(a), widths(b)).clip(1.0)
+    shared = overlap(a, b, 0) * overlap(a, b, 1) @ (1 - (off / MARGIN_SHARE) ** 2).clip(0)
+    return min(float(2 * shared / max(areas(one).sum() + areas(other).sum(), 1.0)), 1.0)
+
+
+def segmented_like(page: ScaleSpace, example: ScaleSpace) -> Drawing:
+    """The page with its lines in blocks at the example's scale.
+
+    A gap is closed if it is narrower than all that part the example's blocks and no wider than some within them, and
+    opened in the opposite case. Between the two the example says nothing, and indents and type still decide.
+    """
+    layout, joined = page.layout, page.in_one_block
+    drawing, strings = layout.drawing, layout.strings
+    for axis in ALONG, ACROSS:
+        gaps, within = example.gaps[example.axes == axis], example.in_one_block[example.axes == axis]
+        limits = gaps[within].max(initial=-np.inf) + SLACK_HEIGHTS, gaps[~within].min(initial=np.inf) - SLACK_HEIGHTS
+        joined = np.where(page.axes == axis, (joined | (page.gaps < min(limits))) & (page.gaps <= max(limits)), joined)
+    tabular = layout.in_blocks("table")
+    fixed = tabular[page.first] | tabular[page.second]
+    ends = centres(strings.boxes)[[page.first, page.second]]
+    fixed[meeting(np.hstack([ends.min(axis=0), ends.max(axis=0)]), layout.rules)[0]] = True
+    joined = np.where(fixed, page.in_one_block, joined)
+    if (joined == page.in_one_block).all():
+        return drawing
+    whole = ~np.isin(layout.owners, layout.owners[page.first[page.in_one_block & ~joined]])
+    held = np.flatnonzero(whole[1:] & (np.diff(layout.owners) == 0))  # also the lines of a block that no link joins
+    labels = connect(len(strings), np.append(page.first[joined], held), np.append(page.second[joined], held + 1))
+    blocks = []
+    for own in members(labels):
+        owners, lines = layout.owners[own], tuple(strings.lines[i] for i in own)
+        block = drawing.blocks[np.bincount(owners).argmax()]
+        blocks.append(block if lines == block.lines else replace(block, polygon=outline(strings, own), lines=lines))
+    textless = [replace(leaf, children=()) for leaf in leaves(drawing.regions) if not leaf.blocks]
+    return replace(drawing, blocks=tuple(blocks), regions=regions_of(blocks, textless, layout.frame))
