@@ -27,7 +27,7 @@ class LooseInk:
     """Some of it within is as small and low as a decimal mark."""
 
     def __bool__(self) -> bool:
-        return bool(self.before or self.within or self.after)
+        return self.before or self.within or self.after
 
 
 def find_loose_ink(strip: Strip, ink: Ink) -> LooseInk:
@@ -48,7 +48,7 @@ def find_loose_ink(strip: Strip, ink: Ink) -> LooseInk:
 
     return LooseInk(
         is_crowded(upright[:, :end]),
-        np.count_nonzero(upright[head : foot + low, end:-end]) > POINT_INK * ROWS**2,
+        int(upright[head : foot + low, end:-end].sum()) > POINT_INK * ROWS**2,
         is_crowded(upright[:, -end:]),
-        POINT_INK < np.count_nonzero(unlined[foot - low : foot + low, end:-end]) / ROWS**2 < STROKE_INK,
+        POINT_INK < int(unlined[foot - low : foot + low, end:-end].sum()) / ROWS**2 < STROKE_INK,
     )

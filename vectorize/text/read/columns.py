@@ -6,7 +6,7 @@ from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.text.find.strip import Strip
 from vectorize.text.read.confirm import Scan
 from vectorize.text.read.reading import Reading
-from vectorize.text.read.renderings import BARE, show
+from vectorize.text.read.renderings import BARE, Rendering, show
 
 SQUARE_WIDTHS = 1.12  # the tallest character, in widths of the column
 SPACING_WIDTHS = 0.12  # between characters when they are laid side by side
@@ -28,7 +28,7 @@ def column_squares(down: Strip) -> list[tuple[float, float]]:
 
 def read_column(down: Strip, scan: Scan) -> Reading:
     """Lay the characters side by side and read them as a line. The reading's strip is that line."""
-    shown = show(down, scan.ink, BARE, 2 * scan.recogniser.rows)
+    shown = show(down, scan.ink, Rendering("ink", BARE.margin), 2 * scan.recogniser.rows)
     picture, left, scale = shown.darkness, shown.left, shown.scale
     width = round((down.box[3] - down.box[2]) * scale)
     tiles = []
