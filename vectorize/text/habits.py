@@ -13,11 +13,13 @@ from vectorize.text.read.vote import disputed, is_value, revised, text_of, words
 DESIGNATION = 4  # letters and digits, at most
 LEAST_FAMILY = 3  # words of one form that make it a habit
 RIVAL_ODDS = 0.03  # of a habitual form over a word's own, at which the word is in doubt
+MOST_RATIO = 10.0  # that a commoner form counts for
 TWINS = {"I": "1", "O": "0"}  # that many hands and fonts draw alike
 ROUND_LETTERS, ROUND_CHANCE = "DU", 0.05  # that a 0 at the head of a number may be, however sure the recogniser is
 WORDS = frozenset({"I", "O", "IN", "IS", "IT", "IF", "ON", "OF", "OR", "TO", "NO", "DO", "ID", "OD", "II", "IV", "VI"})
 OTHER_CHANCE = 0.02  # of a letter without its accent, or of a foot mark for a degree sign, that habit makes enough
 WORN_SHARE, WORN_VALUES = 0.25, 20  # a sheet with so many values, and such a share of them disputed, is worn
+DECIMAL, DECIMAL_SHARE = re.compile(r"\d*[.,]\d+"), 0.12  # of the values have a point, where that is the habit
 WORN_NEEDS = 0.85  # the support that a value then needs
 
 
@@ -27,16 +29,19 @@ class _Habits:
     letters: Counter[str]
     is_in_feet: bool
     is_worn: bool
+    has_decimals: bool
 
     def revise(self, word: list[Character]) -> list[Character]:
         if self.is_worn and is_value(word) and word[0].support < WORN_NEEDS:
             return disputed(word)
+        if self.is_worn and not self.has_decimals and DECIMAL.fullmatch(text_of(word)):
+            return disputed(word)  # the point may be a crumb
         word = [_without_speck(c) if self.letters[c.text] == 1 else c for c in word]
         return self._as_usual(_in_feet(word) if self.is_in_feet else word)
 
     def _as_usual(self, word: list[Character]) -> list[Character]:
         """Among D2, D3 and D4, DI is D1, and DS is in doubt. Each other form counts by how common it is."""
-        own = self.families[_family(word)]
+        own = max(self.families[_family(word)], 1)
         for k, c in enumerate(word if sum(c.text.isalnum() for c in word) <= DESIGNATION else ()):
             if c.text != max(c.chances, key=c.chances.__getitem__, default=None) or not c.text.isascii():
                 continue  # its ink or its neighbours have settled it
@@ -48,7 +53,10 @@ class _Habits:
                 if (c.text + text).isalnum() and text.isascii() and text.isdigit() != c.text.isdigit():
                     changed = [*word[:k], replace(c, text=text), *word[k + 1 :]]
                     count = self.families[_family(changed)]
-                    if count >= max(LEAST_FAMILY, own + 1) and chance * count > RIVAL_ODDS * own:
+                    if (
+                        count >= max(LEAST_FAMILY, 0 if _family(word) == "0#" else own + 1)
+                        and chance * min(count / own, MOST_RATIO) > RIVAL_ODDS
+                    ):
                         return changed if twin and re.fullmatch("[A-Z]#|#[A-Z]", _family(changed)) else disputed(word)
         return word
 
@@ -64,6 +72,7 @@ def doubt_unusual(verdicts: Sequence[Verdict]) -> list[Verdict]:
         Counter(c for text in set(texts) for c in text),
         feet >= max(LEAST_FAMILY, degrees),
         len(values) >= WORN_VALUES and sum(values) > WORN_SHARE * len(values),
+        sum(bool(re.search(r"\d[.,]\d", text)) for text in texts) > DECIMAL_SHARE * len(values),
     )
     return [replace(v, reading=revised(v.reading, habits.revise)) if v.reading else v for v in verdicts]
 

@@ -1,29 +1,26 @@
 """The text stage: take the lettering out of an ink and read it."""
 
-import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vectorize.geometry.boxes import heights
-from vectorize.ink.marks.pen import measure_pen
 from vectorize.model import Fill, Text, TextLine
 from vectorize.options import Options
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
+from vectorize.text.all_strings import find_beside, read_sheet
+from vectorize.text.figures import is_row_of_boxes, without_figures
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.patches import placed, spread_by, window_of
-from vectorize.text.find.separate import find_lettering
 from vectorize.text.find.strip import Strip, Zone
 from vectorize.text.likeness import made_alike
 from vectorize.text.outlines import outlines_of
-from vectorize.text.read.all_strings import read_sheet
 from vectorize.text.read.confirm import Scan
 from vectorize.text.read.recogniser import recogniser_for
 from vectorize.text.read.verdict import Verdict, left_unread
 from vectorize.text.results import describe_line, text_entities
 
 ROW_SHARE = 0.45  # of a line's height, that its tallest character takes up
-FIGURE_PENS = 25.0  # no lettering is taller
-FIGURE_HEIGHTS, UNUSUAL_FIGURE_PENS = 2.0, 16.0  # nor this, if it is alone or so much above the usual height
+NOUGHTS = frozenset("0OoD口□ ")  # what boxes and rings are read as
 STUB_PX, STUB_HEIGHTS = 2, 0.06  # what stands out no further than their sum from a line is left of a letter
 
 
@@ -51,15 +48,13 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: 
     `share` is this ink's part of the reading that is allowed for one sheet.
     """
     known = [line for line in known if line.patch.mask.any() and _is_one_row(Strip.of(line))]
-    rest = ink.bitmap.with_patches([line.patch for line in known], ink=False) if known else ink.bitmap
-    found = find_lettering(rest, ink.pen)
     if options.ocr:
-        recogniser = recogniser_for(options)
-        verdicts, skipped = read_sheet(known, found, Scan(ink, recogniser), options.lang, share)
+        verdicts, skipped = read_sheet(known, Scan(ink, recogniser_for(options)), options.lang, share)
     else:
-        verdicts, skipped = [Verdict(Strip.of(line), None, line.vertical) for line in known], 0
-        verdicts += [verdict for find in found.finds for verdict in left_unread(find, found.square)]
-    verdicts = _without_figures(verdicts)
+        found, skipped = find_beside(known, ink), 0
+        verdicts = [Verdict(Strip.of(line), None, line.vertical) for line in known]
+        verdicts += [verdict for find in found.finds for verdict in left_unread(find, found.square, ink)]
+    verdicts = [kept for verdict in verdicts for kept in _as_lettering(verdict)]
     lines = [describe_line(verdict) for verdict in verdicts]
     texts = [text for v, line in zip(verdicts, lines, strict=True) if v.is_read for text in text_entities(v, line, ink)]
     read, unread = ([verdict.strip for verdict in verdicts if verdict.is_read == state] for state in (True, False))
@@ -67,7 +62,9 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: 
         tuple(lines),
         tuple(made_alike(texts)),
         ink.bitmap.with_patches([_spent(verdict.strip) for verdict in verdicts], ink=False) if verdicts else ink.bitmap,
-        Bitmap.blank(rest.width, rest.height).with_patches([s.patch for s in unread], ink=True) if unread else None,
+        Bitmap.blank(ink.bitmap.width, ink.bitmap.height).with_patches([s.patch for s in unread], ink=True)
+        if unread
+        else None,
         outlines_of(unread, ink, "TEXT_UNREAD"),
         outlines_of(read, ink, "TEXT_ORIGINAL"),
         skipped,
@@ -81,20 +78,13 @@ def reading_warnings(letterings: Sequence[Lettering]) -> tuple[str, ...]:
     return (warning,) * bool(skipped)
 
 
-def _without_figures(verdicts: list[Verdict]) -> list[Verdict]:
-    """Rows of boxes, rings and dashes pass for strings, but are far taller than their pen would write."""
-    tall = [verdict.strip.box[3] - verdict.strip.box[2] for verdict in verdicts]
-    usual = statistics.median(tall or [0])
-    has_words = any(v.is_read and v.reading and len(v.reading.text) > 1 for v in verdicts)
-
-    def is_figure(verdict: Verdict, height: float) -> bool:
-        if verdict.is_read and has_words:
-            return False
-        unusual = verdict.is_read or height > FIGURE_HEIGHTS * usual
-        pen = measure_pen(Bitmap.from_mask(verdict.strip.patch.mask), default=height)
-        return height > (UNUSUAL_FIGURE_PENS if unusual else FIGURE_PENS) * pen
-
-    return [verdict for verdict, height in zip(verdicts, tall, strict=True) if not is_figure(verdict, height)]
+def _as_lettering(verdict: Verdict) -> list[Verdict]:
+    """Rows of boxes, valves and arrowheads pass for strings."""
+    if verdict.is_read or verdict.vertical:
+        is_blank = verdict.reading is not None and set(verdict.reading.text) <= NOUGHTS
+        return [] if is_blank and is_row_of_boxes(verdict.strip) else [verdict]
+    strip = without_figures(verdict.strip)
+    return [replace(verdict, strip=strip)] if strip else []
 
 
 def _is_one_row(strip: Strip) -> bool:

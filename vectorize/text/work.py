@@ -11,12 +11,12 @@ import numpy as np
 
 from vectorize.core.arrays import Floats
 from vectorize.core.parallel import Item, in_parallel
-from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.patches import Patches
 from vectorize.text.find.separate import Find
 from vectorize.text.find.spotted import compared, finds_in, new_share
 from vectorize.text.find.strip import Zone
 from vectorize.text.read.confirm import Scan
+from vectorize.text.read.trust import LIKELY
 from vectorize.text.read.verdict import Reader, Verdict, left_unread
 
 BATCH_STRINGS = 32
@@ -37,11 +37,7 @@ class Work:
 
     @property
     def _left(self) -> float:
-        return self._columns - sum(self._scan.shown)
-
-    def add_known(self, reader: Reader, lines: Sequence[Candidate]) -> None:
-        """Running text is always read: its cost is in proportion to what it gives."""
-        self._keep(in_parallel(reader.judge_known, lines))
+        return self._columns - self._scan.columns
 
     def add(self, reader: Reader, finds: Sequence[Find]) -> None:
         heights = np.array(self._heights)
@@ -50,9 +46,9 @@ class Work:
             if self._left > 0:
                 results = in_parallel(lambda find: self.judged.get(id(find.strip)) or reader.judge(find), new)
             else:
-                results = [left_unread(find, reader.level) for find in new]
+                results = [left_unread(find, reader.level, self._scan.ink) for find in new]
                 self.skipped += len(new)
-            self._keep([v for v in itertools.chain(*results) if v.is_read or not v.strip.enclosed])
+            self.keep([v for v in itertools.chain(*results) if v.is_read or not v.strip.enclosed])
 
     def gather(self, zones: Sequence[Zone]) -> list[Find]:
         """The strings in the longest zones, as many as may yet be read."""
@@ -65,13 +61,17 @@ class Work:
         """One character of a word that could not be read would only be a scrap of it."""
         return new_share(find.strip, self._tried if find.lone else self._read) > NEW_SHARE
 
-    def _keep(self, verdicts: Sequence[Verdict]) -> None:
+    def keep(self, verdicts: Sequence[Verdict]) -> None:
         self.verdicts += verdicts
         read = [verdict.strip for verdict in verdicts if verdict.is_read]
         self._heights += [strip.height for strip in read]
         patches = [strip.patch for strip in read] + [strip.lines for strip in read if strip.enclosed and strip.lines]
         self._read.add(patches)
-        self._tried.add(patches + [v.strip.patch for v in verdicts if v.reading and len(v.reading.text) > 1])
+        self._tried.add(patches + [v.strip.patch for v in verdicts if _is_fair_guess(v)])
+
+
+def _is_fair_guess(verdict: Verdict) -> bool:
+    return verdict.reading is not None and len(verdict.reading.text) > 1 and verdict.reading.confidence > LIKELY
 
 
 def _batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:

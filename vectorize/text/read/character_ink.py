@@ -33,6 +33,7 @@ OVERHANG = 0.45  # that serifs and italics add to a length
 TALLEST_LETTER = 1.65  # with its accent or its tail: a taller cell has a piece of a line
 TALLEST_LETTERS = 2.2  # the same over the usual letter of its string, which may be as short as x
 TALLEST_DIGIT = 1.38  # over the other digits of its word: a taller one is a stacked fraction, or has ink of another row
+TALLEST_BY_ONE = 1.75  # the same for a digit in one piece beside a 1, which many hands write short
 TAIL, TAIL_SHARE = 0.14, 0.08  # a comma reaches so far below all but this share of a number's ink
 DESCENT = 0.27
 POSTURE = 0.14  # by which the middle of a tall letter is above that of a short one
@@ -100,7 +101,11 @@ def find_misfits(texts: list[str], cells: Ints, strip: Strip) -> Ints:
     digits = digits[~has_other[digits]]
     misfit |= np.bincount(cells, [text == "%" for text in texts], len(lengths)) * talls > TALLEST_DIGIT * strip.height
     if len(digits) > 1:
-        misfit[digits[talls[digits] > TALLEST_DIGIT * np.sort(talls[digits])[(len(digits) - 1) // 2] + 1]] = True
+        usual = digits[np.argsort(talls[digits])[(len(digits) - 1) // 2]]
+        is_one = texts[int(np.searchsorted(cells, usual))] == "1"
+        for cell in digits[talls[digits] > TALLEST_DIGIT * talls[usual] + 1].tolist():
+            is_single = np.ptp(strip.parts[strip.owners == cell]) == 0
+            misfit[cell] |= not (is_one and is_single and talls[cell] < TALLEST_BY_ONE * talls[usual])
     return np.flatnonzero(misfit)
 
 

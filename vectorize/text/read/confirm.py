@@ -1,20 +1,23 @@
 """Confirming a first reading against the scan: that the string is whole, and that other views read the same."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from vectorize.core.arrays import Bytes
 from vectorize.raster.bitmap import Ink
+from vectorize.text.figures import without_dashes
 from vectorize.text.find.gather import gather
 from vectorize.text.find.strip import Strip, Zone
 from vectorize.text.loose import POINT_INK, STROKE_INK, find_loose_ink
-from vectorize.text.read.fractions import find_fractions, with_fractions
 from vectorize.text.read.notation import has_digit
-from vectorize.text.read.reading import Reading, read_strip
+from vectorize.text.read.reading import Reading, read_strip, tidy_spaces
 from vectorize.text.read.recogniser import Character, Recogniser
 from vectorize.text.read.renderings import BARE, CASTING, SCENE, Rendering, show
-from vectorize.text.read.vote import AT_ONCE, disputing, essence, may_settle, vote
+from vectorize.text.read.vote import AT_ONCE, disputing, essence, is_value, may_settle, vote, words_of
+from vectorize.text.superscripts import raised_after
 
 # In heights of the string.
 REACHES = 1.3, 2.5, 6.0  # how far past a crowded end the scan is read, each time that the string has grown
@@ -22,7 +25,6 @@ PITCH = 1.3  # the furthest from the middle of one character of a word to the ne
 HALF_CHARACTER = 0.4
 NEXT_CHARACTER = 0.85  # the furthest from the end of the ink to the middle of one that goes on
 
-STACKED_SHARE = 0.75  # a cell with so much of its ink in a fraction is all fraction
 RUN_ON_NEEDS = 0.5  # the confidence of a character beyond an end
 SYMBOL_NEEDS = 0.7  # the same for one that a symbol may be read as
 VIEWS = SCENE, *CASTING
@@ -37,27 +39,41 @@ class Scan:
 
     ink: Ink
     recogniser: Recogniser
-    shown: list[int] = field(default_factory=list)
-    """The columns of each picture that the recogniser has been shown: a measure of work that is the same anywhere."""
+    is_clean: bool = False
+    """Whether the sheet reads so well that one sure reading of a string is enough."""
+    shown: dict[bytes, tuple[int, list[Character]]] = field(default_factory=dict)
+    """The width of each picture that the recogniser has been shown, and what it made of it."""
+
+    @property
+    def columns(self) -> int:
+        """Of all those pictures: a measure of work that is the same on any machine."""
+        return sum(width for width, _ in self.shown.values())
 
     def read(self, strip: Strip, view: Rendering = BARE, reach: tuple[float, float] = (0.0, 0.0)) -> Reading:
         picture = show(strip, self.ink, view, self.recogniser.rows, reach)
-        self.shown.append(picture.darkness.shape[1])
-        return read_strip(strip, picture, self.recogniser, view)
+        return read_strip(strip, picture, self.look(picture.darkness), view)
+
+    def look(self, darkness: Bytes) -> list[Character]:
+        """What the recogniser makes of a picture."""
+        key = hashlib.blake2b(darkness.tobytes(), digest_size=16).digest()
+        if key not in self.shown:
+            self.shown[key] = darkness.shape[1], self.recogniser.read(darkness)
+        return self.shown[key][1]
 
     def confirm(self, first: Reading) -> Reading:
         """The whole string of which `first` is the bare reading, with the words that are not sure marked."""
         if first.strip.enclosed:
             return self._by_own_ink(first)
+        first = self._with_superscript(first)
         bare, scene, left_out = self._completed(first)
-        whole = disputing(self._settled(bare, scene), left_out)
+        whole = disputing(self._voted(bare, scene), left_out)
         if scene and bare is not first and not whole.is_sure and not left_out:
             start, end = first.strip.box[:2]
             added = [c.text for c in scene.characters if not start <= c.place <= end]
             added += [c.text for c in scene.beyond if c.confidence > SYMBOL_NEEDS]
             letters = [text for text in added if text.isalnum()]
             if added and len(letters) < 2 and set(letters) <= SYMBOL_LIKE - {"1"}:
-                return self._settled(first, self.read(first.strip, SCENE))
+                return self._voted(first, self.read(first.strip, SCENE))
         return whole
 
     def _completed(self, bare: Reading) -> tuple[Reading, Reading | None, list[float]]:
@@ -82,32 +98,33 @@ class Scan:
                 zone, start=(places - half).min(initial=zone.start), end=(places + half).max(initial=zone.end)
             )
             fuller = strip.joined([other for other in gather(self.ink, zone) if other.shared_with(strip.patch).any()])
+            parts = without_dashes(fuller, self.ink)
+            fuller = max(parts, key=lambda part: strip.shared_with(part.patch).sum(), default=strip)
             gain = (fuller.area - strip.area) / strip.height**2
             grown = self.read(fuller) if gain > POINT_INK else bare
             if grown.confidences.sum() <= bare.confidences.sum() or essence(grown.text) == essence(bare.text):
+                if gain <= POINT_INK:
+                    scene = _signed_as(bare, scene)
                 return bare, scene, [c.place for c in more if _is_more(c, has_ink=gain > STROKE_INK)]
             bare = grown
         return bare, self.read(bare.strip, SCENE), []
 
-    def _settled(self, bare: Reading, scene: Reading | None) -> Reading:
-        fractions = find_fractions(bare, self.ink, self.read)
-        if not fractions:
-            return self._voted(bare, scene)
-        stacked = np.any([bare.strip.shared_with(fraction.strip.patch) for fraction in fractions], axis=0)
-        owners = bare.strip.owners
-        rest = ~stacked & (np.bincount(owners, stacked) < STACKED_SHARE * np.bincount(owners))[owners]
-        strip = bare.strip.only(rest)
-        if not rest.any() or strip.box[3] - strip.box[2] < HALF_CHARACTER * bare.strip.height:
-            return with_fractions(Reading(bare.strip, ()), fractions)
-        return with_fractions(self._by_own_ink(self.read(strip)), fractions)
+    def _with_superscript(self, bare: Reading) -> Reading:
+        if bare.text[-1:].isdecimal() and (raised := raised_after(bare.strip, self.ink)):
+            fuller = self.read(bare.strip.joined([raised]))
+            if fuller.text[:-1] == bare.text and fuller.text[-1].isdigit() and not fuller.text[-1].isdecimal():
+                return fuller
+        return bare
 
     def _by_own_ink(self, bare: Reading) -> Reading:
-        """For a string whose surroundings would be read into it: a balloon's rim, or its own fractions."""
+        """For a string whose surroundings would be read into it: a balloon's rim."""
         return self._voted(bare, None, [replace(view, shows="ink") for view in VIEWS])
 
     def _voted(self, bare: Reading, scene: Reading | None, views: Sequence[Rendering] = VIEWS) -> Reading:
         """Reads the words in doubt in one more view at a time, as long as that may settle any."""
         readings = [bare, scene] if scene else [bare]
+        if not (scene or self.is_clean) and any(map(is_value, words_of(bare.characters))):
+            readings.append(_signed_as(bare, self.read(bare.strip, views[0])))
         result = vote(readings)
         while not result.is_sure and result.characters and (left := views[len(readings) - 1 :]):
             if len(readings) > 1 and not may_settle(readings, result, len(left)):
@@ -116,9 +133,16 @@ class Scan:
             is_damaged = part.lines and views is VIEWS and bare.confidences.min() < AT_ONCE
             if is_damaged and not any(c.disputed and c.text.isdigit() for c in result.characters):
                 view = replace(view, shows="scene")  # a line may have taken a stroke with it
-            readings.append(self.read(part, view))
+            reading = self.read(part, view)
+            readings.append(reading if scene and scene.text[:1] == "-" else _signed_as(bare, reading))
             result = vote(readings)
         return result
+
+
+def _signed_as(bare: Reading, scene: Reading) -> Reading:
+    """Without a dash before the string's own ink, which is known to be part of a line."""
+    is_extra = scene.text[:1] == "-" != bare.text[:1] and scene.characters[0].place < bare.strip.cells[:2, 0].mean()
+    return replace(scene, characters=tidy_spaces(list(scene.characters[1:]))) if is_extra else scene
 
 
 def _running_on(scene: Reading) -> list[Character]:

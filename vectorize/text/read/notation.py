@@ -18,11 +18,12 @@ RAISED = 0.3  # the foot of a degree sign, a tick or a superscript is above this
 CAPITAL = 0.9  # the head of a capital is above this
 LOW = 0.33  # the head of a point or a comma is below this
 POINT_DEPTH, COMMA_DEPTH = -0.06, -0.14  # between them the recogniser decides
+HYPHEN_LEVEL = 0.22  # the foot of a hyphen is above this, and that of a point is not
 LEAST_DEGREE = 0.3  # its width
 ROUND = 0.75  # a degree sign's shorter side over its longer
 SLIM = 0.7  # the same for a tick or a hyphen, at most
 
-ONES = "Il|\u2160\u0399"  # what a plain 1 is read as, the Roman numeral and iota included
+ONES = "Il|!\u2160\u0399"  # what a plain 1 is read as, the Roman numeral and iota included
 TICKS = "'\"°*`"
 LOOK_ALIKES = ("0Oo°" + DIAMETER_SIGNS, "1" + ONES, "xX×", "-–—−", ".,·", *(c + c.upper() for c in "cjkpsuvwyz"))
 _ALIKE = {character: group for group in LOOK_ALIKES for character in group}
@@ -31,7 +32,8 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("−–", "-")
     | dict.fromkeys("º⁰˚", "°")
 )
-_SUPERSCRIPTS = str.maketrans("123456789", "¹²³⁴⁵⁶⁷⁸⁹")
+RAISED_DIGITS = "¹²³⁴⁵⁶⁷⁸⁹"
+_SUPERSCRIPTS = str.maketrans("123456789", RAISED_DIGITS)
 _FIGURES = re.compile(r"(\d{1,2})[°'\"* ]{0,2}?(\d\d)[°'\" ]{0,2}?(\d\d)[°'\" ]{0,3}")
 _BEARING = re.compile(r"(?<![A-Za-z\d])[NS] ?([\dOØ][\dOØ°'\"* ]{4,12})[EW](?![A-Za-z])")
 _IMPOSSIBLE = re.compile(
@@ -122,7 +124,8 @@ def correct_by_size(text: str, ink: GlyphExtent, before: str, after: str, chance
     if text == "°" and follows_digit and not after[:1].isdigit():
         # In small lettering both are blobs. An angle is seldom given to hundredths, and a surveyor's length always is.
         return "'" if ink.is_tick or (not ink.is_degree and re.search(r"\d\.\d\d$", before)) else text
-    if text.isdigit() and ink.bottom > RAISED and ink.top > CAPITAL and before[-1:].isalnum() and after[:1] != ".":
+    goes_on = before[-1:].isalnum() or (before[-2:-1].isdigit() and not after)
+    if text.isdigit() and ink.bottom > RAISED and ink.top > CAPITAL and goes_on and after[:1] != ".":
         return " " + text if re.match(r"\d?/", after) else text.translate(_SUPERSCRIPTS)
     if text == "4" and ink.width < WIDEST_ONE and chances.get("1", 0) > FAINT_CHANCE:
         return "1"
@@ -130,6 +133,8 @@ def correct_by_size(text: str, ink: GlyphExtent, before: str, after: str, chance
         return text.upper()
     if text in "xX×" and not before[-1:].isalpha() and not after[:1].isalpha():
         return text if ink.top > 2 - CAPITAL else "X" if ink.tall > CAPITAL else text.replace("X", "x")
+    if text in ".,·" and follows_digit and after[:1].isdigit() and ink.bottom > HYPHEN_LEVEL and ink.top < CAPITAL:
+        return "-" if text != "·" or ink.tall < SLIM * ink.width else text
     if text in ".," and follows_digit and not COMMA_DEPTH < ink.bottom < POINT_DEPTH:
         return "," if ink.bottom < POINT_DEPTH else "."
     return text

@@ -20,7 +20,7 @@ from vectorize.text.read.character_ink import (
     measure_tilt,
 )
 from vectorize.text.read.notation import GlyphExtent, has_digit
-from vectorize.text.read.recogniser import DIAMETER_SIGNS, Character, Recogniser
+from vectorize.text.read.recogniser import DIAMETER_SIGNS, Character
 from vectorize.text.read.renderings import Rendering, Shown
 from vectorize.text.read.signs import hole_sign, is_slashed_ring
 
@@ -83,9 +83,8 @@ def space_at(place: float) -> Character:
     return Character(" ", place, 1.0, {})
 
 
-def read_strip(strip: Strip, shown: Shown, recogniser: Recogniser, view: Rendering) -> Reading:
-    """`shown` is the strip's picture in that view."""
-    seen = recogniser.read(shown.darkness)
+def read_strip(strip: Strip, shown: Shown, seen: list[Character], view: Rendering) -> Reading:
+    """`shown` is the strip's picture in that view, and `seen` what the recogniser made of it."""
     seen = [notation.plain_form(replace(c, place=shown.left + c.place / shown.scale)) for c in seen]
     if view.shows == "scene":  # which may show a balloon round the string
         seen = [replace(c, text=str(unicodedata.digit(c.text))) if "①" <= c.text <= "⑨" else c for c in seen]
@@ -195,7 +194,10 @@ def _corrected(letters: list[Character], cells: Ints, spaced: list[bool], strip:
             if text == "-" and ink.top > notation.CAPITAL and before[-1:].isdigit() and after[:1].isdigit():
                 characters.append(replace(c, text="'"))  # the foot mark stands over the hyphen
         is_listed = re.search(r"\d{5},$", before) and re.match(r"\d{5}", text + after)  # no decimal comma
-        has_space, text = spaced[k] or text[0] == " " or bool(is_listed), text.strip()
+        has_space, text = (
+            (spaced[k] and text not in notation.RAISED_DIGITS) or text[0] == " " or bool(is_listed),
+            text.strip(),
+        )
         text = sign or notation.correct_character(text, before, after, c.chances, slashed, ink.width * bool(alone[k]))
         texts[k] = " " * has_space + text
         if has_space:

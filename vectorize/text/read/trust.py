@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from vectorize.text.figures import touches_lines
 from vectorize.text.find.angles import turn_between
 from vectorize.text.find.evidence import SAME_SHAPE, Evidence
 from vectorize.text.find.separate import Find
@@ -15,6 +16,7 @@ from vectorize.text.read.vote import DRAFTING_SIGNS
 GEOMETRIC = frozenset("Ø0OoQIl1iLTVvXxYyUuCcJjtrnDZzHNMWw7m")  # also what rings, corners and crosses are read as
 ROUND_OR_STRAIGHT = frozenset("Ø0OoQIl1i")
 LONE_MARKS = frozenset("17CDHJMNUWZ")  # those of them that may stand alone where the detector sees a string
+ZIGZAGS = frozenset("MNWZVY")  # a line that runs on into one of these is a symbol
 NUMBERED = re.compile(r"(?=.*[1-9])[A-ZØ+-]{0,2}\d[\d.,:/x×±]*[°'\"]?|-?\d[.,]0+")  # a value or a designation
 # Mean confidences: that a string needs if its shapes prove so little, of a mark of unusual size, and of a mere guess.
 NEEDED = {Evidence.STRONG: 0.0, Evidence.FAIR: 0.9, Evidence.WEAK: 0.95}
@@ -88,6 +90,8 @@ def is_plausible(reading: Reading, find: Find, level: float, *, among_text: bool
     is_square = abs(turn_between(reading.strip.angle, level, 90)) < SQUARE_DEGREES
     if re.fullmatch("[0Oo][A-Za-z]|[A-Za-z][0Oo]", text) and not is_square:
         return False  # a round symbol with its label beside it
+    if text in ZIGZAGS and touches_lines(reading.strip):
+        return False
     if reading.strip.enclosed and text in tuple("1ILTVY"):
         return among_text and confidence > CERTAIN
     if text in ("1", "7") and not _has_head(reading.strip, text):

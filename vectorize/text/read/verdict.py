@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vectorize.raster.bitmap import Ink
+from vectorize.text.figures import without_dashes
 from vectorize.text.find.angles import turn_between
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.evidence import Evidence
@@ -16,13 +18,15 @@ from vectorize.text.read.confirm import Scan
 from vectorize.text.read.notation import count_ideographs
 from vectorize.text.read.reading import Reading
 from vectorize.text.read.recogniser import Character
-from vectorize.text.read.trust import SHORT_TEXT, is_lettering, is_plausible, is_promising
+from vectorize.text.read.trust import POSSIBLE, SHORT_TEXT, is_lettering, is_plausible, is_promising
 from vectorize.text.read.vote import DRAFTING_SIGNS
+from vectorize.text.superscripts import squared
 
 # Confidences.
 BEYOND_DOUBT = 0.97
 SPECK_DOUBT = 0.9  # an accent or a stop of less may be a speck
 STRAY_DOUBT = 0.8  # a strange character of less at an end is some symbol
+JUNK = 0.4  # lettering reads better even on its head
 TURNED_NEEDS = 0.65  # for a string to be read against convention
 COLUMN_LOSS = 0.02  # that a column may lose by being laid side by side
 CONVENTION, LEVEL_CONVENTION = 0.12, 0.18  # the lead of the direction that drafting convention expects
@@ -74,12 +78,18 @@ class Reader:
 
     def judge(self, find: Find) -> list[Verdict]:
         """What becomes of a find: nothing, if it is graphics."""
+        strips = [find.strip] if find.lone else without_dashes(squared(find.strip, self.level), self.scan.ink)
+        if len(strips) == 1 and strips[0].area == find.strip.area:
+            return self._judge(replace(find, strip=strips[0]))
+        return [verdict for strip in strips for verdict in self._judge(replace(find, strip=strip, fallbacks=()))]
+
+    def _judge(self, find: Find) -> list[Verdict]:
         reading = self._read_lone(find) if find.lone else self._read_either_way(find)
         if find.lone and len(reading.text) > 2 and abs(turn_between(find.strip.angle, self.level, 90)) > TILT_DEGREES:
             reading = max(self._read_either_way(find), reading, key=lambda each: each.merit)  # they had run together
         if column := self._as_column(reading):
             return [column]
-        if abs(reading.tilt) > TILT_DEGREES:
+        if abs(reading.tilt) > TILT_DEGREES and reading.confidence > POSSIBLE:
             reading = self.scan.read(reading.strip.turned(reading.tilt))
         is_text = False
         if is_promising(reading, find, self.level, among_text=self.is_settled):
@@ -114,7 +124,8 @@ class Reader:
             return reading
         is_upright = is_level and reading.confidence > SPECK_DOUBT and reading.posture >= 0 and self.is_settled
         is_slight = is_level or not find.spotted or (self.is_settled and len(strip.cells[0]) <= CONVENTION_LETTERS)
-        if is_upright or (find.evidence == Evidence.WEAK and is_slight):
+        is_junk = self.is_settled and reading.confidence < JUNK
+        if is_upright or (find.evidence == Evidence.WEAK and (is_slight or is_junk)):
             return reading
         turned = strip.turned(180)
         start, end, bottom, top = turned.box
@@ -159,10 +170,11 @@ class Reader:
     def _as_column(self, reading: Reading) -> Verdict | None:
         """The recogniser reads a column like a line that runs down. Only a column also reads laid side by side."""
         is_plumb = abs(turn_between(reading.strip.angle, self.level - 90)) < COLUMN_DEGREES
-        if not is_plumb or count_ideographs(reading.text) < 2:
+        if not is_plumb or count_ideographs(reading.text) < 2 or reading.confidence < POSSIBLE:
             return None
         column = read_column(reading.strip, self.scan)
         is_as_good = column.confidence > reading.confidence - COLUMN_LOSS and len(column.text) >= len(reading.text)
+        is_as_good &= count_ideographs(column.text) > 1
         return Verdict(reading.strip, column, vertical=True) if is_as_good and column.is_sure else None
 
     def _trimmed(self, reading: Reading) -> Reading:
@@ -182,11 +194,12 @@ class Reader:
         return self.scan.read(strip) if strip.area > TRIMMED_SHARE * reading.strip.area else reading
 
 
-def left_unread(find: Find, level: float) -> list[Verdict]:
+def left_unread(find: Find, level: float, ink: Ink) -> list[Verdict]:
     """What a find is by its shapes alone."""
     if find.evidence < Evidence.FAIR or (find.cut and find.fallbacks and find.evidence < Evidence.STRONG):
-        return [verdict for fallback in find.fallbacks for verdict in left_unread(fallback, level)]
-    return [Verdict(conventional(find.strip.turned((level - find.strip.angle) * find.lone), level))]
+        return [verdict for fallback in find.fallbacks for verdict in left_unread(fallback, level, ink)]
+    strip = conventional(find.strip.turned((level - find.strip.angle) * find.lone), level)
+    return [Verdict(part) for part in without_dashes(strip, ink)]
 
 
 def conventional(strip: Strip, level: float) -> Strip:

@@ -7,14 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from vectorize.core.parallel import in_parallel
+from vectorize.raster.bitmap import Ink
 from vectorize.text.find.angles import turn_between
 from vectorize.text.find.balloons import find_balloons
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.detector import find_zones
 from vectorize.text.find.evidence import Evidence
-from vectorize.text.find.separate import Find, Finds
+from vectorize.text.find.patches import window_of
+from vectorize.text.find.separate import Find, Finds, find_lettering
 from vectorize.text.find.spotted import pair_up, small_height
 from vectorize.text.find.strip import Strip
+from vectorize.text.fractions.join import read_whole_number, with_fractions
+from vectorize.text.fractions.read import read_fractions, without_fractions
 from vectorize.text.habits import doubt_unusual
 from vectorize.text.partial_numbers import doubt_scraps
 from vectorize.text.read.confirm import Scan
@@ -29,6 +33,7 @@ from vectorize.text.work import Work
 
 POLLED_LINES, POLLED_HEIGHTS = 3, 12  # of running text, and how much of each, read both ways to settle which way is up
 POLLED_STRINGS = 24  # of a drawing, for the same
+CLEAN_SHARE = 0.8  # of those are read, on a sheet where a string needs only one reading
 TURNED_LEAD = 0.05  # of merit, for running text to be upside down
 SHEET_COLUMNS, SHEET_PIXELS = 260_000, 40e6  # that the recogniser is shown of a sheet so large; of a larger one, more
 SQUARE_DEGREES = 5.0
@@ -36,9 +41,14 @@ LEVEL_SHARE = 0.1  # of a sheet's strings are level, however many dimensions are
 TURNED_STRINGS, TURNED_LETTERS = 3, 21  # the least that show a sheet to be turned
 
 
-def read_sheet(
-    known: Sequence[Candidate], found: Finds, scan: Scan, lang: str | None, share: float
-) -> tuple[list[Verdict], int]:
+def find_beside(known: Sequence[Candidate], ink: Ink) -> Finds:
+    """The strings of components, apart from the `known` lines of running text."""
+    return find_lettering(
+        ink.bitmap.with_patches([k.patch for k in known], ink=False) if known else ink.bitmap, ink.pen
+    )
+
+
+def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: float) -> tuple[list[Verdict], int]:
     """The strings that are lettering, no two with the same ink; and how many candidates the bound on work left out.
 
     `lang` is for Tesseract, if the script needs it. `share` is this ink's part of the work allowed for the sheet.
@@ -49,15 +59,29 @@ def read_sheet(
     if lang:
         require_languages(lang)
     allowance = share * max(1.0, scan.ink.bitmap.width * scan.ink.bitmap.height / scan.ink.zoom**2 / SHEET_PIXELS)
-    plain = [find for find in found.finds if find.evidence == Evidence.STRONG and not find.cut]
+    found = find_beside(known, scan.ink)
+    height = small_height([*map(Strip.of, known), *(find.strip for find in _plain(found))], scan.ink.pen)
+    fractions = read_fractions(scan, height, found.square)
+    if taken := [fraction for fraction in fractions if fraction.text]:
+        scan = replace(scan, ink=without_fractions(scan.ink, taken))
+        known = _still_inked(known, scan.ink)
+        found = find_beside(known, scan.ink)
+    plain = _plain(found)
     strips = [*map(Strip.of, known), *(find.strip for find in plain)]
-    height = small_height(strips, scan.ink.pen)
     zones = find_zones(scan.ink, strips, height, found.square, allowance)
     paired, unpaired, zones = pair_up(found.finds, zones)
     reader = Reader(scan, found.square, is_foreign=bool(lang))
     work = Work(scan, allowance * SHEET_COLUMNS, found.sizes.heights)
-    work.add_known(reader, _right_way_up(known, scan))
-    reader, work.judged = _levelled(reader, work.verdicts, plain or paired)
+    polled = (plain or paired)[:: len(plain or paired) // POLLED_STRINGS + 1]
+    first = in_parallel(reader.judge, polled)
+    sample = list(itertools.chain(*first))
+    is_clean = sum(verdict.is_read for verdict in sample) >= CLEAN_SHARE * len(sample)
+    reader = replace(reader, scan=replace(scan, is_clean=is_clean))
+    work.keep(in_parallel(reader.judge_known, _right_way_up(known, scan)))
+    reader = _levelled(reader, [*work.verdicts, *sample])
+    if reader.level == found.square:
+        work.judged = {id(find.strip): some for find, some in zip(polled, first, strict=True)}
+    work.keep(list(itertools.chain(*in_parallel(lambda fraction: read_whole_number(fraction, scan), taken))))
     balloons = [Find(s, Evidence.WEAK, spotted=True) for s in find_balloons(scan.ink.bitmap, height, reader.level)]
     work.add(reader, balloons)
     work.add(reader, [find for find in paired if not find.lone])
@@ -72,7 +96,18 @@ def read_sheet(
         verdicts = read_other_script(verdicts, scan.ink, lang, reader.level)
     elif scan.recogniser.model.name == DEFAULT_MODEL:
         verdicts = doubt_look_alikes(verdicts)
-    return doubt_scraps(contest(verdicts), [find.strip for find in gathered], scan.ink.bitmap), work.skipped
+    verdicts = with_fractions(contest(verdicts), fractions, scan.ink)
+    return doubt_scraps(verdicts, [find.strip for find in gathered], scan.ink.bitmap), work.skipped
+
+
+def _plain(found: Finds) -> list[Find]:
+    return [find for find in found.finds if find.evidence == Evidence.STRONG and not find.cut]
+
+
+def _still_inked(lines: Sequence[Candidate], ink: Ink) -> list[Candidate]:
+    masks = (line.patch.mask & ink.bitmap.crop(*window_of(line.patch)) for line in lines)
+    pairs = zip(lines, masks, strict=True)
+    return [replace(line, patch=replace(line.patch, mask=mask)) for line, mask in pairs if mask.any()]
 
 
 def _stands_alone(find: Find) -> bool:
@@ -80,16 +115,11 @@ def _stands_alone(find: Find) -> bool:
     return find.evidence == Evidence.STRONG and not (find.cut or find.spotted or find.lone)
 
 
-def _levelled(
-    reader: Reader, lines: Sequence[Verdict], finds: Sequence[Find]
-) -> tuple[Reader, dict[int, list[Verdict]]]:
-    """The reader turned to the sheet's level, and those verdicts that still hold, by the identity of their strips."""
-    polled = finds[:: len(finds) // POLLED_STRINGS + 1]
-    first = in_parallel(reader.judge, polled)
-    readings = [v.reading for v in (*lines, *itertools.chain(*first)) if v.reading and v.is_read and not v.vertical]
+def _levelled(reader: Reader, verdicts: Sequence[Verdict]) -> Reader:
+    """The reader turned to the level that the first verdicts show."""
+    readings = [v.reading for v in verdicts if v.reading and v.is_read and not v.vertical]
     level = _level([reading for reading in readings if foreignness(reading) < SUSPECT_STRING], reader.level)
-    judged = {id(find.strip): some for find, some in zip(polled, first, strict=True) if level == reader.level}
-    return replace(reader, level=level, is_settled=bool(readings)), judged
+    return replace(reader, level=level, is_settled=bool(readings))
 
 
 def _right_way_up(known: Sequence[Candidate], scan: Scan) -> list[Candidate]:
