@@ -8,6 +8,7 @@ import numpy as np
 from vectorize.core.arrays import Bytes, Floats
 from vectorize.ink.colour.colour_names import unique_names
 from vectorize.ink.colour.overprint import absorb_crumbs, bridge, crumbs_of, own_tone, share_marks
+from vectorize.ink.colour.pale_lines import add_pale_lines
 from vectorize.ink.colour.palette import (
     NEUTRAL,
     InkPixels,
@@ -38,6 +39,8 @@ def split_inks(sheet: Tones, marks: Bitmap, pen: float, wanted: str | int | Sequ
     """The sheet's inks, cleaned, the main one first. `wanted` is Options.colors."""
     if sheet.view.mode != "colour" and wanted in ("auto", 1):
         return (Ink(clean_bitmap(marks, pen), pen, sheet.tone),)
+    if sheet.tints and sheet.view.mode == "colour":
+        marks = add_pale_lines(marks, sheet, pen)
     flat = survey_rows(sheet.flat_rows, marks.width, marks.height)
     given = [] if isinstance(wanted, str | int | np.integer) else [_parse(colour) for colour in wanted]
     samples = sample_ink(flat, _surveyed(marks), pen)

@@ -1,7 +1,7 @@
 """Flat colours and greys behind the line work.
 
 The tints' colours are the peaks among the quiet cells of the sheet. A closing then takes the lines off a finer copy,
-and each of its pixels goes to the nearest colour, so a tint reaches under the lines that cross or bound it.
+and each of its pixels goes to the nearest colour, so a tint reaches under the lines that cross it.
 """
 
 import cv2
@@ -33,6 +33,7 @@ GRAIN = 40  # levels by which a screen may differ from its tint
 WORKING_PIXELS = 1 << 24
 PALE = 225  # a lighter tint has an uncertain outline, and hides no ink if it is divided out a little beyond it
 LINE_PENS = 3.5  # the closing removes lines up to this wide
+HALO_PENS = 0.6  # beside a line lie its blur and the light rim that sharpening gives it
 NARROWEST_PENS = 2.5
 LEAST_AREA = 40  # square pens
 QUIET_SHARE = 0.1  # of an area must be quiet and of the tint's colour, or it is close line work;
@@ -65,17 +66,24 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
     window = _odd(LINE_PENS * pen + 3)
     closed = morph(source, cv2.MORPH_CLOSE, window)
     labels = _nearest(closed, colours, SOLID * levels.darkest)
+    lines = dilate(strongest_channel(cv2.subtract(closed, source)) > GRAIN, _odd(2 * HALO_PENS * pen))
+    lines = morph(lines, cv2.MORPH_CLOSE, _odd(2 * HALO_PENS * pen))
+    ground = np.asarray(cv2.medianBlur(source, _odd(2 * pen)), np.uint8)
+    under = _carried_under(_nearest(ground, colours, SOLID * levels.darkest), lines, labels, window // 2 + 1)
     shade, found = np.full_like(flat, 255), []
-    taken = np.zeros(labels.shape, np.bool_)
+    taken, painted = np.zeros((2, *labels.shape), np.bool_)
     for index in np.argsort(colours.sum(axis=1), kind="stable"):
         colour = colours[index]
-        area = _tidy(labels == index + 1, quiets[index], near_colour(flat, colour, DISTINCT), pen) & ~taken
+        showing = near_colour(flat, colour, DISTINCT)
+        area = _tidy(labels == index + 1, quiets[index], showing, pen) & ~taken
         if area.any():
             taken |= area
             rim = 2 * window + 1 if colour.mean() > PALE else 3
             darkest = cv2.merge([np.full(area.shape, c, np.uint8) for c in np.maximum(colour - grains[index], 1)])
             cv2.copyTo(np.minimum(shade, darkest), dilate(area, rim), shade)
-            found.append((enlarged_area(area, cell, raster), colour))
+            shown = _tidy(under == index + 1, quiets[index], showing, pen) & ~painted
+            painted |= shown
+            found.append((enlarged_area(shown, cell, raster), colour))
     return Paper(cell, np.maximum(cv2.multiply(level, shade, scale=1 / 255), 1)), found
 
 
@@ -98,6 +106,15 @@ def _nearest(closed: Bytes, colours: Bytes, solid: float) -> Bytes:
         index *= len(steps)
         index += np.asarray(channel, np.uint8) >> 2
     return table.take(index)
+
+
+def _carried_under(labels: Bytes, lines: Bytes, closed: Bytes, reach: int) -> Bytes:
+    """The closing gives all of a line to its darker side. Here both sides grow under it, and meet in its middle."""
+    grown = (labels + np.uint8(1)) * (lines == 0)
+    for step in range(reach):
+        shape = cv2.getStructuringElement(cv2.MORPH_CROSS if step % 2 else cv2.MORPH_RECT, (3, 3))
+        cv2.copyTo(cv2.dilate(grown, shape), (grown == 0).view(np.uint8), grown)
+    return np.where(grown, grown - np.uint8(1), closed)
 
 
 def _tidy(area: Mask, quiet: Mask, showing: Mask, pen: float) -> Mask:
