@@ -185,3 +185,27 @@ def test_black_curves_are_joined_only_where_the_gap_is_hidden():
     pieces = wave(200, 0, 150), wave(200, 160, 300), wave(200, 360, 600)
     mended = mend_contours([*pieces, Fill((polygon(box(300, 150, 360, 260)),))], PEN)
     assert [sorted(flatten(curve)[[0, -1], 0].round()) for curve in mended[:-1]] == [[0, 150], [160, 600]]
+
+
+def test_the_sheets_edge_closes_the_faces_that_it_cuts_but_makes_none_of_the_margin():
+    bay = [Line((0, 100), (150, 100)), Line((150, 100), (150, 200)), Line((150, 200), (2, 200))]
+    (area,) = find_areas(bay, PEN, (600, 400))
+    assert shapely.Polygon(area.rings[0]).area == pytest.approx(150 * 100)
+    assert len(find_areas(rectangle(50, 50, 550, 350), PEN, (600, 400))) == 1
+
+
+def test_a_lot_has_its_number_and_is_not_divided_by_an_easement():
+    easement, fence = Line((40, 0), (40, 400), pattern=(20, 10)), Line((700, 0), (700, 400), pattern=(20, 10))
+    texts = [Text("LOT 7", (280, 150), 14, 70, 0), Text("0.23 acres", (260, 175), 14, 110, 0)]
+    texts += [Text("6481-83", (260, 215), 22, 120, 0), Text("N89°08'14\"E", (720, 200), 14, 110, 0)]
+    areas = find_areas([*rectangle(0, 0, 900, 400), Line((600, 0), (600, 400)), easement, fence, *texts], PEN)
+    assert [(area.label, shapely.Polygon(area.rings[0]).area) for area in areas] == [
+        ("LOT 7", 600 * 400),
+        ("", 100 * 400),
+        ("", 200 * 400),
+    ]
+
+
+def test_a_note_is_no_name():
+    rows = [Text("SET REBAR WITH", (200, 150 + 24 * n), 16, 170, 0) for n in range(3)]
+    assert [area.label for area in find_areas([*FRAME, *rows, Text("Yard", (60, 340), 12, 40, 0)], PEN)] == ["Yard"]

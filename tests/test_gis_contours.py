@@ -7,8 +7,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from tests.sketch import rectangle, scan
 from vectorize import Options
-from vectorize.geometry.entities import as_tuples, dashes_of, flatten
-from vectorize.model import Contour, Line, Polyline, Stroke, Text
+from vectorize.geometry.entities import as_tuples, dashes_of, flatten, polygon
+from vectorize.model import Contour, Fill, Line, Polyline, Stroke, Text
 from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.recognize.maps.heights import find_heights
 from vectorize.recognize.maps.stage import follow_map
@@ -25,8 +25,8 @@ def dashes(line):
     return [Line(*as_tuples(run[[0, -1]]), width=PEN) for run in dashes_of(replace(line, pattern=(14.0, 9.0)))]
 
 
-def follow(entities, grey=None):
-    ocr, grey = grey is not None, scan(entities) if grey is None else grey
+def follow(entities, grey=None, ocr=True):
+    ocr, grey = ocr and grey is not None, scan(entities) if grey is None else grey
     ink = Ink(Bitmap.from_mask(grey < 128), PEN, 255 - grey)
     return follow_map(entities, [], [], [ink], ink.bitmap, Options(ocr=ocr)).entities
 
@@ -42,8 +42,16 @@ def test_dashes_become_one_line_each_across_ruling_which_stays():
     assert found[: len(ruling)] == ruling
     for stroke, line in zip(found[len(ruling) :], true, strict=True):
         assert stroke.layer == "DASHED" and stroke.pattern == pytest.approx((14, 9), abs=1)
-        assert shapely.distance(shapely.points(flatten(stroke)), shapely.LineString(line.points)).max() < 1.5
-        assert miss(stroke, line) < 10
+        assert shapely.distance(shapely.points(flatten(stroke)[1:-1]), shapely.LineString(line.points)).max() < 1.5
+        assert miss(stroke, line) < 11  # it runs on to the sheet's edge
+
+
+def test_a_dashed_line_takes_in_the_dashes_that_are_blots_and_runs_off_the_sheet():
+    marks, line = dashes(wave(100)), wave(100)
+    middles = [np.mean([dash.start, dash.end], axis=0) for dash in marks[10:13]]
+    blots = [Fill((polygon(as_tuples(at + [(-3, -2), (3, -2), (3, 2), (-3, 2)])),), "dot") for at in middles]
+    (stroke,) = follow([*marks[:10], *blots, *marks[13:]], scan(marks), ocr=False)
+    assert miss(stroke, line) < 12 and sorted(flatten(stroke)[[0, -1], 0]) == pytest.approx([0, 600], abs=0.01)
 
 
 def test_a_dashed_line_goes_round_the_tip_of_a_valley():

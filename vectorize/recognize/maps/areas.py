@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from vectorize.core.arrays import Floats, Mask
-from vectorize.geometry.plane import Spots, filled_polygon, spots
+from vectorize.core.groups import members
+from vectorize.geometry.plane import Spots, filled_polygon, pairs_of, spots
 from vectorize.linework.noding import SNAP_PX, node_paths
 from vectorize.linework.paths import Paths
 from vectorize.linework.table import Linework
@@ -17,7 +18,7 @@ from vectorize.linework.writing import Writing
 from vectorize.model import Area, Colour, Contour, Entity, Fill, Text
 from vectorize.recognize.maps.borders_or_contours import may_be_borders, strokes_by_ink
 from vectorize.recognize.maps.closing import AHEAD_PENS, LEAST_PEN_PX, NEAR_PENS, bridges
-from vectorize.recognize.maps.names import name_areas
+from vectorize.recognize.maps.names import lot_numbers, name_areas
 
 LAYER = "AREAS"
 CLOSING_ROUNDS = 2  # the stem of a broken T reaches the bar once that is bridged
@@ -27,11 +28,16 @@ GUESSED_WEIGHT = 10.0  # a guessed border is given up before a drawn one this ma
 MOST_CORNERS = 6  # of a small face that stands alone and is a building all the same
 GUESSED_SHARE = 0.1  # of a face's border
 LETTERED_SHARE = 0.5  # of a tint's ring that lies under labels, for it to be only their shadow
+MARGIN_SHARE = 0.5  # a face with more of the sheet's edge is the paper round the map
+MOST_LABELS = 6  # times a label's area: a larger ring is no shadow of it
 TINTED_SHARE = 0.5  # of a face, for it to take the tint's colour
 
 
-def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
-    """The faces that the `entities` enclose: ink by ink, and from the top of the sheet down. `pen` is in pixels."""
+def find_areas(entities: Sequence[Entity], pen: float, size: tuple[int, int] | None = None) -> tuple[Area, ...]:
+    """The faces that the `entities` enclose: ink by ink, and from the top of the sheet down. `pen` is in pixels.
+
+    Given the sheet's width and height as `size`, its edge closes the faces that it cuts.
+    """
     pen = max(pen, LEAST_PEN_PX)
     inks = strokes_by_ink(entities)
     fills = [entity for entity in entities if isinstance(entity, Fill)]
@@ -48,9 +54,15 @@ def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
     for colour in dict.fromkeys([None, *inks]):
         strokes = inks[colour]
         work = Linework(strokes, pen)
-        paths = [*compress(work, may_be_borders(work, strokes, pen))] if strokes else []
+        borders = may_be_borders(work, strokes, pen) if strokes else np.zeros(0, np.bool_)
+        paths = [*compress(work, borders)]
         edges = _tint_borders(patches, paths, writing.areas, pen) if colour is None else []
-        faces = _faces(paths, edges, solids, writing.areas, pen)
+        rim = _rim(paths + edges, size, pen) if size and colour is None else []
+        faces = _faces(paths + rim, edges, solids, writing.areas, pen)
+        faces = faces[~_are_margins(faces, rim[0])] if rim else faces
+        if colour is None and (lots := lot_numbers(names)) and any(stroke.pattern for stroke in strokes):
+            unbroken = [*compress(work, borders & [not stroke.pattern for stroke in strokes])]
+            faces = _whole_lots(faces, _faces(unbroken, [], solids, writing.areas, pen), lots)
         layer = f"{strokes[0].layer.rpartition('_')[0]}_{LAYER}".lstrip("_") if strokes else LAYER
         for face, label, tint in zip(faces, name_areas(faces, names), _tints(faces, patches, tints), strict=True):
             rings = tuple(tuple(ring.coords[:-1]) for ring in shapely.get_rings(face))
@@ -60,6 +72,30 @@ def find_areas(entities: Sequence[Entity], pen: float) -> tuple[Area, ...]:
 
 def _array(geometries: list[Any]) -> Any:
     return np.array(geometries, dtype=object)
+
+
+def _rim(borders: list[Spots], size: tuple[int, int], pen: float) -> list[Spots]:
+    """The sheet's edge, if borders run off it."""
+    ends = pairs_of(Paths.of(borders).ends.ravel())
+    cut = np.count_nonzero(np.minimum(ends, size - ends).min(axis=1, initial=np.inf) < NEAR_PENS * pen)
+    return [spots(shapely.get_coordinates(shapely.box(0, 0, *size)))] if cut > 1 else []
+
+
+def _are_margins(faces: Any, rim: Spots) -> Mask:
+    edge = shapely.LineString(pairs_of(rim))
+    touching = np.flatnonzero(shapely.intersects(edge, faces))
+    shares = shapely.length(shapely.intersection(shapely.get_exterior_ring(faces[touching]), edge)) / edge.length
+    return np.isin(np.arange(len(faces)), touching[shares > MARGIN_SHARE])
+
+
+def _whole_lots(faces: Any, plots: Any, numbers: list[Any]) -> Any:
+    """Easements are dashed, and divide no lot. `plots` are the faces of the solid lines, and `numbers` points."""
+    lots = plots[np.bincount(shapely.STRtree(plots).query(numbers, "within")[1], minlength=len(plots)) == 1]
+    lot, face = shapely.STRtree(shapely.point_on_surface(faces)).query(lots, "contains")
+    faces, kept = faces.copy(), np.ones(len(faces), np.bool_)
+    for own in (np.sort(face[group]) for group in members(lot)):
+        faces[own[0]], kept[own[1:]] = shapely.union_all(faces[own]), False
+    return shapely.get_parts(faces[kept])
 
 
 def _width(polygons: Any) -> Any:
@@ -72,19 +108,17 @@ def _tint_borders(patches: Any, paths: list[Spots], labels: Any, pen: float) -> 
         return []
     reach = 0.8 * NEAR_PENS * pen  # so that the gaps which are left get closed
     tree, near = shapely.STRtree(Paths.of(paths).runs[0]), shapely.STRtree(patches)
-    lettering = shapely.STRtree(shapely.buffer(labels, reach, quad_segs=1))
     everything = shapely.geometrycollections(np.concatenate([patches, tree.geometries]))
     inland = shapely.buffer(shapely.envelope(everything), -reach)  # where the sheet cuts a tint, no line is expected
+    parts, of_part = shapely.get_parts(patches, return_index=True)
+    every, of_ring = shapely.get_rings(parts, return_index=True)
+    insides, owner = shapely.polygons(every), of_part[of_ring]
+    real = np.flatnonzero((_width(insides) >= SCRAP_PENS * pen) & (_width(patches) >= SCRAP_PENS * pen)[owner])
+    real = real[~_are_lettered(insides[real], labels, reach)]
     found: dict[int, Any] = {}
-    for index in np.argsort(-shapely.area(patches), kind="stable").tolist():
+    for own in sorted(members(owner[real]), key=lambda own: -patches[owner[real[own[0]]]].area):
+        index, rings = int(owner[real[own[0]]]), every[real[own]]
         patch = patches[index]
-        if _width(patch) < SCRAP_PENS * pen:
-            continue
-        rings = shapely.get_rings(shapely.get_parts(patch))
-        rings = rings[_width(shapely.polygons(rings)) >= SCRAP_PENS * pen]
-        rings = rings[[not _is_lettered(inside, lettering) for inside in shapely.polygons(rings)]]
-        if not len(rings):
-            continue
         loose = _away_from(Paths.from_lines(rings).runs[0], tree, reach)
         followed = shapely.length(rings).sum() - shapely.length(loose).sum()
         outlined = followed > shapely.length(shapely.intersection(loose, inland)).sum()
@@ -96,9 +130,15 @@ def _tint_borders(patches: Any, paths: list[Spots], labels: Any, pen: float) -> 
     return [*compress(edges, edges.lengths > AHEAD_PENS * pen)]
 
 
-def _is_lettered(polygon: Any, lettering: shapely.STRtree) -> bool:
-    labels = lettering.geometries[lettering.query(polygon, "intersects")]
-    return bool(shapely.area(shapely.intersection(labels, polygon)).sum() > LETTERED_SHARE * polygon.area)
+def _are_lettered(polygons: Any, labels: Any, reach: float) -> Mask:
+    """Which lie mostly within `reach` of the labels."""
+    lettering = shapely.buffer(labels, reach, quad_segs=1)
+    polygon, label = shapely.STRtree(lettering).query(polygons)
+    areas = shapely.area(polygons)
+    possible = areas[polygon] < MOST_LABELS * shapely.area(lettering)[label]
+    polygon, label = polygon[possible], label[possible]
+    shared = shapely.area(shapely.intersection(polygons[polygon], lettering[label]))
+    return np.asarray(np.bincount(polygon, shared, len(polygons)) > LETTERED_SHARE * areas)
 
 
 def _away_from(lines: Any, others: shapely.STRtree, reach: float) -> Any:
@@ -120,7 +160,7 @@ def _faces(drawn: list[Spots], tint_edges: list[Spots], solids: Any, labels: Any
             break
         graph, closing = node_paths(Paths.of([*graph.edges, *found])).merged(), closing + found
     faces = shapely.get_parts(shapely.polygonize(graph.edges.lines))
-    faces = _without_slivers(faces, shapely.STRtree(Paths.of(tint_edges + closing).runs[0]), pen)
+    faces = _without_slivers(faces, shapely.STRtree(Paths.of(tint_edges + closing).runs[0]), labels, pen)
     left, top = shapely.bounds(faces).reshape(-1, 4).T[:2]
     return shapely.normalize(faces[np.lexsort((left, top))])
 
@@ -129,19 +169,21 @@ def _length_along(lines: Any, others: shapely.STRtree) -> Floats:
     return shapely.length(lines) - shapely.length(_away_from(lines, others, SNAP_PX))
 
 
-def _are_slivers(faces: Any, guessed: shapely.STRtree, pen: float) -> Mask:
+def _are_slivers(faces: Any, guessed: shapely.STRtree, labels: Any, pen: float) -> Mask:
     widths = _width(faces) / pen
-    sliver, small = widths < SLIVER_PENS, np.flatnonzero(widths < SCRAP_PENS)
+    sliver, small = widths < SLIVER_PENS, np.flatnonzero((widths < SCRAP_PENS) | _are_lettered(faces, labels, pen))
     rims = shapely.get_exterior_ring(faces[small])
     sliver[small] |= _length_along(rims, guessed) > GUESSED_SHARE * shapely.length(rims)
     neighbours = np.bincount(shapely.STRtree(faces).query(rims, "intersects")[0], minlength=len(small)) - 1
-    sliver[small] |= (neighbours <= 1) & (shapely.get_num_coordinates(rims) > MOST_CORNERS + 1)
+    sliver[small] |= (
+        (neighbours <= 1) & (widths[small] < SCRAP_PENS) & (shapely.get_num_coordinates(rims) > MOST_CORNERS + 1)
+    )
     return sliver
 
 
-def _without_slivers(faces: Any, guessed: shapely.STRtree, pen: float) -> Any:
+def _without_slivers(faces: Any, guessed: shapely.STRtree, labels: Any, pen: float) -> Any:
     """Each goes to the neighbour beyond its longest border, a guessed border first. That may be the outside."""
-    sliver = _are_slivers(faces, guessed, pen)
+    sliver = _are_slivers(faces, guessed, labels, pen)
     thin = np.flatnonzero(sliver)
     a, b = shapely.STRtree(faces).query(faces[thin], "touches")
     a = thin[a]

@@ -19,6 +19,8 @@ CONTOUR_HUES = (8.0, 50.0)  # degrees: burnt sienna to ochre
 STRAIGHT_PX = 0.25
 CHORD_PENS = 25.0  # a curve stays straight for less than this, on average
 CURVED_SHARE = 0.5  # of an ink's length, if it is the ink of contours
+RULED_PENS, RULED_SHARE = 80.0, 0.5  # a ruled line keeps its bearing for so long, and for this share of its length
+BEARING_DEGREES = 2
 HILL_RINGS = 3  # one inside another; a lake and its island are two
 LEAST_CROSSINGS = 3
 CROSSINGS_PER_BRANCH = 3  # a border has others that end on it, and a contour only by chance
@@ -63,7 +65,7 @@ def may_be_borders(paths: Paths, strokes: Sequence[Stroke], pen: float) -> Mask:
         pairs = graph.source[np.array(graph.joints()) >> 1]
         borders[pairs[:, curved[pairs].any(axis=0)]] = False
         return borders & ~curved
-    return borders & ~(natural & _only_crosses(graph, len(strokes)))
+    return borders & ~(natural & _wander(paths, pen) & _only_crosses(graph, len(strokes)))
 
 
 def find_curved(paths: Paths, pen: float) -> tuple[Mask, bool]:
@@ -72,6 +74,15 @@ def find_curved(paths: Paths, pen: float) -> tuple[Mask, bool]:
     lengths, chords = shapely.length(lines), shapely.get_num_coordinates(lines) - 1
     curved = (chords > 1) & (lengths < CHORD_PENS * pen * chords)
     return curved, bool(lengths[curved].sum() > CURVED_SHARE * lengths.sum())
+
+
+def _wander(paths: Paths, pen: float) -> Mask:
+    """Long, and not mostly of one bearing, as a side of a parcel is that was traced on into a leader."""
+    steps, count = paths.segments.step, 180 // BEARING_DEGREES
+    bearing = (np.angle(steps, deg=True) // BEARING_DEGREES).astype(np.int64) % count
+    lengths = np.bincount(paths.segments.owner * count + bearing, np.abs(steps), len(paths) * count).reshape(-1, count)
+    straight = (lengths + np.roll(lengths, 1, axis=1)).max(axis=1)
+    return np.asarray((paths.lengths > RULED_PENS * pen) & (straight < RULED_SHARE * paths.lengths))
 
 
 def _is_brown(colour: Colour | None) -> bool:

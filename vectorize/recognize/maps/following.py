@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from vectorize.linework.table import Linework
 from vectorize.model import Arc, Entity, Fill, Line, Spline, Stroke, TextLine
 from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.raster.paint import paint_area
-from vectorize.recognize.maps.borders_or_contours import is_contour_ink
+from vectorize.recognize.maps.borders_or_contours import RULED_PENS, RULED_SHARE, is_contour_ink
 from vectorize.recognize.maps.line_pieces import blot_pieces, label_pieces, lettered_pieces, stroke_pieces
-from vectorize.recognize.maps.trails import DASH_PENS, Trail, link_trails
+from vectorize.recognize.maps.numbers import are_stacked
+from vectorize.recognize.maps.trails import DASH_PENS, HEADING_PENS, Trail, link_trails
 from vectorize.strokes.curves.splines import fit_spline
 
 DASHED_SLACK_PENS, SOLID_SLACK_PENS = 0.4, 0.1  # by which the one curve may leave its pieces
@@ -29,6 +31,7 @@ CURVED_SHARE = 0.3  # of a solid line, if it is a free curve
 SPAN_PENS = 30.0
 UNDER_PENS = 1.0  # a scrap that lies wholly this near to a line was part of it
 STRAIGHT_PENS = 0.4
+NUMBER_RATIO = 1.6  # between the heights of two numbers
 
 
 def find_trails(
@@ -54,7 +57,37 @@ def find_trails(
     covered = Bitmap(marks.bits.copy(), marks.width)
     for line in lines:
         paint_area(covered, [np.array([*line.polygon, line.polygon[0]])])
-    return [trail for trail in link_trails(pieces + label_pieces(numbers), covered, pen) if trail.solid or trail.dashed]
+    trails = link_trails(pieces + label_pieces(numbers), covered, pen, label_pieces(_like_numbers(lines, numbers)))
+    return [_off_the_sheet(trail, marks, pen) for trail in trails if trail.solid or trail.dashed]
+
+
+def _like_numbers(lines: Sequence[TextLine], numbers: Sequence[TextLine]) -> list[TextLine]:
+    """Strings as high as the numbers that may be more of them, though they were not read or are not round."""
+    if not numbers:
+        return []
+    height = float(np.median([number.height for number in numbers]))
+    boxes = shapely.STRtree([shapely.Polygon(number.polygon) for number in numbers])
+    return [
+        line
+        for line in compress(lines, ~are_stacked(lines))
+        if not any(map(str.isalpha, line.text)) and 1 / NUMBER_RATIO < line.height / height < NUMBER_RATIO
+        if math.dist(*line.baseline) > 2 * height and not len(boxes.query(shapely.Polygon(line.polygon), "intersects"))
+    ]
+
+
+def _off_the_sheet(trail: Trail, sheet: Bitmap, pen: float) -> Trail:
+    """A dashed line that stops within a gap and a dash of the sheet's edge goes on to it."""
+    if not trail.dashed or trail.closed:
+        return trail
+    ends, ways = trail.points[[0, -1]], Paths.of([trail.points]).outward(np.arange(2), HEADING_PENS * pen)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ahead = np.nanmin(
+            np.abs((np.where(pairs_of(ways) > 0, (sheet.width, sheet.height), 0) - pairs_of(ends)) / pairs_of(ways)),
+            axis=1,
+        )
+    near, edge = ahead < 2 * np.median(trail.gaps) + trail.dash, ends + ahead * ways
+    points = np.concatenate([edge[:1][near[:1]], trail.points, edge[1:][near[1:]]])
+    return replace(trail, points=points)
 
 
 def _are_dashed(pieces: Sequence[Trail]) -> bool:
@@ -95,10 +128,16 @@ def _as_stroke(trail: Trail, pen: float) -> Stroke | None:
         return None
     if trail.dashed and not trail.labelled and len(trail.gaps) < LEAST_GAPS:
         return None
+    ruled = sum(length(piece) for piece in pieces if isinstance(piece, Line) and length(piece) > RULED_PENS * pen)
+    if trail.dashed and not trail.labelled and ruled > RULED_SHARE * along[-1]:
+        return None
     style: dict[str, Any] = style_of(max(pieces, key=length)) | {"width": trail.width}
     prefix = "".join(style["layer"].rpartition("_")[:2])
     if trail.dashed:
-        style |= _linetype(pieces, along[-1]) or {"pattern": _rhythm(trail, along[-1]), "layer": f"{prefix}DASHED"}
+        style |= _linetype(pieces, along[-1]) or {
+            "pattern": (trail.dash, float(np.median(trail.gaps))),
+            "layer": f"{prefix}DASHED",
+        }
     elif style["pattern"]:  # the ink has no gaps
         style |= {"pattern": (), "layer": f"{prefix}THIN"}
     if len(pieces) == 1 and math.isclose(along[-1], length(pieces[0]), abs_tol=pen):
@@ -117,10 +156,6 @@ def _linetype(pieces: list[Stroke], extent: float) -> dict[str, Any]:
         return {}
     longest = max(known, key=length)
     return {"pattern": longest.pattern, "layer": longest.layer}
-
-
-def _rhythm(trail: Trail, extent: float) -> tuple[float, float]:
-    return max(float(extent - sum(trail.gaps)) / len(trail.gaps), 0.0), float(np.median(trail.gaps))
 
 
 def _lie_under(work: Paths, whole: Paths, pen: float) -> Mask:

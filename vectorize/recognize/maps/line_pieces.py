@@ -22,6 +22,7 @@ BESIDE_PENS = 2.0  # a nearer stroke is in the same row
 PERIOD_PENS = 25.0  # a dashed line has a gap in each such length, even among other ink
 BARE_SHARE = 0.08  # of its length; a line with less is only worn
 BARE_TONE = 0.5  # of the mean along the stroke
+STIPPLE_DOTS = 4  # within RULED_PENS
 DOT_PENS = 0.5  # of centreline
 DASH_WIDTH_PENS, DASH_RATIO = 1.7, 1.6  # a mark that is no wider, and so many times as long, may be a dash
 
@@ -45,10 +46,15 @@ def stroke_pieces(strokes: Sequence[Stroke], work: Paths, ink: Ink) -> list[Trai
 
 
 def blot_pieces(fills: Sequence[Fill], pen: float) -> list[Trail]:
-    """Dashes that were traced as small solids."""
-    axes = ((fill, _dash_axis(path_of(fill), pen, 1.0)) for fill in fills if fill.kind in ("region", "dot"))
+    """Dashes that were traced as small solids. Where many lie together they are a stipple, and start no line."""
+    axes = [(fill, _dash_axis(path_of(fill), pen, 0.0)) for fill in fills if fill.kind in ("region", "dot")]
+    blots = [(fill, axis) for fill, axis in axes if axis is not None]
+    middles = np.array([axis.mean() for _, axis in blots], complex)
+    crowds = np.bincount(close_pairs(middles, middles, RULED_PENS * pen)[0], minlength=len(blots))
     return [
-        Trail(axis, pen, [fill], dash=abs(axis[1] - axis[0]), ruled=True) for fill, axis in axes if axis is not None
+        Trail(axis, pen, [fill], dash=abs(axis[1] - axis[0]), ruled=crowd > STIPPLE_DOTS)
+        for (fill, axis), crowd in zip(blots, crowds.tolist(), strict=True)
+        if crowd <= STIPPLE_DOTS or abs(axis[1] - axis[0]) > DOT_PENS * pen
     ]
 
 
@@ -81,9 +87,10 @@ def _dash_axis(outline: Spots, pen: float, least_ratio: float) -> Spots | None:
     way = np.exp(0.5j * np.angle(np.square(outline - middle).sum()))
     local = (outline - middle) / way
     length, width = np.ptp(local.real), np.ptp(local.imag)
-    if width > DASH_WIDTH_PENS * pen or not max(least_ratio * width, pen) < length < DASH_PENS * pen:
+    if width > DASH_WIDTH_PENS * pen or not max(least_ratio * width, DOT_PENS * pen) < length < DASH_PENS * pen:
         return None
-    return np.asarray(middle + way * np.array([local.real.min() + width / 2, local.real.max() - width / 2]))
+    half = max(length - width, DOT_PENS * pen / 2) / 2
+    return np.asarray(middle + way * ((local.real.min() + local.real.max()) / 2 + np.array([-half, half])))
 
 
 def _gaps_in_ink(work: Paths, ink: Ink) -> dict[int, list[float]]:

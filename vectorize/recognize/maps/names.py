@@ -1,5 +1,7 @@
 """The one name or number of each area, among all the strings in it."""
 
+import re
+
 import numpy as np
 import shapely
 
@@ -11,23 +13,44 @@ from vectorize.linework.writing import Writing
 SAME_SIZE_RATIO = 1.25
 SAME_ANGLE_DEGREES = 10.0
 NEXT_HEIGHTS = 1.2  # the widest space between the rows or words of one name
-BORDER_HEIGHTS = 1.2  # a string whose middle is this near a border, with digits in it, is that border's length
+MOST_WORDS = 5  # more are a note
+LOT = re.compile(r"(out)?(lot|parcel|tract|plot)\s*(no\.?|#)?\s*(\d+[a-z]?|[a-z])", re.IGNORECASE)
+DECIMAL = re.compile(r"\d+[.,]\d+")
+BORDER_HEIGHTS = 1.2  # a decimal number whose middle is this near a border is that border's length
 
 
 def name_areas(faces: Geometries, writing: Writing) -> list[str]:
-    """The largest string in each face, with the rows and words that continue it. Of equals, the one furthest inside."""
+    """A lot's number, or else the largest string in each face with the rows and words that continue it.
+
+    Of equals, the one furthest inside is taken. Lengths, bearings and notes name nothing.
+    """
     face, text = writing.inside(faces)
+    strings = [writing.texts[n].text for n in text]
     depths = shapely.distance(shapely.boundary(faces)[face], shapely.points(writing.middles[text]))
-    measures = np.array([_is_measure(writing.texts[n].text) for n in text], np.bool_)
-    measures &= depths < BORDER_HEIGHTS * writing.heights[text]
+    plain = np.array([not _is_measure(one) for one in strings], np.bool_)
+    decimal = np.array([bool(DECIMAL.fullmatch(one)) for one in strings], np.bool_)
+    usable = plain | (decimal & (depths > BORDER_HEIGHTS * writing.heights[text]))
+    lots = np.array([bool(LOT.fullmatch(one)) for one in strings], np.bool_)
     chosen = np.zeros(len(face), np.bool_)
     for own in members(face):
-        own = own[~measures[own]]
-        if len(own):
+        if lots[own].any():
+            chosen[own[np.argmax(depths[own] * lots[own])]] = True
+            continue
+        own = own[usable[own]]
+        while len(own) and not chosen[own].any():
             heights = writing.heights[text[own]]
             first = np.argmax(depths[own] * (heights * SAME_SIZE_RATIO > heights.max()))
-            chosen[own[_continuing(text[own], int(first), writing)]] = True
+            name = own[_continuing(text[own], int(first), writing)]
+            chosen[name] = sum(len(strings[n].split()) for n in name) <= MOST_WORDS
+            own = own if chosen[name[0]] else np.setdiff1d(own, name)
     return writing.read(face[chosen], text[chosen], len(faces))
+
+
+def lot_numbers(writing: Writing) -> list[shapely.Point]:
+    """Where they stand."""
+    return [
+        shapely.Point(at) for at, text in zip(writing.middles, writing.texts, strict=True) if LOT.fullmatch(text.text)
+    ]
 
 
 def _is_measure(text: str) -> bool:

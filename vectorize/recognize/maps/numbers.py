@@ -9,12 +9,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import cv2
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from vectorize.core.arrays import Bytes, Floats
+from vectorize.core.arrays import Bytes, Floats, Mask
 from vectorize.core.groups import pair_off
 from vectorize.geometry.index import close_pairs
 from vectorize.geometry.plane import Spots, pairs_of, point, spots, steps_of, unit
@@ -73,7 +74,7 @@ def read_numbers(
     """
     known = [_place_of(line) for line in strings if sum(map(str.isdigit, line.text or line.guess)) > 1]
     found: list[TextLine] = []
-    taken = _stacked([_place_of(line) for line in strings])
+    taken = [_place_of(line) for line in compress(strings, are_stacked(strings))]
     for places in _in_line(known, lines, height), _places(lines, ink, height), _openings(lines, ink, height):
         misses = 0
         for rough in places:
@@ -108,15 +109,16 @@ def _place_of(line: TextLine) -> Place:
     return Place(complex(corners.mean()), way, float(abs(corners[1] - corners[0])), line.height)
 
 
-def _stacked(places: list[Place]) -> list[Place]:
+def are_stacked(strings: Sequence[TextLine]) -> Mask:
     """The rows of notes, such as a borehole's depths, which a line may run into by chance."""
+    places = [_place_of(line) for line in strings]
     middles, ways = (np.array([getattr(place, name) for place in places], complex) for name in ("middle", "way"))
     heights = np.array([place.height for place in places])
     a, b = close_pairs(middles, middles, ROW_PITCH * heights)
     stacked = (np.abs((ways[a] / ways[b]).imag) < ROW_SINE) & (
         np.abs(((middles[b] - middles[a]) / ways[a]).imag) > heights[a]
     )
-    return [places[n] for n in np.unique(a[stacked]).tolist()]
+    return np.isin(np.arange(len(places)), a[stacked])
 
 
 def _in_line(places: list[Place], lines: Paths, height: float) -> list[Place]:

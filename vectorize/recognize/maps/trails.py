@@ -72,12 +72,16 @@ class Trail:
         return not self.solid and len(self.gaps) >= SURE_GAPS
 
 
-def link_trails(trails: list[Trail], ink: Bitmap, pen: float) -> list[Trail]:
-    """`ink` is all that is drawn, under which a line may go on unseen. `pen` is in pixels."""
+def link_trails(trails: list[Trail], ink: Bitmap, pen: float, last: Sequence[Trail] = ()) -> list[Trail]:
+    """`ink` is all that is drawn, under which a line may go on unseen. `pen` is in pixels.
+
+    The `last` are offered only to the ends that are left over.
+    """
     trails = _linked(trails, ink, pen, LIMITS)
     # What was cut off is not offered again, and loose marks have had their chance.
     lines = [trail for trail in trails if trail.solid or trail.dashed or trail.label_height]
-    return _linked(_without_spurs(lines, pen), ink, pen, LIMITS[2::3])
+    lines = _linked(_without_spurs(lines, pen), ink, pen, LIMITS[2::3])
+    return _linked([*lines, *last], ink, pen, LIMITS[2::3]) if last else lines
 
 
 def _linked(trails: list[Trail], ink: Bitmap, pen: float, limits: Sequence[float]) -> list[Trail]:
