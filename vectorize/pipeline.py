@@ -17,6 +17,7 @@ from vectorize.core.skipped import collecting_skipped, skipped_warnings
 from vectorize.geometry.placing import place_on_paper, size_warnings
 from vectorize.geometry.rescale import rescaled
 from vectorize.geometry.untangle import untangled
+from vectorize.ink.colour.halftone import descreened
 from vectorize.ink.stage import OTHER_HYPOTHESES, Separation, cropped, separate_inks
 from vectorize.layout.arrange.stage import arrange_page
 from vectorize.layout.segmenters.gutters import find_gutters
@@ -99,6 +100,7 @@ def run_stages(
     if not georeference and (parts := trace_parts(raster, options, dpi)):
         observe("check", parts.entities)
         return replace(parts, understood=parts.explained)
+    raster = raster if options.profile == "outline" else descreened(raster)
     visible = find_visible_lines(cropped(raster, options.crop))
     zoom = 1.0 if options.profile == "outline" else working_zoom(raster, visible)
     sheet, visible = resample(raster, zoom), visible.scaled(zoom, options.crop[:2] if options.crop else (0, 0))
@@ -204,7 +206,7 @@ def _trace_inks(
     repeating = options.profile == "drawing" and not areas  # faces and edges are made of strokes
     entities = find_repeats(structure, lines, main.pen) if repeating else structure.entities
     entities = [*survey.pictures, *tints, *entities]
-    faces = find_areas(entities, main.pen) if areas or options.profile == "map" else ()
+    faces = find_areas(entities, main.pen, (raster.width, raster.height)) if areas or options.profile == "map" else ()
     entities, lines, agreement = check_values(entities, lines, main, options)
     scale = agreement if options.scale == "auto" else None
     observe("meaning", entities)
