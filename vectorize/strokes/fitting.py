@@ -29,10 +29,10 @@ from vectorize.strokes.refine.breaks import settle_breaks
 from vectorize.strokes.refine.constraints import align_arcs, align_lines
 from vectorize.strokes.refine.corners import restore_corners
 from vectorize.strokes.refine.finish import curve_stroke, loose_stroke, place_free_ends, primitive_stroke
-from vectorize.strokes.refine.joints import close_corners, join_ends
-from vectorize.strokes.refine.mend import mend_strokes
+from vectorize.strokes.refine.jambs import part_jambs
+from vectorize.strokes.refine.joints import close_corners, join_ends, join_touching
+from vectorize.strokes.refine.mend import follow_loose_ends, mend_strokes
 from vectorize.strokes.refine.merge import merge_linked, straighten_paths
-from vectorize.strokes.refine.splits import split_at_crossings
 from vectorize.strokes.refine.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.strokes.textures import find_litter
 
@@ -72,11 +72,11 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     primitives = primitives if on_map else straighten_paths(primitives, tolerance)
     primitives = primitives if found.freehand else merge_linked(primitives, tolerance, natural=natural)
     if not natural:
-        primitives = split_at_crossings(primitives, ink)
         settle_breaks(primitives)
     curves = find_curves(primitives, tolerance, natural=natural, freehand=found.freehand, cornered=not on_map)
     straighten_flat_arcs(primitives, tolerance)
     restored, fillets = ([], {}) if natural else restore_corners(primitives, ink, tolerance)
+    follow_loose_ends(primitives, ink.bitmap)
     neighbours = Neighbours(primitives + restored)
     tangents = {} if natural else find_tangents(primitives, neighbours, tolerance) | fillets
     primitives += restored
@@ -94,12 +94,13 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     ends += [end for curve in curves if not curve.path.closed for end in curve.path.ends]
     bars = join_ends(ends, neighbours, tolerance)
     close_corners(ends)
+    join_touching(ends, ink.bitmap)
     place_free_ends(ends, ink, neighbours)
     long = sum(len(p.points) for curve in curves for p in curve.path.members) > THREADED_SAMPLES * len(curves)
     fit = partial(curve_stroke, tolerance=tolerance)
     curved = in_parallel(fit, curves) if long else list(map(fit, curves))
     _end_on_curves(bars, curves, curved)
-    strokes = [stroke for p in plain if (stroke := primitive_stroke(p))]
+    strokes = part_jambs([stroke for p in plain if (stroke := primitive_stroke(p))])
     return LineWork(
         [*strokes, *curved, *filter(None, map(loose_stroke, litter))],
         _arrow_fills(found.arrowheads, ends),

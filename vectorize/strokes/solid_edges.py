@@ -220,8 +220,8 @@ def _meeting(before: Primitive, after: Primitive, tolerance: Tolerance) -> Point
         point
         for point in crossings(before.carrier, after.carrier)
         if math.dist(point, middle) < (gap + before.width) * tip + 2 * tolerance.base / max(link.kink, 0.05)
-        and before.beyond(1, point) > -before.length / 2
-        and after.beyond(0, point) > -after.length / 2
+        # A short piece does not show its direction for long.
+        and all(-p.length / 2 < p.beyond(end, point) < p.length + gap + p.width for p, end in ((before, 1), (after, 0)))
     ]
     if near and not (link.smooth and (before.carrier.k or after.carrier.k)):
         return min(near, key=lambda point: math.dist(point, middle))

@@ -21,7 +21,7 @@ from vectorize.strokes.fit.segment import segment_one
 from vectorize.strokes.fit.walks import Path
 from vectorize.strokes.linetypes.extend_rows import extend_rows, loosened
 from vectorize.strokes.linetypes.marks import link_marks
-from vectorize.strokes.linetypes.rhythm import FEWEST_MARKS, measure_pattern, regular_stretches
+from vectorize.strokes.linetypes.rhythm import FEWEST_MARKS, LEAST_GAP_PX, measure_pattern, regular_stretches
 
 LEAST_FREE_SHARE = 0.6  # of the ends of a row's marks, that touch nothing
 CRUMBLING_PENS = 3.5  # a gap up to this is wear, on a thin line that has other breaks nearby
@@ -105,7 +105,8 @@ def _parts(row: Path, gaps: list[float], pen: float | None) -> list[tuple[Path, 
 
     parts, spare = [], [True] * len(marks)
     for low, high in regular_stretches(lengths, gaps, width, exact=pen is not None):
-        if sum(free for mark in marks[low:high] for free in mark.free) >= 2 * LEAST_FREE_SHARE * (high - low - 1):
+        clear = sum(free for mark in marks[low:high] for free in mark.free) >= 2 * LEAST_FREE_SHARE * (high - low - 1)
+        if clear or max(gaps[low : high - 1]) < LEAST_GAP_PX:  # dots this close seem to have ink beside them
             parts.append((part(low, high), measure_pattern(lengths[low:high], gaps[low : high - 1], width)))
             spare[low:high] = [False] * (high - low)
     if pen is None:

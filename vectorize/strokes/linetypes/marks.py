@@ -70,7 +70,7 @@ def link_marks(
     ends = _mark_ends(marks, table, continued)
     a, b = _near_pairs(ends, pen)
     costs = np.empty(len(a))
-    _cost_pairs(ends, a, b, float(tolerance.base), costs)
+    _cost_pairs(ends, bitmap.bits, a, b, float(tolerance.base), costs)
     chosen = np.flatnonzero(costs < np.inf)
     chosen = chosen[np.argsort(costs[chosen], kind="stable")]
     faced, gaps = np.full(len(ends.free), -1), np.zeros(len(ends.free))
@@ -109,7 +109,7 @@ def _near_pairs(ends: _MarkEnds, pen: float) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _cost_pairs(ends: _MarkEnds, first: Ints, second: Ints, slack: float, costs: Floats) -> None:
+def _cost_pairs(ends: _MarkEnds, bits: Bytes, first: Ints, second: Ints, slack: float, costs: Floats) -> None:
     """A pair's cost is finite if its marks lie on one line or circle and have one pen, and the first is the longer."""
     spots, radii, headings, widths, inked, bends, aimless, free, _ = ends
     for pair in range(len(costs)):
@@ -123,7 +123,12 @@ def _cost_pairs(ends: _MarkEnds, first: Ints, second: Ints, slack: float, costs:
         dx, dy = spots[b, 0] - spots[a, 0], spots[b, 1] - spots[a, 1]
         distance, ahead = math.sqrt(dx * dx + dy * dy), headings[a, 0] * dx + headings[a, 1] * dy
         gap = distance - radii[a] - radii[b]
-        if gap <= NARROWEST_GAP_PX or not (aimless[a] or ahead > LEAST_AHEAD_SHARE * distance):
+        if not (aimless[a] or ahead > LEAST_AHEAD_SHARE * distance):
+            continue
+        # The tiniest dots are measured too large, so the paper between them decides.
+        if gap <= NARROWEST_GAP_PX and not (
+            aimless[a] and not is_ink(bits, spots[a, 0] + dx / 2, spots[a, 1] + dy / 2)
+        ):
             continue
         turn_a = turn_b = 0.0 if aimless[a] else math.atan2(headings[a, 0] * dy - headings[a, 1] * dx, ahead)
         if not aimless[b]:
@@ -153,7 +158,7 @@ def _pair_ends(
         two = _spare_end(rows, faced, ways, b, aimless[b], -dx, -dy)
         if one < 0 or two < 0:
             continue
-        gap, thick = distance - radii[a] - radii[b], max(widths[a], widths[b])
+        gap, thick = max(distance - radii[a] - radii[b], NARROWEST_GAP_PX), max(widths[a], widths[b])
         if gap > WIDE_GAP_WIDTHS * thick:
             paper = _longest_paper(bits, spots[a, 0] + radii[a] * dx, spots[a, 1] + radii[a] * dy, gap * dx, gap * dy)
             if gap <= 2 * paper * gap + HIDDEN_DOT_WIDTHS * thick:  # room for one dot, and no more

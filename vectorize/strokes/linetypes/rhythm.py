@@ -7,6 +7,8 @@ import math
 import statistics
 from dataclasses import replace
 
+import numpy as np
+
 from vectorize.model import Stroke
 
 LONG_TO_SHORT = 1.9  # dashes that differ more than this are of two kinds
@@ -47,6 +49,13 @@ DOT_GAP_WIDTHS = 0.7
 SHORTEST_END_DASHES = 0.4  # the outer marks of a row of three
 LONGEST_END_DASHES = 1.25
 
+# Any other linetype.
+LONGEST_CYCLE = 6  # marks
+FEWEST_CYCLES = 3
+FEWEST_IN_CYCLES = 12  # marks
+SAME_CYCLE_PX = 1.1
+LEAST_VARIETY_PX = 3.0  # between its longest mark and its shortest
+
 # Two kinds of mark.
 OUTER_DASH_DOTS = 2.5  # in a short row, an outer mark this much longer than the inner ones is the dash
 OUTLIERS_ONE_IN = 6
@@ -64,7 +73,26 @@ def regular_stretches(lengths: list[float], gaps: list[float], width: float, *, 
         (0, len(lengths))
     ]:  # the usual mark may be the dot of a dash-dot line
         found = max(found, _stretches(lengths, gaps, width, second, exact), key=_marks_in)
+    if exact and found != [(0, len(lengths))] and (cycle := _cycle(lengths, gaps)):
+        return max(found, [cycle[1:]], key=_marks_in)
     return found if exact else max(found, _chain_lines(lengths, gaps), key=_marks_in)
+
+
+def _cycle(lengths: list[float], gaps: list[float]) -> tuple[int, int, int] | None:
+    """A plotted linetype of any design repeats exactly: the marks in one period, and the longest range that does."""
+    if len(lengths) < FEWEST_IN_CYCLES:
+        return None
+    marks, best = np.array([lengths[:-1], gaps]), (0, 0, 0)
+    for period in range(2, min(LONGEST_CYCLE, len(gaps) // FEWEST_CYCLES) + 1):
+        same = (np.abs(marks[:, period:] - marks[:, :-period]) <= SAME_CYCLE_PX).all(axis=0)
+        odd = np.flatnonzero(~np.concatenate([[False], same, [False]]))
+        at = int(np.diff(odd).argmax())
+        low, high = int(odd[at]), int(odd[at + 1]) + period
+        # Marks of one length are left to the other tests, since a slanting hairline breaks up so.
+        varied = np.ptp(marks[0, low : low + period]) > LEAST_VARIETY_PX
+        if varied and high - low > max(FEWEST_CYCLES * period, FEWEST_IN_CYCLES, best[2] - best[1] + period):
+            best = period, low, high
+    return best if best[0] else None
 
 
 def _marks_in(stretches: list[tuple[int, int]]) -> int:
@@ -164,6 +192,10 @@ def measure_pattern(lengths: list[float], gaps: list[float], width: float) -> tu
     def drawn(length: float) -> float:
         return length - width if length > POINT_WIDTHS * width else 0.0
 
+    if not _is_regular(lengths, gaps, width, True) and (cycle := _cycle(lengths, gaps)):
+        period, low, _ = cycle
+        first = max(range(low, low + period), key=lengths.__getitem__)
+        return tuple(part for i in range(first, first + period) for part in (drawn(lengths[i]), gaps[i] + width))
     if short is None:
         return drawn(long), gap
     longs = [i for i, length in enumerate(lengths) if length > math.sqrt(long * short)]

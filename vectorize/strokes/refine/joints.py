@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from vectorize.core.groups import connect
+from vectorize.core.groups import connect, pair_off
 from vectorize.geometry.carriers import crossings
 from vectorize.geometry.index import BoxIndex
 from vectorize.model import Point
+from vectorize.raster.bitmap import Bitmap
 from vectorize.strokes.fit.centres import Tolerance
+from vectorize.strokes.fit.ends import EndTable, dot
+from vectorize.strokes.fit.links import SHARPEST_LINK
 from vectorize.strokes.fit.neighbours import Neighbours, end_slack
 from vectorize.strokes.fit.pens import pens_differ
 from vectorize.strokes.fit.primitive import End, Primitive, angle_between
@@ -21,6 +24,10 @@ MERGE_SHARE = 1 / 3  # of the shorter stroke: joints further apart stay two
 LOST_CORNER_WIDTHS = 2.5
 CORNER_LEG_WIDTHS = 20
 CORNER_RADIANS = math.radians(50)  # the flattest, and the sharpest
+
+# Tips that touch.
+TOUCHING_WIDTHS = 2.5
+TOUCHING_SHARE = 0.5  # of the shorter stroke
 
 # Firmness is a primitive's weight in placing a joint, for each pixel of its length.
 FREE_FORM_FIRMNESS = 1e-3
@@ -60,6 +67,33 @@ def close_corners(ends: list[End]) -> None:
                 a.joints[a_end] = b.joints[b_end] = corner
 
 
+def join_touching(ends: list[End], bitmap: Bitmap) -> None:
+    """Two loose ends whose tips touch meet there: a hook or a blot between them was too small to be a stroke."""
+    loose = [(p, end) for p, end in ends if p.joints[end] is None and not p.pattern]
+    table = EndTable.of([p for p, _ in loose])
+    rows = 2 * np.arange(len(loose)) + np.array([end for _, end in loose], np.int64)
+    widths, lengths = table.widths[rows], table.lengths[rows]
+    tips, headings = table.outward(rows, np.maximum(table.reach[rows] - widths / 2, 0))
+    a, b = BoxIndex(np.tile(tips, 2)).pairs(np.tile(tips, 2), TOUCHING_WIDTHS * widths)
+    distances = np.hypot(*(tips[a] - tips[b]).T)
+    touch = (a < b) & (
+        distances < np.minimum(TOUCHING_WIDTHS * widths[b], TOUCHING_SHARE * np.minimum(lengths[a], lengths[b]))
+    )
+    touch &= (dot(headings[a], headings[b]) < math.cos(CORNER_RADIANS)) & ~pens_differ(widths[a], widths[b])
+    for share in 1 / 4, 1 / 2, 3 / 4:
+        touch &= bitmap.at(*np.floor(tips[a] + share * (tips[b] - tips[a])).astype(np.int64).T)
+    a, b, distances = a[touch], b[touch], distances[touch]
+    for pair in pair_off(a, b, distances).tolist():
+        (first, i), (second, j), (x, y) = loose[a[pair]], loose[b[pair]], ((tips[a[pair]] + tips[b[pair]]) / 2).tolist()
+        near = [
+            p
+            for p in crossings(first.carrier, second.carrier)
+            if math.dist(p, (x, y)) < first.width + distances[pair] / 2
+        ]
+        if first is not second:
+            first.joints[i] = second.joints[j] = near[0] if near else (x, y)
+
+
 def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
     """Linked ends share a point even where their carriers do not cross."""
     agreed: set[End] = set()
@@ -74,6 +108,12 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
             (p for p in offers if p and _can_end_at(primitive, end, p) and _can_end_at(other, link.end, p)), None
         )
         if point:
+            agreed.add((other, link.end))
+        elif (
+            link.unbroken
+            and link.kink > SHARPEST_LINK
+            and (point := _towards_corner((primitive, end), (other, link.end)))
+        ):
             agreed.add((other, link.end))
         else:
             share = (primitive.reach[end] + 1) / (primitive.reach[end] + other.reach[link.end] + 2)
@@ -93,6 +133,18 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
                 x, y = ((primitive.points[-end] + other.points[-link.end]) / 2).tolist()
                 point = x, y
         primitive.joints[end] = other.joints[link.end] = point
+
+
+def _towards_corner(first: End, second: End) -> Point | None:
+    """Where a pen turned round a corner, the carriers cross beyond its ink. The joint goes as near as the ink allows."""
+    (a, i), (b, j) = first, second
+    x, y = ((u + v) / 2 for u, v in zip(a.point(i), b.point(j), strict=True))
+    corner = min(crossings(a.carrier, b.carrier), key=lambda point: math.dist(point, (x, y)), default=None)
+    if corner is None or min(a.beyond(i, corner), b.beyond(j, corner)) < 0:
+        return None
+    inked = max(a.reach[i], b.reach[j], math.dist(a.point(i), b.point(j))) + max(a.width, b.width) / 2
+    share = inked / max(math.dist(corner, (x, y)), inked)
+    return x + share * (corner[0] - x), y + share * (corner[1] - y)
 
 
 def _can_end_at(primitive: Primitive, end: int, point: Point) -> bool:

@@ -5,8 +5,10 @@ import statistics
 
 import numpy as np
 
-from vectorize.core.arrays import Bytes, Ints
+from vectorize.core.arrays import Bytes, Floats, Ints, Points
+from vectorize.core.compiled import kernel
 from vectorize.geometry.index import BoxIndex
+from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.strokes.fit.centres import Tolerance
 from vectorize.strokes.fit.ends import EndTable, dot
 from vectorize.strokes.fit.primitive import End, Primitive
@@ -25,6 +27,10 @@ WORN_GAP_WIDTHS = 2.5
 WORN_GAP_SHARE = 0.1  # of the shorter piece
 FAINT_SHARE = 0.3  # of the stroke's own tone
 TONE_PROBES = 15
+
+# An end whose ink runs on into a bar.
+RUN_ON_WIDTHS = 3  # past its reach
+BAR_WIDTHS = 0.9  # to both sides, and twice as far, the bar has ink
 
 
 def mend_strokes(primitives: list[Primitive], tone: Bytes | None, tolerance: Tolerance) -> list[Primitive]:
@@ -54,6 +60,43 @@ def mend_strokes(primitives: list[Primitive], tone: Bytes | None, tolerance: Tol
         if arc.length * abs(arc.carrier.k) > NEARLY_WHOLE_RADIANS:
             arc.closed = _is_wear((arc, 1), (arc, 0), tone) and (all(arc.free) or _gap((arc, 1), (arc, 0)) < 0)
     return [p for p in primitives if p.closed or p.pattern] + list(rows)
+
+
+def follow_loose_ends(primitives: list[Primitive], bitmap: Bitmap) -> None:
+    """Let each end that is not linked reach the stroke that its ink runs into, though the ink swerves or thins first.
+
+    The probe starts on the last sample, since the carrier of a wavering stroke may lie at the edge of its ink there.
+    """
+    loose = [(p, end) for p in primitives if not (p.closed or p.pattern) for end in (0, 1) if not p.links[end]]
+    table = EndTable.of([p for p, _ in loose])
+    rows = 2 * np.arange(len(loose)) + np.array([end for _, end in loose], np.int64)
+    spots, headings = table.outward(rows, 0.0)
+    lasts = np.array([p.points[-end] for p, end in loose]).reshape(-1, 2)
+    starts = lasts + headings * dot(spots - lasts, headings)[:, None]
+    further = np.empty(len(loose))
+    _run_on(bitmap.bits, starts, headings, table.reach[rows], table.widths[rows], further)
+    for i in np.flatnonzero(further).tolist():
+        primitive, end = loose[i]
+        primitive.reach[end], primitive.free[end] = float(further[i]), False
+
+
+@kernel
+def _run_on(bits: Bytes, starts: Points, headings: Points, reach: Floats, widths: Floats, further: Floats) -> None:
+    """How far ahead a stroke lies across each end's way, if that is a little past its `reach` with no paper between."""
+    for i in range(len(starts)):
+        (tx, ty), width, further[i] = (headings[i, 0], headings[i, 1]), widths[i], 0.0
+        for step in range(int(reach[i] + RUN_ON_WIDTHS * width)):
+            x, y = starts[i, 0] + step * tx, starts[i, 1] + step * ty
+            near = beside = 0
+            for side in (-1.0, 1.0):
+                near += is_ink(bits, x - side * width / 2 * ty, y + side * width / 2 * tx)
+                for away in (BAR_WIDTHS * width + 1, 2 * BAR_WIDTHS * width + 1):
+                    beside += is_ink(bits, x - side * away * ty, y + side * away * tx)
+            if not (near or is_ink(bits, x, y)):
+                break
+            if beside == 4 and step > reach[i] - 2 * width:
+                further[i] = step + width / 2 if step > reach[i] - width / 2 else 0.0
+                break
 
 
 def _in_line(table: EndTable) -> tuple[Ints, Ints]:
