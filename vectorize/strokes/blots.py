@@ -127,7 +127,7 @@ def _swelling(loose: Mask, window: Mask, pen: float) -> Mask:
     body = opened(window, 1.7 * pen + 1)
     if (shared := loose & body).any():
         count, labels = cv2.connectedComponents(body.view(np.uint8))
-        touched = (np.bincount(labels[shared], minlength=count) > 0)[labels]
+        touched = (np.bincount(labels[shared], minlength=count) > 0)[np.asarray(labels, np.int32)]
         if np.count_nonzero(touched) == np.count_nonzero(touched[1:-1, 1:-1]):  # or else a thick stroke runs on
             return touched | loose
     side = 2 * math.ceil(pen / 3) + 3

@@ -56,6 +56,7 @@ HEADING_PX = 6  # each way, over which a track's direction is taken
 EDGE_PX = 2  # thin ink this near to another stroke is its edge
 INTO_BAR_PX = 3
 LEFT_GAPS, LEAST_LEFT_PX = 4.0, 20  # the first is times the mean gap
+LAST_GAP_QUANTILE = 0.8  # of its gaps: it goes on to a stroke across no wider one
 MENDED_WIDTH_PX = 2.2
 
 
@@ -145,6 +146,7 @@ def _own_part(walk: Floats, foreign: Mask) -> slice:
     own[: starts[close[0]]] = own[stops[close[-1] + 1] :] = False
     if len(stretches(own)[0]) < FEWEST_CRUMBS:
         return slice(0)
+    widest = min(widest, np.sort(gaps)[int(LAST_GAP_QUANTILE * len(gaps))] + NICK_PX)
     return slice(len(walk) - _end_of(own[::-1], foreign[::-1], widest), _end_of(own, foreign, widest))
 
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from vectorize.core.arrays import Mask, offsets
 from vectorize.geometry.index import BoxIndex
-from vectorize.strokes.fit.ends import EndTable
+from vectorize.strokes.fit.ends import EndTable, neighbours_on_chain
 from vectorize.strokes.fit.primitive import Primitive
 
 STUB_PENS = 3.0  # the longest, between its outer samples
 STROKE_WIDTHS = 12.0  # the shortest stroke that can bear one
+CORNER_STUB_PENS = 1.5  # the longest that may lead on to a second stroke
 FRINGE_PENS = 0.9  # how far past the stroke's edge it may reach
 
 
@@ -31,8 +32,12 @@ def find_stubs(primitives: list[Primitive], pen: float) -> Mask:
     near = np.abs(table.offsets(2 * long[stroke], tips[tip])) <= fringes[stroke]
     keys, counts = np.unique(tiny[tip[near] >> 1] * len(primitives) + long[stroke[near]], return_counts=True)
     pairs = np.column_stack(np.divmod(keys, len(primitives)))
-    alone = np.bincount(pairs[:, 0], minlength=len(primitives))[pairs[:, 0]] == 1
+    # Where two strokes cross or meet, it may lie in the fringes of both.
+    bearers = np.bincount(pairs[:, 0], minlength=len(primitives))[pairs[:, 0]]
+    whole = np.bincount(pairs[:, 0], counts == 2, len(primitives))[pairs[:, 0]]
+    chained = np.bincount(np.ravel(neighbours_on_chain(primitives, table)) >> 1, minlength=len(primitives))[pairs[:, 0]]
+    alone = (bearers == 1) | (whole >= 1) & (chained < 2) & (lengths[pairs[:, 0]] < CORNER_STUB_PENS * pen)
     for stub, bearer in pairs[alone & (counts == 2)].tolist():
         middle, other = primitives[stub].carrier.at(0.0), primitives[bearer]
-        stubs[stub] = other.closed or other.span[0] < other.carrier.station(*middle) < other.span[1]
+        stubs[stub] |= other.closed or other.span[0] < other.carrier.station(*middle) < other.span[1]
     return stubs

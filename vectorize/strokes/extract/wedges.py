@@ -122,7 +122,8 @@ def find_arrowheads(ink: Ink, fits: Floats, reach: Floats) -> list[Arrowhead]:
     likely = (sizes * step >= SHORTEST_HALF_SHAFTS * half_shafts + 1) & (sizes > FEWEST_EDGE_SAMPLES)
     likely &= np.maximum.reduceat(np.append(halves, 0), bounds.ravel())[::2] >= bases
     # Either end of a swelling may be a base, and both are where two arrowheads meet tip to tip.
-    bounds, bases, half_shafts = (np.repeat(part[likely], 2, axis=0) for part in (bounds, bases, half_shafts))
+    twice = np.flatnonzero(likely).repeat(2)
+    bounds, bases, half_shafts = bounds[twice], bases[twice], half_shafts[twice]
     wedges = np.zeros((len(bounds), 3))
     _find_wedges(own, bounds, half_shafts, bases, float(step), np.empty((3, sizes.max(initial=0))), wedges)
     heads = []

@@ -20,6 +20,7 @@ from vectorize.strokes.fit.pens import PEN_RATIO
 from vectorize.strokes.fit.primitive import STRAY_WIDTHS, Primitive, from_points
 
 LOOK_AHEAD_PERIODS = 4.5  # of the pattern
+LONGEST_SOLID_PERIODS = 2.0  # of unbroken ink, that may hide it
 FAINT_SHARE = 0.35  # of the row's tone
 LOOSER = 1.5  # times the sheet's tolerance
 LOOSER_PX = 0.3
@@ -65,12 +66,14 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], ink: Ink, toleran
                 ahead, last_mark = _ink_ahead(row, end, ink, faint)
                 around = 2 * math.pi * row.carrier.radius if row.carrier.k else math.inf
                 row.closed = row.length + ahead + row.reach[1 - end] >= around - 2
-                xs, ys = zip(*(row.point(end, share * ahead) for share in PATH_SHARES), strict=True)
+                reach = max(ahead, row.reach[end] + sum(row.pattern))  # another row may follow a mark that is lost
+                xs, ys = zip(*(row.point(end, share * reach) for share in PATH_SHARES), strict=True)
                 near = index.pairs([(min(xs), min(ys), max(xs), max(ys))], SEARCH_WIDTHS * row.width)[1].tolist()
                 near = [i for _, i in sorted((math.dist(spots[i], (xs[0], ys[0])), i) for i in near)]
                 for i in () if row.closed else near:
                     other = others[i >> 1]
-                    if other not in taken and other is not row and _absorb(row, end, other, i & 1, ahead, tolerance):
+                    within = reach if other.pattern else ahead
+                    if other not in taken and other is not row and _absorb(row, end, other, i & 1, within, tolerance):
                         taken.add(other)
                         break
                 else:
@@ -118,13 +121,15 @@ def _probe(bits: Bytes, tone: Bytes, faint: float, carrier: Values, inked: Mask)
 @kernel
 def _follow_marks(inked: Mask, reach: float, period: int, widest: float, least: float) -> tuple[float, float]:
     """Follow the ink to a gap that is too wide, or to a period that has less than the `least`."""
-    stop, last = len(inked), -1
+    stop, last, solid = len(inked), -1, 0
     for step in range(len(inked) + 1):
         if step - max(last, 0) > widest:
             stop = last + 1
             break
-        if step < len(inked) and inked[step]:
-            last = step
+        last, solid = (step, solid + 1) if step < len(inked) and inked[step] else (last, 0)
+        if solid > LONGEST_SOLID_PERIODS * period:
+            stop = step
+            break
     count = 0
     for step in range(stop if stop > period else 0):  # strokes across the way are not dashes
         count += int(inked[step]) - (step >= period and inked[step - period])
@@ -161,7 +166,7 @@ def _absorb(row: Primitive, end: int, other: Primitive, side: int, ahead: float,
     points = np.concatenate([row.points, theirs] if end else [theirs, row.points])
     for curved in (True,) if row.carrier.k else (False, True):
         joined = from_points(points, row.width, curved=curved)
-        slack = tolerance.over(joined.length)
+        slack = tolerance.by_eye(joined.length, row.width, tolerance.bow * bool(other.pattern and not curved))
         if errors_from(joined.carrier, theirs).mean <= slack and joined.explains_its_points(JOIN_TOLERANCES * slack):
             break
         if not other.pattern:

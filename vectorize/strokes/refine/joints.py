@@ -79,7 +79,7 @@ def join_touching(ends: list[End], bitmap: Bitmap) -> None:
     touch = (a < b) & (
         distances < np.minimum(TOUCHING_WIDTHS * widths[b], TOUCHING_SHARE * np.minimum(lengths[a], lengths[b]))
     )
-    touch &= (dot(headings[a], headings[b]) < math.cos(CORNER_RADIANS)) & ~pens_differ(widths[a], widths[b])
+    touch &= (np.abs(dot(headings[a], headings[b])) < math.cos(CORNER_RADIANS)) & ~pens_differ(widths[a], widths[b])
     for share in 1 / 4, 1 / 2, 3 / 4:
         touch &= bitmap.at(*np.floor(tips[a] + share * (tips[b] - tips[a])).astype(np.int64).T)
     a, b, distances = a[touch], b[touch], distances[touch]
@@ -107,13 +107,9 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
         point = next(
             (p for p in offers if p and _can_end_at(primitive, end, p) and _can_end_at(other, link.end, p)), None
         )
+        if point is None and link.unbroken and link.kink > SHARPEST_LINK:
+            point = _towards_corner((primitive, end), (other, link.end))
         if point:
-            agreed.add((other, link.end))
-        elif (
-            link.unbroken
-            and link.kink > SHARPEST_LINK
-            and (point := _towards_corner((primitive, end), (other, link.end)))
-        ):
             agreed.add((other, link.end))
         else:
             share = (primitive.reach[end] + 1) / (primitive.reach[end] + other.reach[link.end] + 2)
@@ -136,7 +132,7 @@ def _join_links(ends: list[End], meetings: dict[End, Meeting]) -> None:
 
 
 def _towards_corner(first: End, second: End) -> Point | None:
-    """Where a pen turned round a corner, the carriers cross beyond its ink. The joint goes as near as the ink allows."""
+    """Where a pen swept round a corner, the carriers cross beyond its ink. The joint goes as near as that allows."""
     (a, i), (b, j) = first, second
     x, y = ((u + v) / 2 for u, v in zip(a.point(i), b.point(j), strict=True))
     corner = min(crossings(a.carrier, b.carrier), key=lambda point: math.dist(point, (x, y)), default=None)

@@ -16,10 +16,12 @@ from vectorize.strokes.fit.walks import Path
 from vectorize.strokes.refine.merge import alike, as_one
 
 SURE_WIDTHS = 10  # a shorter piece does not show where its stroke goes on
+LEADING_SHARE = 0.5  # of the other piece: a shorter one may lead the way if only its ink gets there
 OWN_WIDTHS = 6  # a shorter piece may be only a swelling of the stroke
 WIDEST_GAP_WIDTHS = 10
 ASIDE_RADIANS = 0.02  # by which a piece may leave the carrier of a longer one, besides half a width
 ASIDE_PX = 1.0
+WIDE_RADIUS_WIDTHS = 30  # no chord across the opening of so wide an arc could pass for the rest of it
 NEARLY_WHOLE_RADIANS = 1.6 * math.pi
 
 # A gap is wear if it is short beside both pieces, or if the stroke still shows in it.
@@ -27,6 +29,10 @@ WORN_GAP_WIDTHS = 2.5
 WORN_GAP_SHARE = 0.1  # of the shorter piece
 FAINT_SHARE = 0.3  # of the stroke's own tone
 TONE_PROBES = 15
+
+# A wider stroke that lies to one side of a thin one.
+FLUSH_RATIO = 1.5
+FLUSH_SHARE, FLUSH_PX = 0.4, 0.3  # its middle is aside by this share of half the difference in width, and this more
 
 # An end whose ink runs on into a bar.
 RUN_ON_WIDTHS = 3  # past its reach
@@ -51,6 +57,11 @@ def mend_strokes(primitives: list[Primitive], tone: Bytes | None, tolerance: Tol
             rows[whole] = head, tail = rows.pop(first)[1 - i], rows.pop(second)[1 - j]
             current[head], current[tail] = (whole, 0), (whole, 1)
             stopped.update((a, b))
+        elif _runs_inside(current[a], current[b]):
+            gain = first.beyond(i, second.point(1 - j))
+            first.span[i], first.reach[i] = first.station(i, gain), max(first.reach[i] - gain, first.width / 2)
+            first.samples[i] = math.nan  # it has left its chain
+            stopped.add(b)
         elif not (first.carrier.k or second.carrier.k) and second.length > OWN_WIDTHS * second.width:
             # Two lines end to end: neither may run on through the other's ink.
             stopped.update((a, b))
@@ -58,7 +69,8 @@ def mend_strokes(primitives: list[Primitive], tone: Bytes | None, tolerance: Tol
             first.reach[i], second.reach[j] = min(first.reach[i], room), min(second.reach[j], room)
     for arc in rows:
         if arc.length * abs(arc.carrier.k) > NEARLY_WHOLE_RADIANS:
-            arc.closed = _is_wear((arc, 1), (arc, 0), tone) and (all(arc.free) or _gap((arc, 1), (arc, 0)) < 0)
+            plain = all(arc.free) or _gap((arc, 1), (arc, 0)) < 0 or arc.carrier.radius > WIDE_RADIUS_WIDTHS * arc.width
+            arc.closed = plain and _is_wear((arc, 1), (arc, 0), tone)
     return [p for p in primitives if p.closed or p.pattern] + list(rows)
 
 
@@ -110,15 +122,30 @@ def _in_line(table: EndTable) -> tuple[Ints, Ints]:
     boxes = np.hstack([np.minimum(behind, ahead), np.maximum(behind, ahead)])
     asked, b = BoxIndex(np.hstack([points, points])).pairs(boxes, widths + ASIDE_PX)
     a = rows[asked]
-    keep = (table.lengths[a] >= table.lengths[b]) & (a >> 1 != b >> 1)
-    a, b = a[keep], b[keep]
     distance = np.hypot(*(points[b] - points[a]).T)
+    unseen = distance > table.reach[b] + WIDEST_GAP_WIDTHS * table.widths[b]  # from the other end
+    keep = (table.lengths[a] >= table.lengths[b] * np.where(unseen, LEADING_SHARE, 1)) & (a >> 1 != b >> 1)
+    a, b, distance = a[keep], b[keep], distance[keep]
     keep = dot(points[b ^ 1] - points[b], table.outward(a, distance)[1]) >= 0
     for end in b, b ^ 1:
-        allowed = table.widths[a] / 2 + ASIDE_PX + ASIDE_RADIANS * np.hypot(*(points[end] - points[a]).T)
+        allowed = (
+            np.maximum(table.widths[a], table.widths[b]) / 2
+            + ASIDE_PX
+            + ASIDE_RADIANS * np.hypot(*(points[end] - points[a]).T)
+        )
         keep &= np.abs(table.offsets(a, points[end])) <= allowed
     chosen = np.flatnonzero(keep)[np.argsort(distance[keep], kind="stable")]
     return a[chosen], b[chosen]
+
+
+def _runs_inside(before: End, after: End) -> bool:
+    """Whether a stroke goes on through a wider one that is flush with it on one side: the two have run together."""
+    (thin, i), (wide, j) = before, after
+    step = (wide.width - thin.width) / 2
+    if wide.width < FLUSH_RATIO * thin.width or thin.beyond(i, wide.point(1 - j)) > thin.reach[i] + wide.width:
+        return False
+    asides = [thin.carrier.offset(*wide.point(end)) for end in (0, 1)]
+    return wide.length > OWN_WIDTHS * wide.width and all(abs(aside) > FLUSH_SHARE * step + FLUSH_PX for aside in asides)
 
 
 def _gap(before: End, after: End) -> float:

@@ -11,6 +11,7 @@ from vectorize.strokes.linetypes.rhythm import same_pattern
 
 ROUND_SHARE = 0.008  # of its length: a circle drawn by hand is no rounder
 SAME_BEND_SHARE = 0.35  # of the greater curvature
+SAME_RADIUS_SHARE = 0.02
 SAME_BEND_WIDTHS = 4  # or this, for the difference times the squared length
 UNSURE_PEN_WIDTHS = 4  # a shorter piece's width says little
 ROUND_RADIANS = 1.5 * math.pi
@@ -94,6 +95,11 @@ def as_one(path: Path, tolerance: Tolerance, *, may_bend: bool = True) -> Primit
         whole = from_points(points, width, curved=curved)
         round_ = whole.length * abs(whole.carrier.k) > ROUND_RADIANS
         share = ROUND_SHARE * bool(tolerance.warp) if round_ else tolerance.bow * (not curved)
+        if curved and all(
+            abs(p.carrier.k - whole.carrier.k * (1 - 2 * entry)) < SAME_RADIUS_SHARE * abs(p.carrier.k)
+            for p, entry in path.steps
+        ):
+            share = ROUND_SHARE  # arcs of one radius do not follow each other by chance
         slack = MERGE_TOLERANCES * tolerance.by_eye(whole.length, whole.width, share)
         if (curved or not path.closed) and _explains(whole, members, slack):
             break
