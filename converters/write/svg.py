@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import svgwrite
 
@@ -48,6 +49,16 @@ class _Pen:
     colour: Colour | None
     width: float | None
     pattern: tuple[float, ...]
+
+
+class _Shape:
+    """An element that svgwrite can hold. Its own take several times as long to make and to write."""
+
+    def __init__(self, name: str, **attribs: str) -> None:
+        self.elementname, self.attribs = name, attribs
+
+    def get_xml(self) -> Element:
+        return Element(self.elementname, self.attribs)
 
 
 def write_svg(sheets: Sequence[Sheet], path: Path, options: WriteOptions) -> list[str]:
@@ -126,7 +137,7 @@ class _Builder:
             size = number(right - left), number(bottom - top)
             return self._svg.image(address, (number(left), number(top)), size, preserveAspectRatio="none")
         if isinstance(entity, Fill | Text):
-            element = self._text(entity) if isinstance(entity, Text) else self._svg.path(path_data(entity))
+            element = self._text(entity) if isinstance(entity, Text) else _Shape("path", d=path_data(entity))
             element.attribs |= {"fill": hex_colour(entity.colour), "stroke": "none"}
             return element
         if not isinstance(entity, Stroke | Hatch | Symbol):
@@ -144,14 +155,15 @@ class _Builder:
 
     def _outline(self, entity: Stroke | Hatch) -> Any:
         if isinstance(entity, Line):
-            return self._svg.line(tuple(map(number, entity.start)), tuple(map(number, entity.end)))
+            x1, y1, x2, y2 = map(number, (*entity.start, *entity.end))
+            return _Shape("line", x1=x1, x2=x2, y1=y1, y2=y2)
         if isinstance(entity, Circle):
-            return self._svg.circle(tuple(map(number, entity.centre)), number(entity.radius))
+            return _Shape("circle", cx=number(entity.centre[0]), cy=number(entity.centre[1]), r=number(entity.radius))
         if isinstance(entity, Ellipse) and entity.sweep >= 360:
             centre, radius = tuple(map(number, entity.centre)), math.hypot(*entity.major)
             turn = f"rotate({math.degrees(math.atan2(entity.major[1], entity.major[0])):.9g} {' '.join(centre)})"
             return self._svg.ellipse(centre, (number(radius), number(radius * entity.ratio)), transform=turn)
-        return self._svg.path(path_data(entity) or "M0 0")
+        return _Shape("path", d=path_data(entity) or "M0 0")
 
     def _text(self, text: Text) -> Any:
         x, y = map(number, text.origin)
