@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from tests.typeset import text_line
 from vectorize.core.groups import connect
+from vectorize.core.skipped import collecting_skipped
 from vectorize.geometry.boxes import Frame
 from vectorize.layout.arrange.stage import arrange_page
 from vectorize.layout.segmenters.gutters import find_gutters
@@ -242,6 +243,17 @@ def test_the_gutter_is_the_whole_white_rectangle_between_the_columns():
     words = np.array([(x, y, x + 200, y + 10) for x in (0, 230) for y in range(0, 200, 20)], float)
     assert find_gutters(words, 10, 6).tolist() == [[200, 0, 230, 190]]
     assert len(find_gutters(words[:10], 10, 6)) == 0
+
+
+def test_every_gutter_of_many_columns_is_found_or_the_search_says_that_it_stopped(monkeypatch):
+    words = np.array([(x, y, x + 200, y + 10) for x in range(0, 9200, 230) for y in range(0, 1000, 20)], float)
+    with collecting_skipped() as skipped:
+        assert sorted(find_gutters(words, 10, 6).tolist()) == [[x, 0, x + 30, 990] for x in range(200, 9000, 230)]
+        assert not skipped
+        monkeypatch.setattr("vectorize.layout.segmenters.gutters.STEPS_PER_WORD", 0)
+        monkeypatch.setattr("vectorize.layout.segmenters.gutters.SPARE_STEPS", 40)
+        assert len(find_gutters(words, 10, 6)) < 39
+    assert [what for what, _ in skipped] == ["columns of text"]
 
 
 @quick

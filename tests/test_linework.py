@@ -55,6 +55,25 @@ def test_touching_finds_every_path_within_reach_and_the_foot_on_it(seed):
         assert work.touching(points[i : i + 1], 25.0).path.tolist() == near.path[near.asked == i].tolist()
 
 
+@pytest.mark.parametrize("strokes", [[], [Line((5, 5), (5, 5))], [Line((0, 7), (9e4, 7))], [Line((3, 0), (3, 1e-3))]])
+def test_touching_copes_with_sheets_that_have_no_area_and_points_far_off(strokes):
+    points = np.array([3 + 7j, -1e12, 1e12j, complex("nan"), complex("inf")])
+    near = Linework(strokes, PEN).touching(points, 10.0)
+    assert near.asked.tolist() == [0] * sum(line.start != line.end for line in strokes)
+
+
+def test_touching_makes_room_for_any_number_of_contacts():
+    star = [Line((0, 0), (50 * math.cos(i), 50 * math.sin(i))) for i in range(500)]
+    near = Linework(star, PEN).touching(np.zeros(3, complex), 1.0)
+    assert near.path.tolist() == [*range(500)] * 3
+
+
+def test_many_runs_of_half_edges_have_the_points_of_each():
+    graph = node_paths(Linework(scattered(0)[0], PEN))
+    runs = [*graph.chains(), *([half ^ 1 for half in run[::-1]] for run in graph.chains())]
+    assert graph.paths(runs) == [graph.path(run) for run in runs]
+
+
 def test_a_long_diagonal_is_not_near_the_far_corners_of_its_box():
     asked, _ = Linework([Line((0, 0), (5000, 5000))], PEN).near([(4000, 900, 4001, 901), (900, 900, 901, 901)], 5)
     assert asked.tolist() == [1]

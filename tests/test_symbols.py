@@ -11,11 +11,14 @@ from hypothesis import strategies as st
 
 from tests.diagram import BOW_TIE, FIGURES, apart, bars, coil, found, leads, names, path, placed, symbols_of
 from tests.sketch import scan, traced
+from vectorize.core.skipped import collecting_skipped
 from vectorize.geometry.cutting import piece
 from vectorize.geometry.entities import ends, explode, flatten, length, moved, polygon
 from vectorize.geometry.plane import Pose
 from vectorize.model import Arc, Circle, Fill, Line, Spline, Stroke, Symbol, Text
 from vectorize.recognize.symbols import find_symbols
+from vectorize.recognize.symbols.chords import like_neighbours
+from vectorize.recognize.symbols.series import MOST_MOTIFS
 
 SIX = "resistor zigzag", "capacitor", "inductor", "diode", "battery", "valve"
 
@@ -169,6 +172,43 @@ def test_a_lone_plain_figure_on_a_busy_sheet_needs_a_designator():
     busy = placed(FIGURES["resistor box"]) + [Line((600, 30 * i), (700 + 7 * i, 30 * i), width=3) for i in range(200)]
     assert not names(found(busy))
     assert names(found([*busy, Text("R12", (220, 165), 25, 55, 0)])) == ["resistor"]
+
+
+@pytest.mark.parametrize(
+    ("figure", "count", "strokes", "kept"),
+    [
+        ("door", 2, 200, True),
+        ("door ajar", 3, 200, False),
+        ("switch", 5, 200, False),
+        ("capacitor", 4, 200, True),
+        ("capacitor", 4, 6000, False),
+    ],
+)
+def test_plain_figures_vouch_for_each_other_only_beyond_chance(figure, count, strokes, kept):
+    drawn = [part for i in range(count) for part in placed(FIGURES[figure], (300, 300 + 600 * i))]
+    busy = [Line((900, 30 * i), (1000 + i % 50, 30 * i), width=3) for i in range(strokes)]
+    assert len(names(found(drawn))) == count
+    assert len(names(found(drawn + busy))) == count * kept
+
+
+def test_a_coil_too_long_to_fit_is_reported_and_a_mesh_is_not():
+    mesh = [line for i in range(120) for j in (i - 1, i, i + 1) for line in path(i + 1, j, i, j, i, j + 1)]
+    with collecting_skipped() as skipped:
+        assert not names(found(placed(mesh, scale=30)))
+        assert not skipped
+        assert not names(found([Arc((40 * i, 0), 20, 0, 180, width=3) for i in range(MOST_MOTIFS + 1)]))
+    assert {what for what, _ in skipped} == {"symbols"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_widening_search_finds_the_nearest_chords_of_like_length(seed):
+    random = np.random.default_rng(seed)
+    lengths, middles = np.exp(random.uniform(2, 7, 400)), random.normal(0, 200, (400, 2)) @ (1, 1j)
+    first, second = like_neighbours(lengths, middles, middles, (0.5, 2.0), 1.5, 6)
+    for i, (own, middle) in enumerate(zip(lengths, middles, strict=True)):
+        order = np.argsort(abs(middles - middle))
+        like = (lengths >= own / 2) & (lengths <= 2 * own) & (abs(middles - middle) <= 1.5 * own)
+        assert second[first == i].tolist() == order[like[order]][:6].tolist()
 
 
 def test_lettering_may_touch_a_symbol_that_the_sheet_repeats():

@@ -24,6 +24,8 @@ OPENING_DEGREES = (9.0, 124.0)  # between the arms of an open arrowhead
 ARM_BEND = 1.06  # an arm's length over its chord, at most
 ARM_SLIP = 0.5  # of an arm's length: how far the other may start from it, or reach beyond it
 LEAST_SPREAD = 1.5  # the distance between two arms' outer ends, over that between their inner ones
+SIDE_SAMPLES = 12  # on each side of an outline
+SLICES, SLICE_REACH = (0.2, 0.5, 0.8), 0.06  # of a wedge's length: where its width is taken, and over how much
 
 
 class Arrowhead(NamedTuple):
@@ -76,18 +78,21 @@ def filled_heads(work: Linework, among: Ints, sizes: tuple[float, float]) -> Ite
 def _wedge(carrier: Carrier, outline: Points, number: int) -> Arrowhead | None:
     """The arrowhead that an outline is, if it tapers evenly along a carrier. Its point may be cut off."""
     corners = np.arange(len(outline))
-    steps = np.linspace(0, corners[-1], 12 * corners[-1] + 1)
+    steps = np.linspace(0, corners[-1], SIDE_SAMPLES * corners[-1] + 1)
     stations, offsets = (
         np.interp(steps, corners, each) for each in (carrier.stations(outline), carrier.offsets(outline))
     )
     half, low, high = float(np.ptp(offsets)) / 2, float(stations.min()), float(stations.max())
     if abs(offsets.max() + offsets.min()) > LOPSIDED * half or high - low < SHORTEST * half:
         return None
-    slices = [offsets[np.abs(stations - low - share * (high - low)) < 0.06 * (high - low)] for share in (0.2, 0.5, 0.8)]
+    slices = [offsets[np.abs(stations - low - share * (high - low)) < SLICE_REACH * (high - low)] for share in SLICES]
     first, middle, last = (float(np.ptp(part)) / 2 if len(part) else 0.0 for part in slices)
     if abs(first - last) < LEAST_TAPER * half or abs(middle - (first + last) / 2) > MOST_BULGE * half:
         return None
-    tip, base = (low + high) / 2 + 0.6 * (high - low) * middle / (first - last), low if first > last else high
+    tip, base = (
+        (low + high) / 2 + (SLICES[2] - SLICES[0]) * (high - low) * middle / (first - last),
+        low if first > last else high,
+    )
     head = Arrowhead("filled", carrier.at(tip), carrier.at(base), half, (number,))
     return head if abs(tip - base) < MOST_POINTED * (high - low) else None
 

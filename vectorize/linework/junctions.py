@@ -26,6 +26,9 @@ STRAIGHT_DEGREES = 14.0  # a smaller turn is no corner
 FACING_COSINE = 0.85  # of the turn across a break
 FACING_DRIFT = 0.2  # of a break's width, on top of a pen, by which its tips may be out of line
 RING_GAP = 1 / 8  # of its length: a stroke whose ends are nearer, and within BREAK_PENS, is closed
+WIDEST_PENS = 2.0  # a broader stroke reaches no further
+SAME_POINT_PX = 1e-3
+SHORT_REACHES = 4.0  # the length of a short stroke, over the reach of its tips
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class JoinedStrokes(Graph):
 def join_strokes(strokes: Sequence[Stroke], dots: Spots, radii: Floats, stops: Paths, pen: float) -> JoinedStrokes:
     """`dots` and `radii` are the junction dots'. A tip that lies on one of the `stops` reaches for nothing else."""
     work, widths, count = Linework(strokes, pen), np.array([stroke.width for stroke in strokes]), 2 * len(strokes)
-    end, met, met_at = _meetings(work, np.clip(widths, pen, 2 * pen), stops)
+    end, met, met_at = _meetings(work, np.clip(widths, pen, WIDEST_PENS * pen), stops)
     near = work.touching(dots, radii + TOUCH_PX)
     dot, through, _, dot_at, _ = near.only(np.bincount(near.asked)[near.asked] > 1)
     for side in work.end_stations[through].T:
@@ -90,7 +93,7 @@ def join_strokes(strokes: Sequence[Stroke], dots: Spots, radii: Floats, stops: P
 
     spans, tails, source = stations[marks], vertex[marks], source[marks[:, 0]]
     chords = work.at(spans + np.minimum(HEADING_PENS * pen, np.diff(spans) / 2) * (1, -1)) - work.at(spans)
-    first, last = np.searchsorted(work.stations, spans + (1e-3, -1e-3)).T
+    first, last = np.searchsorted(work.stations, spans + (SAME_POINT_PX, -SAME_POINT_PX)).T
     sizes = np.maximum(last - first, 0) + 2
     points, starts = work.points[spread(first - 1, sizes)], offsets(sizes)
     points[starts[:-1]], points[starts[1:] - 1] = vertices[tails].T
@@ -119,7 +122,7 @@ def _meetings(work: Linework, pens: Floats, stops: Paths) -> tuple[Ints, Ints, F
     end, met = np.concatenate([on.asked, followers, rings]), np.append(on.path, joined // 2)
     # A short stroke comes near all that it already touches.
     own, touching = near.asked // 2, np.append(end // 2 * len(work) + met, met * len(work) + end // 2)
-    apart = ~np.isin(own * len(work) + near.path, touching) | (work.lengths[own] > 4 * reach[near.asked])
+    apart = ~np.isin(own * len(work) + near.path, touching) | (work.lengths[own] > SHORT_REACHES * reach[near.asked])
     meant = _near_misses(work, pens, loose, near.only(apart & loose[near.asked] & (near.gap < work.lengths[own] / 2)))
     return np.append(end, meant[0]), np.append(met, meant[1]), np.concatenate([on.station, stations[joined], meant[2]])
 

@@ -11,6 +11,7 @@ from vectorize.linework.paths import Paths
 
 SNAP_PX = 0.25  # an end this near a path lies on it: flattening moves a curve by up to 0.1
 SAME_END_PX = 0.375
+ROUNDING_PX = 0.0025
 
 
 def node_paths(paths: Paths) -> Graph:
@@ -24,7 +25,7 @@ def node_paths(paths: Paths) -> Graph:
     touched, slot = np.unique(run, return_inverse=True)
     if len(run):
         stops = shapely.multipoints(pairs_of(ends[end]), indices=slot)
-        runs[touched] = shapely.snap(runs[touched], stops, SNAP_PX * 1.01)
+        runs[touched] = shapely.snap(runs[touched], stops, SNAP_PX + ROUNDING_PX)
     drawn = shapely.length(runs) > 0
     if not drawn.any():
         return Graph.of(Paths.of([]))

@@ -20,6 +20,9 @@ OFF_AXIS_SIZES = 0.2  # of an open head, on top of a pen: between its axis and t
 SHAFT_SIZES = 1.5  # a loose shaft is longer: three short prongs are a crow's foot or a letter
 OFF_AXIS_DEGREES = 22.0  # of the shaft
 TARGET_RATIO = 6.0  # a hollow head points to a shape of at least this many times its area
+INTO_HEAD = 0.25  # of a filled head's length from its base, where its shaft is sought
+OFF_SHAFT_SIZES = 0.1  # of a filled or hollow head, on top of a pen
+LEAST_ADVANCE = 0.2  # of a head's length, or of a shorter shaft's, that the head covers along it
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,11 @@ def filled_arrows(graph: JoinedStrokes, heads: Sequence[Arrowhead]) -> Arrows:
     """Each head goes to the nearest edge that runs along it."""
     tips, bases = spots([head.tip for head in heads]), spots([head.base for head in heads])
     sizes = np.abs(tips - bases)
-    near = graph.edges.touching(0.75 * bases + 0.25 * tips, graph.pen + 0.1 * sizes)
+    near = graph.edges.touching(bases + INTO_HEAD * (tips - bases), graph.pen + OFF_SHAFT_SIZES * sizes)
     ends = shapely.points(pairs_of(np.append(tips[near.asked], bases[near.asked])).reshape(2, -1, 2))
     at_tip, at_base = shapely.line_locate_point(graph.edges.lines[near.path], ends)
     along = np.flatnonzero(
-        np.abs(at_tip - at_base) > 0.2 * np.minimum(sizes[near.asked], graph.edges.lengths[near.path])
+        np.abs(at_tip - at_base) > LEAST_ADVANCE * np.minimum(sizes[near.asked], graph.edges.lengths[near.path])
     )
     own = along[cheapest(near.asked[along], near.gap[along])]
     return Arrows(2 * near.path[own] + (at_tip < at_base)[own], sizes[near.asked[own]], np.zeros(len(graph), np.bool_))
@@ -103,7 +106,7 @@ def hollow_arrows(graph: JoinedStrokes, figures: Sequence[ClosedFigure]) -> tupl
                 continue
             near = np.setdiff1d(graph.edges.near([point(base) * 2], pen)[1], edges)
             halves = np.append(2 * near, 2 * near + 1)
-            halves = halves[np.abs(graph.starts_of(halves) - base) < pen + 0.1 * size]
+            halves = halves[np.abs(graph.starts_of(halves) - base) < pen + OFF_SHAFT_SIZES * size]
             halves = halves[np.abs(np.angle(graph.ways(halves) / (base - tip), deg=True)) < OFF_AXIS_DEGREES]
             if len(halves):
                 shafts.append(halves[0] ^ 1)

@@ -15,15 +15,19 @@ from vectorize.geometry.index import BoxIndex
 from vectorize.geometry.plane import Geometries, pairs_of, point
 from vectorize.linework.chains import across, chains, successors, walk
 from vectorize.linework.gaps import Tips
-from vectorize.linework.junctions import GAP_PENS, STRAIGHT_DEGREES, JoinedStrokes
+from vectorize.linework.junctions import GAP_PENS, HEADING_PENS, STRAIGHT_DEGREES, JoinedStrokes
 from vectorize.linework.table import Linework
 from vectorize.linework.writing import Writing
 from vectorize.model import Connection, Point, Symbol
 from vectorize.recognize.diagrams.arrows import Arrows
 
 SHORT_PENS = 6.0  # a connector may stop this short of its shape, and an arrow by the length of its head as well
+HEAD_SIZES = 1.5  # that an arrow may stop short by, on top of that
 LABEL_HEIGHTS = 1.5  # a label stands this near its connector
 LABEL_RADIANS = 0.1  # on top of a pen, by which the ends on either side of a label may miss each other
+CROSSING_WAYS = 12  # through a vertex of four edges
+SURE_REACHES, SURE_GAPS = 2.0, 1.5  # a line longer than so many gaps may stop so much shorter of a box with text
+AIM_COSINE = 0.5  # between a connector and the shortest way to its shape
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ def find_connections(
         (half, shape) for half in halves[stops[graph.tails[halves]]].tolist() for shape in on_shape[tails[half]]
     ]
     half, node = np.array(attached, np.int64).reshape(-1, 2).T
-    outside = ~shapely.contains(nodes.areas[node], _along(graph, half, 2 * graph.pen))
+    outside = ~shapely.contains(nodes.areas[node], _along(graph, half, HEADING_PENS * graph.pen))
     wire, symbol = (side[free[contacts[0] >> 1]] for side in contacts)
     half, node = np.hstack(
         [
@@ -129,7 +133,7 @@ def _joints(graph: JoinedStrokes, free: Mask, stops: Mask) -> tuple[Ints, Ints, 
     vertex, straight = graph.tails[onto], np.abs(turns) < STRAIGHT_DEGREES
     count = len(graph.vertices)
     # A crossing is a crossing even if the strokes were cut at it.
-    crossing = (np.bincount(vertex, minlength=count) == 12) & (np.bincount(vertex, straight, count) == 4)
+    crossing = (np.bincount(vertex, minlength=count) == CROSSING_WAYS) & (np.bincount(vertex, straight, count) == 4)
     same_stroke = graph.source[into >> 1] == graph.source[onto >> 1]
     kept = (~stops[vertex] | same_stroke & straight) & (straight | ~crossing[vertex] | graph.dotted[vertex])
     return into[kept], onto[kept], straight[kept]
@@ -155,15 +159,15 @@ def _across_labels(graph: JoinedStrokes, loose: Ints, writing: Writing) -> tuple
 def _stopping_short(graph: JoinedStrokes, loose: Ints, nodes: Nodes, arrows: Arrows) -> tuple[Ints, Ints]:
     """Loose ends that head for a shape and nearly reach it, and those shapes."""
     heads = np.zeros(len(graph.tails))
-    heads[arrows.shafts ^ 1] = 1.5 * arrows.sizes
+    heads[arrows.shafts ^ 1] = HEAD_SIZES * arrows.sizes
     tips, reach = _along(graph, loose), SHORT_PENS * graph.pen
-    end, shape = shapely.STRtree(nodes.areas).query(tips, "dwithin", 2 * reach + heads[loose])
+    end, shape = shapely.STRtree(nodes.areas).query(tips, "dwithin", SURE_REACHES * reach + heads[loose])
     gaps = shapely.distance(tips[end], nodes.areas[shape])
     # A long line that heads for a box with text is a connector, however carelessly it was drawn.
-    sure = nodes.labelled[shape] & (graph.edges.lengths[loose[end] >> 1] > 1.5 * gaps)
+    sure = nodes.labelled[shape] & (graph.edges.lengths[loose[end] >> 1] > SURE_GAPS * gaps)
     near = sure | (gaps < reach + heads[loose[end]])
     further = shapely.distance(nodes.areas[shape], _along(graph, loose[end], graph.pen))
-    aimed = np.flatnonzero(near & (gaps > 0) & (further - gaps > 0.5 * graph.pen))
+    aimed = np.flatnonzero(near & (gaps > 0) & (further - gaps > AIM_COSINE * graph.pen))
     aimed = aimed[cheapest(end[aimed], gaps[aimed])]
     return loose[end[aimed]], shape[aimed]
 

@@ -28,6 +28,7 @@ MOSTLY = 0.7  # of a dashed loop's length; its short sides may have been taken f
 DASH_PENS = 30.0  # a shorter solid line may be a side of a dashed loop
 OTHER_PEN_SHARE = 0.1  # of a loop that has one pen, at most
 OTHER_PEN_DEGREES, AHEAD_DEGREES, SAME_STROKE_DEGREES = 1000.0, 400.0, 2000.0  # weigh in a ranking as such turns would
+FINEST_PENS = 0.7  # a finer loop is judged as if it had this pen
 
 
 @dataclass(eq=False)
@@ -171,7 +172,7 @@ def _measured(graph: JoinedStrokes, found: list[tuple[list[int], bool]], usable:
     forks, dots = total(corner & junction), total(corner & junction & graph.dotted[vertex])
     tees = total(corner & (runs_on[halves] | runs_on[following ^ 1]))
 
-    narrowest = NARROWEST_PENS * np.maximum(usual, 0.7 * graph.pen)
+    narrowest = NARROWEST_PENS * np.maximum(usual, FINEST_PENS * graph.pen)
     roomy = 4 * areas / perimeters > narrowest
     straight = total(np.diff(graph.edges.starts)[halves >> 1] > 2) == 0
     eight = straight & (np.abs(total(graph.bends(halves, following))) < 180) & (tees == 0)

@@ -32,6 +32,14 @@ MOST_CORNERS = 24
 CONVEX_SHARE = 0.85  # of its hull, that an outline with a name fills
 SAG_DEGREES = 25.0  # an arc of less sweep is a side that sags
 SLOT_SHARE = 0.92  # of a box's half width: rounder corners make a slot
+MOST_SLACK = 0.1  # of the breadth
+SHARP_SLACKS = 1.5  # the radius of a ruled corner that is not a rounded one; twice that by hand
+ROUND_CORNERS = 8  # so many straight sides may stand for a curve
+TURN_SHARE = 1 / 6  # of a regular polygon's turn at a corner, by which an angle may be off at most
+EVEN_SLACKS, EVEN_SHARE = 1.5, 0.02  # together, between sides of one length
+EQUAL_SHARE = 0.99  # of the longest side: the shortest of a rhombus that lies on one
+SKETCHED_CORNERS, SIDE_SLACKS = 6, 4.0  # the most corners and the shortest side of a polygon that is not ruled
+SHARP_SHARE = 0.5  # of a box's half width: a rounder corner is never sharp
 
 Measures = dict[str, float | Point]
 
@@ -47,7 +55,7 @@ def classify(ring: Ring, strokes: Sequence[Stroke], breadth: float, pen: float) 
     """`ring` runs counter-clockwise along `strokes`. `breadth` is four times its area over its perimeter."""
     if isinstance(circle := strokes[0], Circle) and all(stroke is circle for stroke in strokes):
         return Kind("circle", {"centre": circle.centre, "radius": circle.radius})
-    slack = min(max(RULED_PENS * pen, 1.0) + RULED_SHARE * breadth, 0.1 * breadth)
+    slack = min(max(RULED_PENS * pen, 1.0) + RULED_SHARE * breadth, MOST_SLACK * breadth)
     unnamed = Kind(UNNAMED, {})
     straight = all(isinstance(stroke, Line) for stroke in strokes)
     if straight:
@@ -58,11 +66,11 @@ def classify(ring: Ring, strokes: Sequence[Stroke], breadth: float, pen: float) 
     points = np.array(ring, np.float32)
     if cv2.contourArea(points) < CONVEX_SHARE * cv2.contourArea(cv2.convexHull(points)):
         return unnamed
-    sharp = 1.5 * slack
+    sharp = SHARP_SLACKS * slack
     if _is_freehand(strokes):
         sharp *= 2
         slack = max(slack, min(FREEHAND_SHARE * breadth, FREEHAND_PENS * max(pen, *(one.width for one in strokes))))
-    elif straight and len(unnamed.corners) < 8:
+    elif straight and len(unnamed.corners) < ROUND_CORNERS:
         return unnamed
     fits = [fit for fit in _fits(ring, _evenly(ring), slack, sharp) if fit[0].max() <= slack]
     return min(fits, key=lambda fit: fit[0].mean())[1] if fits else unnamed
@@ -112,9 +120,9 @@ def _polygon(corners: Ring, slack: float) -> Kind | None:
 
     def at_angle(i: int, j: int, angle: float) -> bool:
         allowed = RULED_DEGREES + math.degrees(slack / min(lengths[i], lengths[j]))
-        return abs(math.remainder(ways[i] - ways[j] - angle, 180)) <= min(allowed, 60 / count)
+        return abs(math.remainder(ways[i] - ways[j] - angle, 180)) <= min(allowed, TURN_SHARE * 360 / count)
 
-    even = max(lengths) - min(lengths) <= 1.5 * slack + 0.02 * max(lengths)
+    even = max(lengths) - min(lengths) <= EVEN_SLACKS * slack + EVEN_SHARE * max(lengths)
     base = max(range(count), key=lambda i: lengths[i])
     if count == 4:
         parallel = [i for i in (0, 1) if at_angle(i, i + 2, 0)]
@@ -145,7 +153,7 @@ def _parallelogram(corners: Ring, lengths: list[float], ways: list[float], *, sq
         return Kind("rectangle", _extents(first, second, ways[0] if first > second else ways[1] - 90), corners)
     level = min((0, 1), key=lambda i: abs(math.remainder(ways[i], 180)))
     # A slanted box of a flow chart may happen to have equal sides, but it lies on one of them.
-    if even and (abs(math.remainder(ways[level], 180)) > DIAMOND_DEGREES or min(lengths) > 0.99 * max(lengths)):
+    if even and (abs(math.remainder(ways[level], 180)) > DIAMOND_DEGREES or min(lengths) > EQUAL_SHARE * max(lengths)):
         diagonals = math.dist(corners[0], corners[2]), math.dist(corners[1], corners[3])
         return Kind("rhombus", _extents(*diagonals, direction_of(corners[0], corners[2])), corners)
     slant = (ways[1 - level] - ways[level]) % 180
@@ -185,7 +193,7 @@ def _fits(ring: Ring, samples: Points, slack: float, sharp: float) -> Iterator[t
     coarse = cv2.approxPolyDP(np.array(ring, np.float32), slack / 2, True).reshape(-1, 2)
     corners = _corners(as_tuples(coarse.astype(np.float64)), 2 * slack)
     shortest = min(map(math.dist, corners, corners[1:] + corners[:1]))
-    if len(corners) <= 6 and shortest > 4 * slack and (kind := _polygon(corners, 2 * slack)):
+    if len(corners) <= SKETCHED_CORNERS and shortest > SIDE_SLACKS * slack and (kind := _polygon(corners, 2 * slack)):
         starts = np.array(corners)
         sides, offsets = np.roll(starts, -1, axis=0) - starts, samples[:, None] - starts
         inward = (offsets[..., 0] * sides[:, 1] - offsets[..., 1] * sides[:, 0]) / np.hypot(*sides.T)
@@ -209,7 +217,7 @@ def _boxes(ring: Ring, local: Points, middle: Points, slack: float, sharp: float
     beyond = placed - half + radius
     distances = np.abs(np.hypot(*np.maximum(beyond, 0).T) + np.minimum(beyond.max(axis=1), 0) - radius)
     measures = _extents(2 * float(half[0]), 2 * float(half[1]), -turn)
-    if radius < min(sharp, 0.5 * widest):
+    if radius < min(sharp, SHARP_SHARE * widest):
         yield distances, Kind("rectangle", measures)
     elif radius < SLOT_SHARE * widest:
         yield distances, Kind("rounded_rectangle", measures | {"radius": radius})

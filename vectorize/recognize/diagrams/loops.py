@@ -24,6 +24,9 @@ MOST_BLANK_PARTS = 3  # an outline cut into more parts than these, with no text 
 MAIN_PART = 0.6  # of an outline's area: if only such a part holds text, the others are its trimmings
 ROUND_THE_OUTSIDE = 0.97  # a loop that fills less of its hull runs round its neighbour, as a wire does
 CENTRAL = 0.3  # of a loop's breadth: its own text stands about this near its middle
+INNER_SHARE = 0.5  # of a loop's area: a smaller one within it keeps its text
+UNCOVERED = 0.01  # of an outline's area, by which its parts may miss it
+LIKE_NEIGHBOURS = 0.6  # of the smallest box with text beside it: the least area of a blank one that lies behind
 
 
 @dataclass(eq=False)
@@ -85,7 +88,7 @@ def _labelled(loops: Sequence[Loop], writing: Writing) -> list[bool]:
     clear = np.array([one.area for one in loops])
     smallest = np.full(len(writing.texts), np.inf)
     np.minimum.at(smallest, text, np.where([loops[i].forks == 0 for i in loop], clear[loop], np.inf))
-    foreign = np.bincount(loop, smallest[text] < 0.5 * clear[loop], len(loops)) > 0
+    foreign = np.bincount(loop, smallest[text] < INNER_SHARE * clear[loop], len(loops)) > 0
     return ((counts > 0) & (offsets < CENTRAL * breadths) & ~foreign).tolist()
 
 
@@ -113,7 +116,7 @@ def _wholes_or_parts(graph: JoinedStrokes, figures: list[ClosedFigure]) -> list[
 
 
 def _parts_are_shapes(whole: ClosedFigure, faces: list[ClosedFigure]) -> bool:
-    if abs(sum(face.loop.area for face in faces) - whole.loop.area) > 0.01 * whole.loop.area:
+    if abs(sum(face.loop.area for face in faces) - whole.loop.area) > UNCOVERED * whole.loop.area:
         return False
     if not all(face.named and face.loop.one_pen for face in faces):
         return False
@@ -159,5 +162,9 @@ def _admitted(graph: JoinedStrokes, figure: ClosedFigure, left_of: dict[int, Clo
         return figure if not blank or loop.area < smallest else None
     run = (loop.halves[links[0] :] + loop.halves)[: sum(fresh)]
     if (whole := made_whole(graph, loop, run, [other.loop for other in firm])) is not None:
-        return ClosedFigure(*whole, figure.labelled, firm=True) if not blank or whole[0].area > 0.6 * smallest else None
+        return (
+            ClosedFigure(*whole, figure.labelled, firm=True)
+            if not blank or whole[0].area > LIKE_NEIGHBOURS * smallest
+            else None
+        )
     return figure if not blank and loop.area > ROUND_THE_OUTSIDE * loop.polygon.convex_hull.area else None

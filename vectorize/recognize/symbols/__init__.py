@@ -21,6 +21,8 @@ from vectorize.recognize.symbols.substitute import replace_matches
 from vectorize.recognize.symbols.template import Guess, least_unit
 from vectorize.recognize.symbols.verify import Match, verify
 
+ANCHOR_UNITS = 0.8  # the shortest chord by which a symbol is found
+
 
 def find_symbols(
     entities: list[Entity], pen: float, own: Sequence[SymbolDefinition], *, built_in: bool
@@ -35,7 +37,7 @@ def find_symbols(
     work = Linework(entities, pen)
     chords = find_chords(work.parts, work, pen)
     chords = chords if own else chords[~buried(chords, work)]
-    couples = couple_up(chords, 0.8 * least_unit(pen))
+    couples = couple_up(chords, ANCHOR_UNITS * least_unit(pen))
     templates = [*map(own_template, own), *(built_in_templates() if built_in else ())]
     guesses = {template: guess_from_couples(template, couples) for template in templates}
     guesses |= guess_from_series(chords, least_unit(pen)) if built_in else {}

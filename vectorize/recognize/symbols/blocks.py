@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from vectorize.geometry.boxes import box_of
-from vectorize.geometry.entities import Part, length
+from vectorize.geometry.entities import FLATNESS_PX, Part, length
 from vectorize.geometry.plane import Pose, Segments, Spots, area_of, path_of, unit
 from vectorize.model import Fill, Stroke, SymbolDefinition
 from vectorize.recognize.symbols.own import source_frame
@@ -35,6 +35,13 @@ SQUARE_DEGREES = 2.0  # a symbol this near to the direction of its wire is turne
 SAME_PEN = 0.25
 SAME_SCALE = 0.03
 MOST_TRIED = 4  # of the definitions in use, the closest in proportions
+SPACING_PENS, SPACING_UNITS = 1.5, 1 / 12  # between the points of an outline: the greater
+SAME_PROPORTION = 0.25  # between the logarithms of two
+START_REACHES, START_UNITS = 3.0, 0.1  # together: a block that starts further off the ink is not fitted
+FIT_STEPS = 4
+FURTHEST = 2.0  # reaches, that any point may be off
+FILL_EDGE_REACHES = 0.7  # between the edges of two fills, on average
+PADDING_UNITS = 0.1  # keeps the proportions of a flat symbol finite
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class _Outline:
 
     @staticmethod
     def of(parts: Sequence[Stroke | Fill], pixel: float, spacing: float) -> "_Outline":
-        paths = [path_of(part, 0.1 * pixel) for part in parts]
+        paths = [path_of(part, FLATNESS_PX * pixel) for part in parts]
         segments = Segments.of(paths)
         points, segment, weights = segments.samples(spacing * pixel)
         owner = segments.owner[segment]
@@ -96,12 +103,14 @@ class Blocks:
     ) -> tuple[SymbolDefinition, Pose]:
         """`axis` is the direction of the symbol's main wire."""
         pose, name = match.pose, match.template.name
-        spacing = max(1.5 * self._pen, pose.scale / 12)
+        spacing = max(SPACING_PENS * self._pen, SPACING_UNITS * pose.scale)
         ink = _Outline.of(traced, 1.0, spacing)
         signature = _signature(ink, pose)
         in_use = self._in_use.setdefault(name, [])
         for block in sorted(in_use, key=lambda block: np.abs(block.signature - signature).sum())[:MOST_TRIED]:
-            if np.abs(block.signature - signature).max() < 0.25 and (fit := self._fit(block, ink, match, axis)):
+            if np.abs(block.signature - signature).max() < SAME_PROPORTION and (
+                fit := self._fit(block, ink, match, axis)
+            ):
                 return block.definition, fit
 
         source = match.template.source
@@ -147,10 +156,15 @@ class Blocks:
         for start in _turnings(block, ink, pose):
             gaps = ink.segments.distances(start.apply(outline.samples.points))
             # A symmetric block lies the same in several of the ways.
-            if gaps.max() > 3 * reach + 0.1 * pose.scale or (misfit := round(float(gaps.sum()), 3)) in tried:
+            if (
+                gaps.max() > START_REACHES * reach + START_UNITS * pose.scale
+                or (misfit := round(float(gaps.sum()), 3)) in tried
+            ):
                 continue
             tried |= {misfit} if outline.area.is_empty else set()
-            fit, _ = settle(outline.samples, start, np.empty(0), ink.segments, ink.ends, 2 * self._reach, steps=4)
+            fit, _ = settle(
+                outline.samples, start, np.empty(0), ink.segments, ink.ends, FURTHEST * self._reach, FIT_STEPS
+            )
             if not self._on_ink(outline, ink, fit, reach, usual):
                 continue
             centre = np.array([outline.samples.points.mean()])
@@ -182,9 +196,9 @@ class Blocks:
             filled = np.array([isinstance(part, Fill) for part in one.parts])[one.samples.part]
             gaps = np.maximum(gaps - 0.5 * self._pen * filled, 0) / reach  # a fill's edge is half a pen further out
             mean, far = (np.average(values, weights=one.weights) for values in (gaps, gaps > 1))
-            if gaps.max() > 2 or mean * reach > usual or far > BLOT_SHARE:
+            if gaps.max() > FURTHEST or mean * reach > usual or far > BLOT_SHARE:
                 return False
-        return bool(_differing(solid, ink.area) <= 0.7 * reach * max(solid.length, ink.area.length))
+        return bool(_differing(solid, ink.area) <= FILL_EDGE_REACHES * reach * max(solid.length, ink.area.length))
 
 
 def _differing(one: shapely.Geometry, other: shapely.Geometry) -> float:
@@ -217,7 +231,9 @@ def main_width(parts: Sequence[Stroke | Fill]) -> float:
 def _signature(ink: _Outline, pose: Pose) -> np.ndarray:
     """The logarithms of the proportions: height and length of strokes, over width."""
     left, top, right, bottom = box_of(pose.inverse().apply(ink.samples.points))
-    return np.log((np.array([bottom - top, ink.weights.sum() / pose.scale]) + 0.1) / (right - left + 0.1))
+    return np.log(
+        (np.array([bottom - top, ink.weights.sum() / pose.scale]) + PADDING_UNITS) / (right - left + PADDING_UNITS)
+    )
 
 
 def _turnings(block: _Block, ink: _Outline, pose: Pose) -> Iterator[Pose]:

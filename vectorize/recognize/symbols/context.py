@@ -1,7 +1,7 @@
 """What the rest of the sheet says about the built-in symbols. The user's own are taken at their word."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +14,8 @@ from vectorize.recognize.symbols.verify import Match
 MANY_CURVES = 200
 FREEHAND_RATIO = 1.5  # of free curves to straight lines, by length
 PARTS_PER_SYMBOL = 40  # among more strokes than this, a plain figure may well turn up by chance
-ENOUGH = 4  # symbols of one discipline that no sheet has by chance
+ENOUGH = 4  # symbols of one discipline that no small sheet has by chance
+PARTS_PER_CHANCE = 1000  # a larger sheet needs one for so many strokes
 DISTINCT_PENS = 8.0  # in its unit: a smaller symbol is plain whatever its figure
 SAME_SIZE = 0.15
 DISCIPLINES = {"valve": "piping", "pump": "piping", "door": "building"}  # all others are electrical
@@ -52,10 +53,10 @@ def plausible(matches: Sequence[Match], labels: Sequence[str], work: Linework) -
         is_designator(label, match.template.name) and len(label) > 1
         for match, label in zip(matches, labels, strict=True)
     ]
-    evidence: Counter[str] = Counter()
+    evidence: defaultdict[str, float] = defaultdict(float)
     for match, discipline, has_name in zip(matches, disciplines, named, strict=True):
-        evidence[discipline] += 1 + match.template.to_scale + has_name + _is_distinctive(match, work.pen)
-    needed = min(len(work.parts) / PARTS_PER_SYMBOL, ENOUGH)
+        evidence[discipline] += match.template.evidence + has_name + _is_distinctive(match, work.pen)
+    needed = max(min(len(work.parts) / PARTS_PER_SYMBOL, ENOUGH), len(work.parts) / PARTS_PER_CHANCE)
     return [
         match
         for match, discipline, has_name in zip(matches, disciplines, named, strict=True)

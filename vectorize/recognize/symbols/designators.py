@@ -28,6 +28,8 @@ DESIGNATORS = {
     "pump": "P|PU",
     "door": "D",
 }
+INSET_HEIGHTS = 0.5  # from a text's edge to where its distance is taken
+OWN_DESIGNATOR, CODE, WORD, OTHER_DESIGNATOR, NUMBER = 0.7, 1.0, 1.6, 1.8, 4.0  # times a text's distance
 
 
 def is_designator(text: str, name: str) -> bool:
@@ -45,7 +47,11 @@ def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
     for i, j, gap in zip(asked.tolist(), found.tolist(), gaps.tolist(), strict=True):
         match, text = matches[i], work.writing.texts[j]
         remoteness = _remoteness(text.text, match.template.name)
-        cost = (gap + 0.5 * text.height) / (REACH_UNITS * match.pose.scale + REACH_HEIGHTS * text.height) * remoteness
+        cost = (
+            (gap + INSET_HEIGHTS * text.height)
+            / (REACH_UNITS * match.pose.scale + REACH_HEIGHTS * text.height)
+            * remoteness
+        )
         if cost <= 1:
             offers.append((cost, i, j))
     labels, taken = [""] * len(matches), set()
@@ -59,11 +65,11 @@ def find_labels(matches: Sequence[Match], work: Linework) -> list[str]:
 def _remoteness(text: str, name: str) -> float:
     """What the distance to a text is multiplied by: the less like a label it reads, the nearer it must be."""
     if is_designator(text, name):
-        return 0.7
+        return OWN_DESIGNATOR
     if name == "door" or len(text) > LONGEST or not any(map(str.isalnum, text)) or len(text) == 1:
         return math.inf  # a room's name, a note, a sign, or a letter that is part of the symbol
     if name in DESIGNATORS and re.match(r"[A-Z]{1,2}\d", text):
-        return 1.8  # probably another part's
+        return OTHER_DESIGNATOR
     if re.search(r"[^\W\d]", text) and re.search(r"\d", text):
-        return 1.0
-    return 4.0 if text.isdigit() else 1.6
+        return CODE
+    return NUMBER if text.isdigit() else WORD

@@ -24,6 +24,9 @@ MAJOR_SHARE = 0.7  # of the largest group's size: a separate group that is small
 PLATE_SHARE = 0.4  # the same for a single stroke
 LETTER_SHARE = 0.3  # a smaller group of several strokes is a letter, which stays on the sheet as text
 NEAR_SHARE = 0.25  # of the symbol's size: the gap over which a lone small stroke still belongs to it
+PAPER_QUANTILE = 0.75  # of the levels round the crop's edge
+LEAST_BAR_PENS = 4.0
+BROADSIDE_COSINE = 0.7  # between a bar and the way to the symbol, at most
 Parts = list[Stroke | Fill]
 
 
@@ -33,7 +36,7 @@ def define_by_example(name: str, raster: Raster) -> SymbolDefinition:
     margin = round(MARGIN_SHARE * max(raster.width, raster.height))
     rim = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
     padded = np.empty((raster.height + 2 * margin, raster.width + 2 * margin, *pixels.shape[2:]), np.uint8)
-    padded[:] = np.quantile(rim, 0.75, axis=0, method="higher")
+    padded[:] = np.quantile(rim, PAPER_QUANTILE, axis=0, method="higher")
     padded[margin : margin + raster.height, margin : margin + raster.width] = pixels
     inks = separate_inks(ArrayRaster(padded, raster.mode), Options(colors=1)).inks
     entities = [e for ink in inks for e in trace_graphics(ink, None, Options()).entities]
@@ -70,7 +73,7 @@ def _symbol_parts(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
     hull = shapely.convex_hull(shapely.union_all(_shapes(kept))) if kept else NOTHING
     for i in np.flatnonzero((loose > 0) & ~chosen & shapely.intersects(shapes, hull.buffer(-pen))).tolist():
         wire, inside = parts[i], shapes[i].intersection(hull)
-        if isinstance(wire, Line) and inside.length > 4 * pen:
+        if isinstance(wire, Line) and inside.length > LEAST_BAR_PENS * pen:
             along = shapely.line_locate_point(shapes[i], shapely.points(shapely.get_coordinates(inside)))
             kept.append(piece(wire, along.min(), along.max()))
     return kept
@@ -97,7 +100,7 @@ def _main_groups(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
         hull = shapely.convex_hull(shapely.union_all(groups[kept]))
         kept |= shapely.contains(hull, shapely.centroid(groups))
         close = shapely.dwithin(hull, groups, NEAR_SHARE * sizes[main])
-        kept |= bars & clear & (sizes > 4 * pen) & close & _abreast(groups, hull)
+        kept |= bars & clear & (sizes > LEAST_BAR_PENS * pen) & close & _abreast(groups, hull)
     kept &= (sizes >= LETTER_SHARE * sizes[main]) | (members.sum(axis=1) < 3)
     return [part for part, chosen in zip(parts, members[kept].any(axis=0), strict=True) if chosen]
 
@@ -105,4 +108,4 @@ def _main_groups(parts: Parts, frame: shapely.Geometry, pen: float) -> Parts:
 def _abreast(bars: np.ndarray, hull: shapely.Geometry) -> np.ndarray:
     """Whether each bar lies broadside to the symbol, unlike a dash of a wire, which points at it."""
     aside = shapely.distance(shapely.centroid(bars), hull) - shapely.distance(bars, hull)
-    return aside < 0.7 * shapely.minimum_bounding_radius(bars)
+    return aside < BROADSIDE_COSINE * shapely.minimum_bounding_radius(bars)

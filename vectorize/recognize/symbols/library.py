@@ -33,7 +33,7 @@ def chain_template(form: str, count: int = 0) -> Template:
         ranges: tuple[tuple[float, float], ...] = (0.8, 1.7), BLADE_DEGREES
         draw: Callable[..., Figure] = figures.switch if form == "switch" else figures.contact_switch
         ranges += ((0.05, 0.28),) * (form == "contacts")
-        return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1)
+        return Template("switch", draw, ranges, wired=2, strays=3, clutter=0.5, plain=True, free_ends=1, evidence=0.5)
     run = partial(Template, wired=2, strays=2, clutter=0.15, plain=True, sizes=(5.5, 130))
     if form == "coil":
         return run(
@@ -195,9 +195,11 @@ def built_in_templates() -> tuple[Template, ...]:
                 lettered=True,
                 plain=True,
                 to_scale=True,
+                evidence=evidence,
                 sizes=(12, 400),
                 couples=one,
             )
-            for opening, clutter in (((80.0, 100.0), 1.0), ((28.0, 62.0), 0.3))
+            # A shallow arc that ends on a line is common on any drawing, and a quarter circle about its end is not.
+            for opening, clutter, evidence in (((80.0, 100.0), 1.0, 2), ((28.0, 62.0), 0.3, 1))
         ),
     )

@@ -24,6 +24,10 @@ MOST_CHORDS, MOST_COUPLES = 8, 10  # by which a symbol is looked for
 DETAIL_UNITS = 0.5  # a part that is shorter than this may be lost in a scan
 DETAIL_SHARE = 0.15  # of the symbol's length, for all such parts together
 STRETCH = 0.12  # by which a copy may be wider or narrower
+FINE_SHARE = 0.001  # of a symbol's size: the flatness at which its box is taken
+FREE_END_WORTH = 0.6  # times a chord's length, for each free end
+CENTRED_LENGTHS = 0.15  # of a diameter, between its middle and that of a partner at its centre
+MARGIN = 1.1  # the ratio by which a couple keeps within the limits, so that its copies do too
 
 
 def is_searchable(parts: Sequence[Stroke | Fill]) -> bool:
@@ -40,7 +44,7 @@ def is_searchable(parts: Sequence[Stroke | Fill]) -> bool:
 def source_frame(definition: SymbolDefinition) -> Pose:
     """From a user's coordinates to its template's, in which it is centred and two units across."""
     rough = np.concatenate([path_of(part, ROUGH) for part in definition.parts])
-    flatness = float(np.abs(rough - rough[0]).max()) / 1000
+    flatness = float(np.abs(rough - rough[0]).max()) * FINE_SHARE
     left, top, right, bottom = box_of(np.concatenate([path_of(part, flatness) for part in definition.parts]))
     scale = 2 / max(right - left, bottom - top)
     return Pose(-scale * complex(left + right, top + bottom) / 2, scale)
@@ -81,7 +85,9 @@ def _by_worth(chords: Chords, strokes: Segments) -> Ints:
         near = [len(np.unique(strokes.within(end, 2 * PEN_UNITS).owner)) for end in ends]
         return (np.array(near) < 2) & (chords.sag == 0)
 
-    return np.argsort(-chords.lengths * 0.6 ** (1.0 * is_free(chords.start) + is_free(chords.end)), kind="stable")
+    return np.argsort(
+        -chords.lengths * FREE_END_WORTH ** (1.0 * is_free(chords.start) + is_free(chords.end)), kind="stable"
+    )
 
 
 def _couples(chords: Chords) -> tuple[tuple[int, int], ...]:
@@ -91,12 +97,16 @@ def _couples(chords: Chords) -> tuple[tuple[int, int], ...]:
     for one, other in sorted(combinations(range(len(lengths)), 2), key=lambda pair: pair[1] + pair[0] / 2):
         anchor, partner = (one, other) if lengths[one] >= lengths[other] else (other, one)
         apart = abs(middles[anchor] - middles[partner])
-        if np.isnan(chords.sag[anchor]) and apart < 0.15 * lengths[anchor] and not np.isnan(chords.sag[partner]):
+        if (
+            np.isnan(chords.sag[anchor])
+            and apart < CENTRED_LENGTHS * lengths[anchor]
+            and not np.isnan(chords.sag[partner])
+        ):
             anchor, partner = partner, anchor  # a partner at its centre gives a circle no direction
         ratio = lengths[partner] / lengths[anchor]
         if (
-            1.1 * PARTNER_LENGTHS[0] < ratio < PARTNER_LENGTHS[1] / 1.1
-            and apart < PARTNER_REACH / 1.1 * lengths[anchor]
+            MARGIN * PARTNER_LENGTHS[0] < ratio < PARTNER_LENGTHS[1] / MARGIN
+            and apart < PARTNER_REACH / MARGIN * lengths[anchor]
         ):
             couples.append((anchor, partner))
     alone = [(i, i) for i in range(min(len(lengths), 2))] if len(couples) < 3 else []

@@ -31,6 +31,10 @@ MOST_MOTIFS = 200  # humps or peaks
 MOST_PITCH = 1.5  # of a zigzag, over its height
 HINGE_UNITS = (-0.1, 0.3)  # from a wire's end to its switch's hinge
 CONTACT_UNITS = (0.8, 2.0, 0.1)  # from the hinge to the other wire: least, most, and sideways
+MOTIF_UNITS = 0.5  # the shortest hump or leg
+LEAD_UNITS, SHORTEST_BLADE_UNITS, RING_UNITS = 0.8, 1.2, 0.4  # of the smallest symbol: a switch's wire, blade, contact
+HINGE_GAP_SHARE, HINGE_GAP_UNITS = 0.45, 3.0  # from blade to wire: of the blade, and at most of the smallest symbol
+IN_LINE_COSINE = 0.98  # between a switch's two wires
 
 
 def guess_from_series(chords: Chords, least: float) -> dict[Template, list[Guesses]]:
@@ -44,7 +48,7 @@ def guess_from_series(chords: Chords, least: float) -> dict[Template, list[Guess
 
 def _runs_of_humps(chords: Chords, least: float) -> Iterator[Guess]:
     sags = np.abs(chords.sag)
-    chords = both_ways(chords[(sags > HUMP_SAGS[0]) & (sags < HUMP_SAGS[1]) & (chords.lengths > 0.5 * least)])
+    chords = both_ways(chords[(sags > HUMP_SAGS[0]) & (sags < HUMP_SAGS[1]) & (chords.lengths > MOTIF_UNITS * least)])
     chords = chords[chords.sag < 0]
     steps = chords.end - chords.start
     likeness, reach = (1 / LIKE_LENGTHS, LIKE_LENGTHS), MOST_LOST + JOINT_SHARE
@@ -63,7 +67,7 @@ def _runs_of_humps(chords: Chords, least: float) -> Iterator[Guess]:
 
 
 def _runs_of_legs(chords: Chords, least: float) -> Iterator[Guess]:
-    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG) & (chords.lengths > 0.5 * least)])
+    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG) & (chords.lengths > MOTIF_UNITS * least)])
     lengths, steps = chords.lengths, chords.end - chords.start
     first, second = successions(chords, np.minimum(JOINT_SHARE * lengths, least))
     like = np.abs(np.log(lengths[first] / lengths[second])) < math.log(LIKE_LENGTHS)
@@ -130,12 +134,16 @@ def _zigzags(legs: Chords) -> Iterator[Guess]:
 
 def _switches(chords: Chords, least: float) -> Iterator[Guess]:
     """A wire, a blade that slants away from its end, and a wire that starts in line with the first."""
-    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG / 2) & (chords.lengths > 0.8 * least)])
+    chords = both_ways(chords[(np.abs(chords.sag) < LEG_SAG / 2) & (chords.lengths > LEAD_UNITS * least)])
     lengths, headings = chords.lengths, unit(chords.end - chords.start)
     # Both run towards the first wire's far end.
-    blade, wire = successions(chords, np.minimum(0.45 * lengths, 3 * least))
+    blade, wire = successions(chords, np.minimum(HINGE_GAP_SHARE * lengths, HINGE_GAP_UNITS * least))
     opening = np.angle(headings[blade] / headings[wire], deg=True)
-    kept = (np.abs(opening) > BLADE_DEGREES[0]) & (np.abs(opening) < BLADE_DEGREES[1]) & (lengths[blade] > 1.2 * least)
+    kept = (
+        (np.abs(opening) > BLADE_DEGREES[0])
+        & (np.abs(opening) < BLADE_DEGREES[1])
+        & (lengths[blade] > SHORTEST_BLADE_UNITS * least)
+    )
     blade, wire, opening = blade[kept], wire[kept], opening[kept]
     axis = -headings[wire]
     root, tip = ((z[blade] - chords.start[wire]) / axis for z in (chords.end, chords.start))
@@ -147,10 +155,10 @@ def _switches(chords: Chords, least: float) -> Iterator[Guess]:
     asked, other = BoxIndex(boxes_between(chords.start, chords.start)).pairs(ahead, CONTACT_UNITS[2] * scale[hinged])
     asked = hinged[asked]
     gap = (chords.start[other] - hinge[asked]) / (axis * scale)[asked]
-    in_line = (np.abs(gap.imag) < CONTACT_UNITS[2]) & ((headings[other] / axis[asked]).real > 0.98)
+    in_line = (np.abs(gap.imag) < CONTACT_UNITS[2]) & ((headings[other] / axis[asked]).real > IN_LINE_COSINE)
     for i, far in zip(asked[in_line], gap.real[in_line], strict=True):
         pose = Pose(hinge[i], axis[i] * scale[i] * (-1 if opening[i] > 0 else 1), bool(opening[i] > 0))
         size = radius[i] / scale[i]
-        if radius[i] > 0.4 * least:
+        if radius[i] > RING_UNITS * least:
             yield _guess("contacts", 0, pose, far - size, abs(opening[i]), size)
         yield _guess("switch", 0, pose, far, abs(opening[i]))

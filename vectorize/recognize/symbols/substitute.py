@@ -18,6 +18,10 @@ from vectorize.recognize.symbols.verify import Match
 ATTACHED_PENS = 0.6  # a wire that ends this near a symbol's strokes is attached to it
 EXACT_PX = 1e-6
 STUB_PENS = 1.0  # what is left of a cut stroke stays with the symbol if it is shorter
+NEAR_PENS = 2.0  # round a symbol, where its wires are sought
+LANDING_FLATNESS_PX = 0.002
+SHORTEST_WIRE_PENS = 2.0  # a shorter one keeps its ends
+LANDING_PENS = 1.5  # by which an end may move
 
 
 def replace_matches(
@@ -83,7 +87,7 @@ def attached_ends(
     """The ends on the parts: each stroke's place in `left`, to which it is added, and whether the end is its last."""
     outline = Segments.of([path_of(part) for part in parts])
     wires = []
-    for owner in work.near([box], 2 * work.pen)[1].tolist():
+    for owner in work.near([box], NEAR_PENS * work.pen)[1].tolist():
         if isinstance(stroke := work.parts[owner], Stroke):
             for k, each in enumerate(left.setdefault(owner, [stroke])):
                 ends = work.ends[owner] if each is stroke else path_of(each)[[0, -1]]
@@ -97,13 +101,17 @@ def land_ends(
     wires: Sequence[tuple[int, int, bool]], left: dict[int, list[Stroke]], symbol: Symbol, pen: float
 ) -> None:
     """Move the ends that `attached_ends` gave exactly onto the symbol."""
-    paths = [path_of(part, 0.002) for part in explode(symbol) if isinstance(part, Stroke | Fill)] if wires else []
+    paths = (
+        [path_of(part, LANDING_FLATNESS_PX) for part in explode(symbol) if isinstance(part, Stroke | Fill)]
+        if wires
+        else []
+    )
     outline = Segments.of(paths)
     corners = np.array([end for path in paths if path[0] != path[-1] for end in (path[0], path[-1])], complex)
     dots = area_of([part for part in explode(symbol) if isinstance(part, Fill) and part.kind == "dot"])
     for owner, k, last in wires:
         path = path_of(left[owner][k])[:: 1 if last else -1]
-        lands = abs(path[-1] - path[0]) > 2 * pen and outline.distances(path[-1:])[0] > EXACT_PX
+        lands = abs(path[-1] - path[0]) > SHORTEST_WIRE_PENS * pen and outline.distances(path[-1:])[0] > EXACT_PX
         if lands and not shapely.contains_xy(dots, *point(path[-1])):
-            place = landing(complex(path[-1]), complex(unit(path[-1] - path[-2])), outline, corners, 1.5 * pen)
+            place = landing(complex(path[-1]), complex(unit(path[-1] - path[-2])), outline, corners, LANDING_PENS * pen)
             left[owner][k] = with_end(left[owner][k], last, place)

@@ -26,6 +26,7 @@ LEAST_UNIT_PENS = 4.0  # in a smaller symbol the strokes run together
 LEAST_UNIT_PX = 8.0
 OWN_TRIES = 4  # guesses at one place: a user's symbol may be symmetric but for a detail
 BODY, EXTRA, WIRE, BLANK = range(4)
+LEAST_CURVE_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,8 @@ class Template:
     """It shows a thing's true size, as a door does."""
     plain: bool = False
     """So simple that it also turns up by chance."""
+    evidence: float = 1.0
+    """What each match counts towards showing that the sheet is of its discipline."""
     source: SymbolDefinition | None = None
     """The user's definition that it stands for."""
     couples: tuple[tuple[int, int], ...] = ((0, 1), (0, 2), (1, 2))
@@ -237,5 +240,5 @@ def _sample(versions: Sequence[Stroke | Fill]) -> Spots:
         edge, shares = steps_of(counts)
         return np.hstack([corners[:, edge] + shares * np.diff(corners)[:, edge], corners[:, -1:]])
     alongs = [stations(path) for path in paths]
-    shares = np.linspace(0, 1, max(math.ceil(alongs[0][-1] / SPACING_UNITS), 8) + 1)
+    shares = np.linspace(0, 1, max(math.ceil(alongs[0][-1] / SPACING_UNITS), LEAST_CURVE_STEPS) + 1)
     return np.array([np.interp(shares * along[-1], along, path) for path, along in zip(paths, alongs, strict=True)])

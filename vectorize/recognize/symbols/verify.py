@@ -32,17 +32,28 @@ LEAST_PART_COVER = 0.65  # of each part that is longer than MINOR_UNITS
 MINOR_UNITS = 0.4
 HALO_UNITS = SCENE_UNITS / 2  # the surroundings in which other strokes count
 FILL_MISMATCH = 0.1  # of the hull's area
+SLIGHT_FILL = 0.03  # of the hull's area, which needs no closer look
 BLOT_PENS = 0.7  # from the figure's strokes, within which fills are not compared
 LEAST_OWN_INK = 0.65  # of a part's length
 MORE_STRAYS = 5  # that a match may have if it is just like clear ones
 LEAST_BEND = 0.45  # of an arc's sagitta
 OWN_GAP_UNITS = 0.028  # on average. A user's symbol has no wires to vouch for it, so it must fit closely
 BLANK_PENS = 0.6
+BLANK_TOLERANCES = 0.4  # or BLANK_PENS, from a blank to a stroke that runs on it
 TRACED_LENGTHS = (0.75, 1.7)  # of the strokes that give way to a symbol, over the figure's
 SCALE_DRIFT = (0.7, 1.4)  # of the fitted scale over the guessed one
 PRESENT_COVER, BLANK_COVER = 0.85, 0.6  # of an optional part, for it to be there, and of a blank, for it to be drawn on
 OVERHANG = 0.2  # of a stroke's length may lie off the figure, if all of it is to go to the symbol
 REST_HALOS = 0.7  # between a rest and what it rests on
+SAMPLES_PER_TOLERANCE = 1.5
+TOUCH_TOLERANCES = 0.5
+STRAY_TOLERANCES = 0.6  # the length off the figure that makes a stroke a stray
+ROUNDING_PX = 0.01
+WITHIN_HULL = 0.5  # of a stroke that goes to the symbol
+CORNER_LOSS_PENS = 2.0  # of each part's own ink, which its neighbours may take
+LEAD_PENS = 1.5  # beyond the hull of a user's symbol, where a stroke of its own may end
+SUPPORT_LOSS, CONFIDENCE_LOSS = 0.3, 0.4  # shares, for a fit that is a whole tolerance off
+CONTACT_TOLERANCES = 2.0  # from a terminal to the end of its wire
 
 
 @dataclass(frozen=True)
@@ -121,7 +132,7 @@ class _Scene:
 
     def is_drawn(self) -> bool:
         template, role, work = self.template, self.samples.role, self.work
-        blank = (role == BLANK) & self.aligned & (self.gaps < max(BLANK_PENS * work.pen, 0.4 * self.slack))
+        blank = (role == BLANK) & self.aligned & (self.gaps < max(BLANK_PENS * work.pen, BLANK_TOLERANCES * self.slack))
         if self.wires < template.wired or (self._shares(blank) > BLANK_COVER).any():
             return False
         # Where strokes meet or bend sharply, the ink has no direction.
@@ -167,14 +178,16 @@ class _Scene:
         centre = complex(points.mean())
         halo = HALO_UNITS * self.pose.scale
         around = self.near.within(centre, float(np.abs(points - centre).max()) + halo)
-        spots, segment, lengths = around.samples(slack / 1.5)
+        spots, segment, lengths = around.samples(slack / SAMPLES_PER_TOLERANCE)
         present, owner = np.unique(around.owner[segment], return_inverse=True)
         outline = self.samples[self.body].segments(points)
         feet, nearest = nearest_feet(outline, spots, unit(around.step[segment]), 0.0)
         to_body = np.abs(feet - spots)
         if not solid.is_empty:
             to_body[shapely.contains_xy(solid, spots.real, spots.imag)] = 0
-        to_hull = shapely.distance(self.hull, shapely.points(spots.real, spots.imag))
+        rim = Segments.of([shapely.get_coordinates(self.hull) @ (1, 1j)])
+        to_hull = np.abs(nearest_feet(rim, spots, spots, 0.0)[0] - spots)
+        to_hull[shapely.contains_xy(self.hull, spots.real, spots.imag)] = 0
         on_body = to_body <= slack
         loose = ~on_body & (self._wire_rays().distances(spots) > WIRE_TOLERANCES * slack)
         loose &= ~work.specks[present[owner]]
@@ -183,27 +196,27 @@ class _Scene:
             return np.bincount(owner[chosen], lengths[chosen], len(present)).astype(np.float64)
 
         inside, length = total(loose & (to_hull == 0)), float(self.weights[self.body].sum())
-        touching = total(to_body <= max(work.pen, 0.5 * slack)) > 0
-        strays = touching & (total(loose & (to_hull < halo)) > 0.6 * slack)
+        touching = total(to_body <= max(work.pen, TOUCH_TOLERANCES * slack)) > 0
+        strays = touching & (total(loose & (to_hull < halo)) > STRAY_TOLERANCES * slack)
         if inside.sum() > template.clutter * length or strays.sum() > template.strays + MORE_STRAYS:
             return False
         self.crowded = bool(strays.sum() > template.strays)
         kept = on_body | (to_hull <= slack) if template.detailed else on_body
         self.cuts = bool(figure.wires or template.source)
         overhang = np.minimum(OVERHANG * work.lengths[present], slack if self.cuts else np.inf)
-        whole = (total(kept) > 0) & (work.lengths[present] - total(kept) <= overhang + 0.01)
+        whole = (total(kept) > 0) & (work.lengths[present] - total(kept) <= overhang + ROUNDING_PX)
         # A wire's stub or a junction dot may lie wholly within the tolerance.
-        whole &= total(to_hull <= 0.5 * slack) >= 0.5 * total(kept)
+        whole &= total(to_hull <= TOUCH_TOLERANCES * slack) >= WITHIN_HULL * total(kept)
         # Two parts that lie close together must not both be explained by one stroke.
         wanted = np.bincount(self.samples.part, self.weights * (self.samples.role == BODY))
         own_ink = np.bincount(outline.owner[nearest[on_body]], lengths[on_body], len(wanted))
-        if not template.source and (own_ink < LEAST_OWN_INK * wanted - 2 * work.pen).any():
+        if not template.source and (own_ink < LEAST_OWN_INK * wanted - CORNER_LOSS_PENS * work.pen).any():
             return False
         if solid.is_empty and not template.detailed:  # a blot on one copy must not get into the block
             whole &= ~(work.filled & work.specks)[present]
         if template.source:  # its leads run on into wires, which must keep their ends
             tips = shapely.points(work.ends[present].real, work.ends[present].imag)
-            whole &= shapely.dwithin(self.hull, tips, 1.5 * work.pen).all(axis=1) | work.filled[present]
+            whole &= shapely.dwithin(self.hull, tips, LEAD_PENS * work.pen).all(axis=1) | work.filled[present]
         self.whole, self.length = present[whole], length
         others = self.near[~np.isin(self.near.owner, self.whole)]
         tips = self.feet[np.flatnonzero(self.samples.tips)[:2]]
@@ -212,12 +225,12 @@ class _Scene:
         if (others.distances(self.pose.apply(np.array(figure.rests, complex))) > REST_HALOS * halo).any():
             return False
         self.misfit = float(np.average(np.minimum(self.gaps / slack, 1)[self.body], weights=self.weights[self.body]))
-        explained = min(length, float(lengths[on_body].sum())) * self.cover * (1 - 0.3 * self.misfit)
+        explained = min(length, float(lengths[on_body].sum())) * self.cover * (1 - SUPPORT_LOSS * self.misfit)
         self.support = explained - float(inside.sum()) * (not template.detailed)
         return True
 
     def _fills_agree(self, solid: shapely.Geometry) -> bool:
-        if solid.is_empty and self.fills.intersection(self.hull).area <= 0.3 * FILL_MISMATCH * self.hull.area:
+        if solid.is_empty and self.fills.intersection(self.hull).area <= SLIGHT_FILL * self.hull.area:
             return True
         # Blots on the strokes, and a fill's edge, say nothing.
         part = np.unique(self.samples.part[self.body], return_inverse=True)[1]
@@ -248,10 +261,10 @@ class _Scene:
         ends = self.work.ends[np.unique(self.near.owner)].ravel()
         wanted = self.pose.apply(np.array(self.figure.contacts, complex))
         contacts = ends[np.abs(ends - wanted[:, None]).argmin(axis=1)]
-        if (np.abs(contacts - wanted) > 2 * self.slack).any():
+        if (np.abs(contacts - wanted) > CONTACT_TOLERANCES * self.slack).any():
             return None
         roughness = float(np.median(self.gaps[self.body]))
-        confidence = self.cover * (1 - 0.4 * self.misfit)
+        confidence = self.cover * (1 - CONFIDENCE_LOSS * self.misfit)
         found = tuple(self.whole.tolist()), stretches, self.crowded, tuple(contacts.tolist())
         return Match(self.template, self.pose, self.parts, self.hull, *found, roughness, confidence, self.support)
 

@@ -16,8 +16,11 @@ from vectorize.linework.gaps import Tips
 from vectorize.linework.junctions import BREAK_PENS, GAP_PENS, JoinedStrokes
 
 ASKEW_DEGREES = 3.0  # a rule may lie this far off the sheet's axes, as it does in a photograph
+SHORT_DEGREES = 15.0  # the most that a short edge may be askew on top of that
 SHORTEST_PENS = 4.0
 THINNEST_CELL_PENS = 3.0  # less is the gap in a double rule
+STRAIGHT_CHORD = 0.995  # of a rule's length
+PEAK_DEGREES = 2.0  # round the commonest direction
 
 
 @dataclass(frozen=True)
@@ -44,12 +47,14 @@ def find_grid(graph: JoinedStrokes, usable: Mask) -> Grid | None:
     pen = graph.pen
     ends, chords = pairs_of(graph.edges.ends).reshape(-1, 2, 2), np.diff(graph.edges.ends)[:, 0]
     lengths, angles = np.abs(chords), -np.angle(chords, deg=True)
-    usable = usable & (graph.patterns == 0) & (lengths > 0.995 * graph.edges.lengths - GAP_PENS * pen)
+    usable = usable & (graph.patterns == 0) & (lengths > STRAIGHT_CHORD * graph.edges.lengths - GAP_PENS * pen)
     if usable.sum() < 4:
         return None
     frame = Frame(_sheet_angle(angles[usable], lengths[usable]))
     askew = np.abs((angles - frame.angle + 45) % 90 - 45)
-    edges = np.flatnonzero(usable & (askew < ASKEW_DEGREES + np.minimum(np.degrees(pen / (lengths + 1e-9)), 15)))
+    edges = np.flatnonzero(
+        usable & (askew < ASKEW_DEGREES + np.minimum(np.degrees(pen / (lengths + 1e-9)), SHORT_DEGREES))
+    )
     ends = frame.from_image(ends[edges])
     upright = np.ptp(ends[..., 1], axis=1) > np.ptp(ends[..., 0], axis=1)
     # From here on an upright rule has x and y swapped, so that every rule runs along its first coordinate.
@@ -90,7 +95,7 @@ def _sheet_angle(angles: Floats, lengths: Floats) -> float:
     votes = np.bincount(np.round(angles).astype(np.int64) % 90, lengths, 90)
     peak = float(np.argmax(votes + np.roll(votes, 1) + np.roll(votes, -1)))
     off = (angles - peak + 45) % 90 - 45
-    return float((peak + np.average(off, weights=lengths**2 * (np.abs(off) <= 2) + 1e-9) + 45) % 90 - 45)
+    return float((peak + np.average(off, weights=lengths**2 * (np.abs(off) <= PEAK_DEGREES) + 1e-9) + 45) % 90 - 45)
 
 
 def _collinear(ends: Floats, upright: Mask, pen: float) -> Ints:

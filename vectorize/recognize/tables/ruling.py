@@ -33,6 +33,12 @@ OBLONG = 1.3  # width over height of the cells of a blank table; tiles are squar
 FIELD_SHARE = 0.25  # of a frame's area: the drawing's field is larger, and a title block smaller
 STRIP_WRITTEN, HEADING_WRITTEN = 0.6, 0.7  # share of the cells of a single row or column, and of a top row
 MOST_DOTS = 0.2  # junction dots for each cell
+TICK_SHARE = 0.2  # of the sheet's width: the longest side of a zone mark
+BORDER_PENS = 1.5  # from a table's outline to the edges on it
+ZONE_ASPECT = 2.0  # the least, of a zone mark
+ZONE_DEPTHS = (0.7, 1.5)  # a mark's breadth over its depth from the frame; the deepest mark over the usual
+MARGIN_AREA = 0.5  # of a frame, that its cells cover at most if some are zone marks
+FRAME_SHARE = 0.9  # of the extent of all rules, that the sheet's frame spans
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ def find_tables(graph: JoinedStrokes, usable: Mask, writing: Writing, symbols: B
     # The short sides of zone marks divide the margin as rules divide a table.
     across = np.diff(boxes[margin].reshape(-1, 2, 2), axis=1)[:, 0].argmax(axis=1)
     ticks = np.take_along_axis(grid.sides[margin], across[:, None] + [0, 2], axis=1).ravel()
-    short = sizes_of(grid.rules[ticks]).max(axis=1) < 0.2 * np.ptp(grid.rules[:, ::2])
+    short = sizes_of(grid.rules[ticks]).max(axis=1) < TICK_SHARE * np.ptp(grid.rules[:, ::2])
     inner |= np.isin(grid.rule_of, ticks[short])
     for own in sorted(groups, key=lambda own: boxes[own, 1].min()):
         if not _is_table(grid, own, boxes[own], heights[own], crossed[own], pen):
@@ -69,7 +75,7 @@ def find_tables(graph: JoinedStrokes, usable: Mask, writing: Writing, symbols: B
         outline = _outline(polygons[own], pen)
         edges = np.flatnonzero(np.isin(grid.rule_of, grid.sides[own]))
         middles = shapely.points(pairs_of(graph.edges.ends[edges].mean(axis=1)))
-        on_border = shapely.dwithin(outline.exterior, middles, 1.5 * pen)
+        on_border = shapely.dwithin(outline.exterior, middles, BORDER_PENS * pen)
         within = shapely.contains(outline, middles) & ~on_border
         if graph.dotted[graph.tails.reshape(-1, 2)[edges[within]]].sum() > MOST_DOTS * len(own):
             continue
@@ -116,12 +122,12 @@ def _in_margin(boxes: Boxes, frame: Boxes) -> Mask:
     """Which cells are zone marks. Those go round the frame; cells along one side only are a row of the title block."""
     size, sizes = sizes_of(frame), sizes_of(boxes)
     depths = np.hstack([boxes[:, 2:] - frame[:2], frame[2:] - boxes[:, :2]])
-    lengthwise = (depths < MARGIN_SHARE * size.min()) & (sizes[:, [1, 0, 1, 0]] > 2 * sizes[:, [0, 1, 0, 1]])
-    lengthwise &= sizes[:, [0, 1, 0, 1]] > 0.7 * depths  # and next to the frame
+    lengthwise = (depths < MARGIN_SHARE * size.min()) & (sizes[:, [1, 0, 1, 0]] > ZONE_ASPECT * sizes[:, [0, 1, 0, 1]])
+    lengthwise &= sizes[:, [0, 1, 0, 1]] > ZONE_DEPTHS[0] * depths  # and next to the frame
     covered = (lengthwise * sizes[:, [1, 0, 1, 0]]).sum(axis=0) / size[[1, 0, 1, 0]]
-    if (covered > ZONED).sum() < 3 or sizes.prod(axis=1).sum() > 0.5 * size.prod():
+    if (covered > ZONED).sum() < 3 or sizes.prod(axis=1).sum() > MARGIN_AREA * size.prod():
         return np.zeros(len(boxes), np.bool_)
-    return np.asarray((depths < 1.5 * np.median(depths[lengthwise])).any(axis=1))
+    return np.asarray((depths < ZONE_DEPTHS[1] * np.median(depths[lengthwise])).any(axis=1))
 
 
 def _fill(boxes: Boxes) -> float:
@@ -192,7 +198,7 @@ def _in_frame_corner(grid: Grid, frame: Boxes, extent: Boxes) -> bool:
     sheet = around(grid.rules)
     size = sizes_of(frame)
     at_side = np.abs(extent - frame) < 2 * MARGIN_SHARE * size.min()
-    large = (size > 0.9 * sizes_of(sheet)).all() and sizes_of(extent).prod() < FIELD_SHARE * size.prod()
+    large = (size > FRAME_SHARE * sizes_of(sheet)).all() and sizes_of(extent).prod() < FIELD_SHARE * size.prod()
     return bool(large and at_side[::2].any() and at_side[1::2].any())
 
 
