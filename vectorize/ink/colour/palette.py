@@ -31,6 +31,7 @@ SADDLE = 0.65  # of the lower peak: two inks have a deeper valley between them
 LEAST_SHARE = 0.001  # of the ink must lie on the upper part of a peak
 LEAST_PIXELS = 150
 TOO_DARK, TOO_DARK_COST = 1.6, 0.7  # times the median of an ink's peaks; and of its squared cast
+THIN_DARKNESS = 0.68  # of its peak, that blurring leaves of a thin stroke; an ink on a black line keeps more
 NEARLY_BLACK = 200  # a paler peak may be a bold line of a pale ink, such as an index contour
 CAUTION = 2.5  # for Gaussian noise 1.44 would do, but its tails are longer
 MOST_INKS = 8
@@ -75,7 +76,8 @@ class Palette:
             if self.doubts is not None:
                 cost += float(self.doubts[index]) / samples.weights**2
             if self.deepest is not None:
-                cost += TOO_DARK_COST * abs(cast) ** 2 * (samples.peaks > self.deepest[index])
+                thin = samples.weights < 3 * THIN_DARKNESS * samples.peaks.astype(np.float32)
+                cost += TOO_DARK_COST * abs(cast) ** 2 * (thin & (samples.peaks > self.deepest[index]))
             labels[cost < least] = index
             np.minimum(least, cost, out=least)
         return labels
