@@ -36,7 +36,7 @@ from vectorize.strokes.refine.merge import merge_linked, straighten_paths
 from vectorize.strokes.refine.tangents import find_tangents, join_tangents, refit_arc
 from vectorize.strokes.textures import find_litter
 
-THREADED_SAMPLES = 1000  # on shorter curves, threads only wait for the interpreter
+THREADED_SAMPLES = 300  # on shorter curves, threads only wait for the interpreter
 CURVE_FLATNESS_PX = 0.02
 TIP_SHIFT_SHARE = 0.4  # of an arrowhead's length, that its tip may move to a joint
 

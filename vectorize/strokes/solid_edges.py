@@ -9,15 +9,16 @@ from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
-import shapely
 
-from vectorize.core.arrays import Floats, Ints, Points, offsets, spread
+from vectorize.core.arrays import Floats, Ints, Points, offsets, owners, spread
 from vectorize.geometry.biarcs import as_arcs
-from vectorize.geometry.carriers import Carrier, crossings
+from vectorize.geometry.carriers import TINY, Carrier, crossings
 from vectorize.geometry.entities import flatten
+from vectorize.geometry.index import BoxIndex
 from vectorize.model import Point, Polyline
 from vectorize.strokes.curves.classify import Curve, find_curves, straighten_flat_arcs
 from vectorize.strokes.fit.centres import LEAST_SLACK_PX, Runs, Tolerance, smoothed
+from vectorize.strokes.fit.ends import dot
 from vectorize.strokes.fit.links import END_KINK, LEAST_KINK_RADIANS, SHARPEST_SMOOTH, TANGENT_TOLERANCES
 from vectorize.strokes.fit.neighbours import Neighbours
 from vectorize.strokes.fit.polylines import fit_rings
@@ -58,7 +59,7 @@ def fit_edges(
     loops = [_pieces(ring, tolerance, blur) if len(ring) >= FEWEST_POINTS else [] for ring in rings]
     primitives = list(chain(*loops))
     if not primitives:
-        return [_quick_fit(ring, slack) for ring in rings]
+        return _quick_fits(rings, slack)
     settle_breaks(primitives)
     curves = [curve for loop in loops for curve in _free_curves(loop, tolerance)]
     straighten_flat_arcs(primitives, tolerance)
@@ -72,24 +73,31 @@ def fit_edges(
     join_tangents(tangents)
     starting = {curve.path.members[0]: curve for curve in curves}
     outlines = (_outline(loop, starting, tolerance) if loop else None for loop in loops)
-    return [
-        outline if outline and _follows(outline, ring, slack) else _quick_fit(ring, slack)
-        for outline, ring in zip(outlines, rings, strict=True)
+    fitted = [
+        line if line and _follows(line, ring, slack) else None for line, ring in zip(outlines, rings, strict=True)
     ]
+    quick = iter(_quick_fits([ring for ring, line in zip(rings, fitted, strict=True) if not line], slack))
+    return [line or next(quick) for line in fitted]
 
 
 def _follows(outline: Polyline, ring: Points, slack: float) -> bool:
     """On a very ragged edge, the joints can go astray."""
     if len(outline.points) < 3 - any(outline.bulges):
         return False
-    path = shapely.LineString(flatten(outline))
-    shapely.prepare(path)
-    near = shapely.dwithin(path, shapely.points(ring[:: 1 + len(ring) // PROBES]), ASTRAY * slack + 1)
-    return bool(near.all()) and path.length < 1.5 * len(ring) + 10
+    path, probes = flatten(outline), ring[:: 1 + len(ring) // PROBES]
+    starts, steps = path[:-1], np.diff(path, axis=0)
+    squares, reach = np.square(steps) @ np.ones(2) + TINY, ASTRAY * slack + 1
+    sides = BoxIndex(np.hstack([np.minimum(starts, path[1:]), np.maximum(starts, path[1:])]))
+    probe, side = sides.pairs(np.tile(probes, 2), reach)
+    away = probes[probe] - starts[side]
+    away -= steps[side] * (dot(away, steps[side]) / squares[side]).clip(0, 1)[:, None]
+    near = np.bincount(probe[dot(away, away) <= reach**2], minlength=len(probes))
+    return bool(near.all() and np.sqrt(squares).sum() < 1.5 * len(ring) + 10)
 
 
-def _quick_fit(ring: Points, slack: float) -> Polyline:
-    return fit_rings(smoothed(ring, np.arange(len(ring))), np.array([0, len(ring)]), slack, zone=1)[0]
+def _quick_fits(rings: Sequence[Points], slack: float) -> list[Polyline]:
+    points, starts = np.concatenate([np.empty((0, 2)), *rings]), offsets(np.array([*map(len, rings)], np.int64))
+    return fit_rings(smoothed(points, np.arange(len(points)) + owners(starts)), starts, slack, zone=1)
 
 
 def _pieces(ring: Points, tolerance: Tolerance, blur: float) -> list[Primitive]:

@@ -34,37 +34,105 @@ def fit_spline(points: Points, slack: float, spans: int) -> Spline:
     """A spline from the first point to the last, within about `slack` of those between, of `spans` or more."""
     if len(points) < ORDER:
         points = np.linspace(points[0], points[-1], ORDER)
-    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T) + LEAST_STEP_PX)])
-    points, breaks = np.ascontiguousarray(points), np.linspace(0, along[-1], max(spans, 1) + 1)
-    errors, span_of, bases = np.empty(len(points)), np.empty(len(points), np.int64), np.empty((len(points), 2, ORDER))
-    for attempt in range(MOST_ROUNDS):
-        knots = np.concatenate([breaks[:1].repeat(DEGREE), breaks, breaks[-1:].repeat(DEGREE)])
-        controls = np.empty((len(breaks) + 2, 2))
-        _solve(points, along, knots, np.empty((len(controls), ORDER)), span_of, bases, controls, errors)
-        np.maximum.accumulate(along, out=along)
-        firsts = np.searchsorted(along, breaks[:-1])
-        worst = np.maximum.reduceat(errors, firsts) * (np.diff(firsts, append=len(points)) >= ORDER) / slack
-        if worst.max() <= 1 or (
-            worst.max() < NICK_ERROR and np.mean(worst > 1) < NICKED_SHARE
-        ):  # a long curve has a few nicks
-            break
-        breaks = _evened(breaks, worst) if attempt < EVENING_ROUNDS else _split(breaks, worst)
-    if np.array_equal(points[0], points[-1]):
+    count, spans = len(points), max(spans, 1)
+    room = count + spans + 2 * ORDER  # untouched pages of these buffers cost nothing
+    along, errors, knots, breaks, worst = np.empty((5, room))
+    controls, work = (
+        np.empty((room, 2)),
+        (np.empty((room, ORDER)), np.empty(count, np.int64), np.empty((count, 2, ORDER))),
+    )
+    spans = _fit(
+        np.ascontiguousarray(points), float(slack), int(spans), along, errors, knots, breaks, worst, controls, *work
+    )
+    controls, knots = controls[: spans + DEGREE], knots[: spans + 2 * DEGREE + 1]
+    if points[0].tolist() == points[-1].tolist():
         _close_smoothly(controls)
     return Spline(as_tuples(controls), tuple(knots.tolist()))
 
 
-def _evened(breaks: Floats, errors: Floats) -> Floats:
-    """Knots that should give every span the same, just acceptable error, which goes with its length to the fourth."""
-    needed = np.concatenate([[0], np.cumsum(np.maximum(errors, LEAST_ERROR) ** (1 / ORDER))])
-    return np.interp(np.linspace(0, needed[-1], int(SPARE_SPANS * needed[-1]) + 2), needed, breaks)
+@kernel
+def _fit(
+    points: Points,
+    slack: float,
+    count: int,
+    along: Floats,
+    errors: Floats,
+    knots: Floats,
+    breaks: Floats,
+    worst: Floats,
+    controls: Points,
+    band: Floats,
+    spans: Ints,
+    bases: Floats,
+) -> int:
+    """Fit `count` spans, and more until the error is small. Fills in `knots` and `controls`, and returns the count."""
+    along[0], last = 0.0, len(points) - 1
+    for i in range(last):
+        step = math.sqrt((points[i + 1, 0] - points[i, 0]) ** 2 + (points[i + 1, 1] - points[i, 1]) ** 2)
+        along[i + 1] = along[i] + step + LEAST_STEP_PX
+    for i in range(count + 1):
+        breaks[i] = along[last] * i / count
+    for attempt in range(MOST_ROUNDS):
+        for i in range(count + 2 * DEGREE + 1):
+            knots[i] = breaks[min(max(i - DEGREE, 0), count)]
+        _solve(points, along, knots[: count + 2 * DEGREE + 1], band, spans, bases, controls[: count + DEGREE], errors)
+        if _fits_well(along, errors, last, breaks, count, slack, worst) or attempt == MOST_ROUNDS - 1:
+            break
+        old, most = knots[DEGREE:], len(breaks) - 2 * ORDER
+        count = (
+            _evened(old, worst, count, most, breaks)
+            if attempt < EVENING_ROUNDS
+            else _split(old, worst, count, most, breaks)
+        )
+    return count
 
 
-def _split(breaks: Floats, errors: Floats) -> Floats:
+@helper
+def _fits_well(
+    along: Floats, errors: Floats, last: int, breaks: Floats, count: int, slack: float, worst: Floats
+) -> bool:
+    """Fills in the `worst` error of each span, or 0 if it has too few points to be split."""
+    i, bad, highest = 0, 0, 0.0
+    for span in range(count):
+        first, worst[span] = i, 0.0
+        while i <= last and (along[i] < breaks[span + 1] or span == count - 1):
+            worst[span] = max(worst[span], errors[i] / slack)
+            i += 1
+            if i <= last:
+                along[i] = max(along[i], along[i - 1])
+        worst[span] *= i - first >= ORDER
+        bad, highest = bad + (worst[span] > 1), max(highest, worst[span])
+    return highest < NICK_ERROR and bad < NICKED_SHARE * count  # a long curve has a few nicks
+
+
+@helper
+def _evened(old: Floats, errors: Floats, count: int, most: int, breaks: Floats) -> int:
+    """Breaks that should give every span the same, just acceptable error, which goes with its length to the fourth."""
+    needed = 0.0
+    for span in range(count):
+        errors[span] = math.sqrt(math.sqrt(max(errors[span], LEAST_ERROR)))
+        needed += errors[span]
+    total, span, passed = min(int(SPARE_SPANS * needed) + 1, most), 0, 0.0
+    for i in range(total):
+        while span < count - 1 and passed + errors[span] < needed * i / total:
+            passed, span = passed + errors[span], span + 1
+        breaks[i] = old[span] + (old[span + 1] - old[span]) * (needed * i / total - passed) / errors[span]
+    breaks[total] = old[count]
+    return total
+
+
+@helper
+def _split(old: Floats, errors: Floats, count: int, most: int, breaks: Floats) -> int:
     """One bad span spoils its neighbours' fit too, so the worst of them is halved first."""
-    around = np.concatenate([[0], errors, [0]])
-    bad = (errors > 1) & ((errors >= np.maximum(around[:-2], around[2:])) | (errors > 2))
-    return np.sort(np.concatenate([breaks, (breaks[:-1] + breaks[1:])[bad] / 2]))
+    total = 0
+    for span in range(count):
+        around = max(errors[span - 1] if span else 0.0, errors[span + 1] if span < count - 1 else 0.0)
+        if errors[span] > 1 and (errors[span] >= around or errors[span] > 2) and total + count - span < most:
+            total += 1
+            breaks[total] = (old[span] + old[span + 1]) / 2
+        total += 1
+        breaks[total] = old[span + 1]
+    return total
 
 
 def _close_smoothly(controls: Points) -> None:
@@ -76,17 +144,24 @@ def _close_smoothly(controls: Points) -> None:
 
 
 @helper
-def _basis(knots: Floats, span: int, t: float, basis: Floats) -> None:
-    """The four basis functions that are not zero at t, and in the second row their derivatives."""
-    basis[0, 0] = 1.0
-    for degree in range(1, ORDER):
-        carried = slope = 0.0
-        for r in range(degree):
-            low, high = knots[span + 1 + r - degree], knots[span + 1 + r]
-            term = basis[0, r] / (high - low)
-            basis[0, r], basis[1, r] = carried + (high - t) * term, slope - degree * term
-            carried, slope = (t - low) * term, degree * term
-        basis[0, degree], basis[1, degree] = carried, slope
+def _basis(knots: Floats, span: int, t: float, bases: Floats, i: int) -> None:
+    """Set bases[i] to the four basis functions that are not zero at t, and in its second row their derivatives."""
+    a, b, c = t - knots[span - 2], t - knots[span - 1], t - knots[span]
+    d, e, f = knots[span + 1] - t, knots[span + 2] - t, knots[span + 3] - t
+    left, right = d / ((c + d) * (b + d)), c / ((c + d) * (c + e))
+    first, middle, last = d * left / (a + d), (b * left + e * right) / (b + e), c * right / (c + f)
+    bases[i, 0, 0], bases[i, 0, 1], bases[i, 0, 2], bases[i, 0, 3] = (
+        d * first,
+        a * first + e * middle,
+        b * middle + f * last,
+        c * last,
+    )
+    bases[i, 1, 0], bases[i, 1, 1], bases[i, 1, 2], bases[i, 1, 3] = (
+        -3 * first,
+        3 * (first - middle),
+        3 * (middle - last),
+        3 * last,
+    )
 
 
 @helper
@@ -98,7 +173,7 @@ def _span_at(knots: Floats, span: int, t: float) -> int:
     return span
 
 
-@kernel
+@helper
 def _solve(
     points: Points, t: Floats, knots: Floats, band: Floats, spans: Ints, bases: Floats, controls: Points, errors: Floats
 ) -> None:
@@ -131,14 +206,13 @@ def _normal_equations(
     span = int(np.int64(DEGREE))  # as a plain literal, numba would compile the helpers twice
     for i in range(last + 1):
         spans[i] = span = _span_at(knots, span, t[i])
-        basis = bases[i]
-        _basis(knots, span, t[i], basis)
+        _basis(knots, span, t[i], bases, i)
         weight = END_WEIGHT if i == 0 or i == last else 1.0
         for a in range(ORDER):
             for axis in range(2):
-                controls[span - DEGREE + a, axis] += weight * basis[0, a] * points[i, axis]
+                controls[span - DEGREE + a, axis] += weight * bases[i, 0, a] * points[i, axis]
             for b in range(a, ORDER):
-                band[span - DEGREE + a, b - a] += weight * basis[0, a] * basis[0, b]
+                band[span - DEGREE + a, b - a] += weight * bases[i, 0, a] * bases[i, 0, b]
 
 
 @helper
@@ -166,11 +240,12 @@ def _slide(points: Points, t: Floats, spans: Ints, bases: Floats, controls: Poin
     """Measure each point's distance from the curve, and move its t one Newton step towards its foot."""
     last = len(points) - 1
     for i in range(last + 1):
-        span, basis = spans[i], bases[i]
+        span = spans[i]
         x, y, dx, dy = points[i, 0], points[i, 1], 0.0, 0.0
         for a in range(ORDER):
             cx, cy = controls[span - DEGREE + a, 0], controls[span - DEGREE + a, 1]
-            x, y, dx, dy = x - basis[0, a] * cx, y - basis[0, a] * cy, dx + basis[1, a] * cx, dy + basis[1, a] * cy
+            value, slope = bases[i, 0, a], bases[i, 1, a]
+            x, y, dx, dy = x - value * cx, y - value * cy, dx + slope * cx, dy + slope * cy
         errors[i] = math.sqrt(x * x + y * y)
         moved = t[i] + (x * dx + y * dy) / (dx * dx + dy * dy + FOOT_DAMPING)
         if 0 < moved < t[last]:

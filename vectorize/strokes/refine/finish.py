@@ -18,7 +18,7 @@ from vectorize.strokes.curves.splines import fit_spline
 from vectorize.strokes.fit.centres import Tolerance, smoothed
 from vectorize.strokes.fit.ends import EndTable
 from vectorize.strokes.fit.neighbours import Neighbours
-from vectorize.strokes.fit.primitive import End, Primitive
+from vectorize.strokes.fit.primitive import End, Primitive, from_points
 from vectorize.strokes.fit.reach import HAIRLINE_PX
 
 ON_CARRIER_PX = 1e-9
@@ -38,6 +38,8 @@ TAPER_SWELL_PX = 1.0
 TIP_WIDTHS = 0.6
 
 # Curves.
+LAST_STRETCH_WIDTHS = 4
+FEWEST_LAST_SAMPLES = 6
 ELLIPSE_END_PX = 0.5  # more than two tolerances, by which a joint may be off an ellipse
 THINNED_SAMPLES = 200  # a longer curve is fitted to every other sample
 SPLINE_TOLERANCES = 1.3
@@ -49,7 +51,7 @@ AT_JOINT_PX = 0.5
 def place_free_ends(ends: list[End], ink: Ink, neighbours: Neighbours) -> None:
     """A free end is at the centre of a round cap, on the edge of a square one, or at the tip of a taper."""
     ends = [(primitive, end) for primitive, end in ends if primitive.joints[end] is None]
-    table = EndTable.of([primitive for primitive, _ in ends])
+    table = EndTable.of([_last_stretch(p, end) if p.free_form else p for p, end in ends])
     rows = 2 * np.arange(len(ends)) + np.array([end for _, end in ends], np.int64)
     widths, limit = table.widths[rows], WIDEST_PENS * ink.pen
     inside = table.reach[rows] - widths / 2
@@ -66,6 +68,16 @@ def place_free_ends(ends: list[End], ink: Ink, neighbours: Neighbours) -> None:
     for i in np.flatnonzero(alone & (ahead > CAP_WIDTHS * widths) & (widths > HAIRLINE_PX)).tolist():
         primitive, end = ends[i]
         primitive.joints[end] = _taper_tip(primitive, end, ink) or primitive.joints[end]
+
+
+def _last_stretch(piece: Primitive, end: int) -> Primitive:
+    """A piece of a curve may leave the ink at its end. The line through its last samples does not."""
+    count = max(round(LAST_STRETCH_WIDTHS * piece.width * len(piece.points) / (piece.length + 1)), FEWEST_LAST_SAMPLES)
+    if len(piece.points) < 2 * count or piece.pattern:
+        return piece
+    line = from_points(piece.points[-count:] if end else piece.points[:count], piece.width, curved=False)
+    line.reach[end] = line.beyond(end, piece.tip(end))
+    return line if line.reach[end] < LAST_STRETCH_WIDTHS * piece.width else piece
 
 
 def _taper_tip(primitive: Primitive, end: int, ink: Ink) -> Point | None:
@@ -144,7 +156,7 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
     if ellipse:
         return replace(ellipse, **style)
     points = path.points()
-    skips = np.square(np.diff(points, axis=0)) @ (1, 1) > (2 + style["width"]) ** 2
+    skips = np.square(points[1:] - points[:-1]) @ np.ones(2) > (2 + style["width"]) ** 2
     smooth = smoothed(points, np.concatenate([[0], np.cumsum(1 + skips)]))
     before = _overrun(head, head_end, start) if start and end else 0
     after = _overrun(tail, tail_end, end) if start and end else 0
@@ -160,5 +172,6 @@ def curve_stroke(curve: Curve, tolerance: Tolerance) -> Stroke:
 
 def _overrun(primitive: Primitive, end: int, joint: Point) -> int:
     """How many of the last samples lie past the joint."""
-    last = primitive.points[::-1][:END_SAMPLES] if end else primitive.points[:END_SAMPLES]
-    return int(np.count_nonzero((last - joint) @ primitive.heading(end) > -AT_JOINT_PX))
+    (x, y), (tx, ty) = joint, primitive.heading(end)
+    last = (primitive.points[-END_SAMPLES:] if end else primitive.points[:END_SAMPLES]).tolist()
+    return sum((u - x) * tx + (v - y) * ty > -AT_JOINT_PX for u, v in last)
