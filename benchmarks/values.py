@@ -21,7 +21,7 @@ from pathlib import Path
 import shapely
 
 from converters.read import open_document
-from vectorize.model import TextLine
+from vectorize.model import TextLine, Word
 from vectorize.options import Options
 from vectorize.pipeline import run_stages
 
@@ -66,18 +66,24 @@ def score(
             counts["right"] += 1
         else:
             missed.append((place, text))
+
+    def strays(k: int) -> list[Word]:
+        return [word for word in read[k].words if spare[k] & Counter(numbers_in(word.text))]
+
+    def is_listed(word: Word) -> bool:
+        return bool(listing.box.intersects(shapely.Polygon(word.polygon)))
+
     blamed = set()
     for place, text in missed:
         over = [k for k, line in enumerate(read) for w in line.words if shapely.Polygon(w.polygon).contains(place)]
-        over = over or [k for k, area in enumerate(areas) if spare[k] and area.contains(place)]
+        over = over or [k for k, area in enumerate(areas) if area.contains(place) and any(map(is_listed, strays(k)))]
         blamed.update(over)
         counts["wrong" if over else "unread"] += 1
         counts["flagged"] += bool(over) and any(flag.intersects(areas[over[0]].centroid) for flag in flags)
         outcome = f"wrong  {read[over[0]].text!r} for" if over else "unread"
         remarks.append(f"{outcome} {text!r} at {place.x:.0f} {place.y:.0f}")
     for k, line in enumerate(read):
-        strays = [word for word in line.words if spare[k] & Counter(numbers_in(word.text))]
-        if k not in blamed and strays and all(listing.box.contains(shapely.Polygon(w.polygon)) for w in strays):
+        if k not in blamed and strays(k) and all(listing.box.contains(shapely.Polygon(w.polygon)) for w in strays(k)):
             counts["wrong"] += 1
             remarks.append(f"wrong  {line.text!r} at {line.polygon[0][0]:.0f} {line.polygon[0][1]:.0f}")
     return counts, remarks

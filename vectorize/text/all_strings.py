@@ -23,7 +23,7 @@ from vectorize.text.habits import doubt_unusual
 from vectorize.text.partial_numbers import doubt_scraps
 from vectorize.text.read.confirm import Scan
 from vectorize.text.read.contest import contest
-from vectorize.text.read.peers import doubt_odd_ones
+from vectorize.text.read.peers import compare_with_peers
 from vectorize.text.read.reading import Reading
 from vectorize.text.read.recogniser import DEFAULT_MODEL
 from vectorize.text.read.scripts import SUSPECT_STRING, doubt_look_alikes, foreignness
@@ -35,7 +35,7 @@ POLLED_LINES, POLLED_HEIGHTS = 3, 12  # of running text, and how much of each, r
 POLLED_STRINGS = 24  # of a drawing, for the same
 CLEAN_SHARE = 0.8  # of those are read, on a sheet where a string needs only one reading
 TURNED_LEAD = 0.05  # of merit, for running text to be upside down
-SHEET_COLUMNS, SHEET_PIXELS = 260_000, 40e6  # that the recogniser is shown of a sheet so large; of a larger one, more
+SHEET_COLUMNS, SHEET_PIXELS = 230_000, 40e6  # that the recogniser is shown of a sheet so large; of a larger one, more
 SQUARE_DEGREES = 5.0
 LEVEL_SHARE = 0.1  # of a sheet's strings are level, however many dimensions are read from the right
 TURNED_STRINGS, TURNED_LETTERS = 3, 21  # the least that show a sheet to be turned
@@ -60,8 +60,9 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
         require_languages(lang)
     allowance = share * max(1.0, scan.ink.bitmap.width * scan.ink.bitmap.height / scan.ink.zoom**2 / SHEET_PIXELS)
     found = find_beside(known, scan.ink)
-    height = small_height([*map(Strip.of, known), *(find.strip for find in _plain(found))], scan.ink.pen)
-    fractions = read_fractions(scan, height, found.square)
+    strips = [*map(Strip.of, known), *(find.strip for find in _plain(found))]
+    height = small_height(strips, scan.ink.pen)
+    fractions = read_fractions(scan, strips, height, found.square)
     if taken := [fraction for fraction in fractions if fraction.text]:
         scan = replace(scan, ink=without_fractions(scan.ink, taken))
         known = _still_inked(known, scan.ink)
@@ -91,7 +92,7 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
     work.add(reader, [find for find in unpaired if not find.lone and not _stands_alone(find)])
     work.add(reader, [find for find in (*paired, *gathered) if find.lone])
     work.add(reader, [find for find in unpaired if find.lone and not (find.cut and find.evidence == Evidence.WEAK)])
-    verdicts = doubt_unusual(doubt_odd_ones(work.verdicts))
+    verdicts = doubt_unusual(compare_with_peers(work.verdicts))
     if lang:
         verdicts = read_other_script(verdicts, scan.ink, lang, reader.level)
     elif scan.recogniser.model.name == DEFAULT_MODEL:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from vectorize.text.read.notation import has_digit, without_accents
 from vectorize.text.read.recogniser import Character
 from vectorize.text.read.verdict import Verdict
@@ -20,7 +22,8 @@ WORDS = frozenset({"I", "O", "IN", "IS", "IT", "IF", "ON", "OF", "OR", "TO", "NO
 OTHER_CHANCE = 0.02  # of a letter without its accent, or of a foot mark for a degree sign, that habit makes enough
 WORN_SHARE, WORN_VALUES = 0.25, 20  # a sheet with so many values, and such a share of them disputed, is worn
 DECIMAL, DECIMAL_SHARE = re.compile(r"\d*[.,]\d+"), 0.12  # of the values have a point, where that is the habit
-WORN_NEEDS = 0.85  # the support that a value then needs
+SAME_WAY_DEGREES, USUAL_WAY_SHARE = 20.0, 0.04  # so many of the strings run so nearly in a usual direction
+WORN_NEEDS = 0.8  # the support that a value then needs
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class _Habits:
         if self.is_worn and not self.has_decimals and DECIMAL.fullmatch(text_of(word)):
             return disputed(word)  # the point may be a crumb
         word = [_without_speck(c) if self.letters[c.text] == 1 else c for c in word]
-        return self._as_usual(_in_feet(word) if self.is_in_feet else word)
+        return self._as_usual(_in_feet(word, self.is_worn) if self.is_in_feet else word)
 
     def _as_usual(self, word: list[Character]) -> list[Character]:
         """Among D2, D3 and D4, DI is D1, and DS is in doubt. Each other form counts by how common it is."""
@@ -74,7 +77,19 @@ def doubt_unusual(verdicts: Sequence[Verdict]) -> list[Verdict]:
         len(values) >= WORN_VALUES and sum(values) > WORN_SHARE * len(values),
         sum(bool(re.search(r"\d[.,]\d", text)) for text in texts) > DECIMAL_SHARE * len(values),
     )
-    return [replace(v, reading=revised(v.reading, habits.revise)) if v.reading else v for v in verdicts]
+    verdicts = [replace(v, reading=revised(v.reading, habits.revise)) if v.reading else v for v in verdicts]
+    return _without_strays(verdicts) if habits.is_worn else verdicts
+
+
+def _without_strays(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """On a worn sheet, one character that runs as no other string does is likelier a symbol."""
+    angles = np.array([v.strip.angle for v in verdicts if v.is_read and v.reading and len(v.reading.text) > 1])
+
+    def is_stray(verdict: Verdict) -> bool:
+        alike = np.abs((angles - verdict.strip.angle + 180) % 360 - 180) < SAME_WAY_DEGREES
+        return verdict.reading is not None and len(verdict.reading.text) == 1 and alike.mean() < USUAL_WAY_SHARE
+
+    return [verdict.doubted() if len(angles) and is_stray(verdict) else verdict for verdict in verdicts]
 
 
 def _family(word: Sequence[Character]) -> str:
@@ -88,12 +103,12 @@ def _without_speck(character: Character) -> Character:
     return replace(character, text=plain) if character.chances.get(plain, 0) > OTHER_CHANCE else character
 
 
-def _in_feet(word: list[Character]) -> list[Character]:
+def _in_feet(word: list[Character], is_worn: bool) -> list[Character]:
     """In small lettering a foot mark is a blob, which is often read as a degree sign."""
     if found := re.search(r"\d°(?!\d)", "".join(c.text[0] for c in word)):
         k = found.end() - 1
         if word[k].chances.get("'", 0) > OTHER_CHANCE:
             return [*word[:k], replace(word[k], text="'"), *word[k + 1 :]]
-        if word[k].chances.get("'", 0) > 0:
+        if is_worn or word[k].chances.get("'", 0) > 0:
             return disputed(word)
     return word

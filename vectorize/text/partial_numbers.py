@@ -18,6 +18,8 @@ from vectorize.text.read.verdict import Verdict
 NEAR, AROUND = 0.42, 2.0  # the gap to other ink, and how far that may reach and be no line
 LEAST_TALL, LEAST_WIDE = 0.4, 0.25  # of ink that may be a character
 
+STRAIGHT = 0.3  # the spread of a stroke across, over that along it
+
 # Of a string that the detector sees round the digits.
 TURN_DEGREES = 30.0  # between the two, at most
 INK_RATIO = 6.0  # its ink over theirs, at most
@@ -65,4 +67,10 @@ def _characters_beside(strip: Strip, bitmap: Bitmap) -> list[Strip]:
     apart = np.setdiff1d(near, np.concatenate([[0], labels[own], labels[[0, -1]].ravel(), labels[:, [0, -1]].ravel()]))
     found = (Strip(trimmed(Patch(*window[:2], labels == label)), strip.angle) for label in apart)
     boxes = ((other, other.boxes(other.parts)[0] / strip.height) for other in found)
-    return [other for other, box in boxes if heights(box) > LEAST_TALL and widths(box) > LEAST_WIDE]
+    return [other for other, box in boxes if heights(box) > LEAST_TALL and widths(box) > LEAST_WIDE and _is_bent(other)]
+
+
+def _is_bent(piece: Strip) -> bool:
+    """A straight stroke is more likely the side of a symbol or a crumb of a line."""
+    across, along = np.linalg.eigvalsh(np.cov(piece.pixels))
+    return bool(across > STRAIGHT**2 * along)

@@ -21,23 +21,24 @@ from vectorize.text.read.verdict import Reader, Verdict, left_unread
 
 BATCH_STRINGS = 32
 NEW_SHARE = 0.2  # of its ink, that a string needs of its own to be worth reading
-ZONE_COLUMNS = 300  # that are kept back for each of the detector's zones that is gathered
+ZONE_COLUMNS = 120  # that are kept back for each of the detector's zones that is gathered
+EARNED_COLUMNS, EARNED_SHARE = 300, 1.0  # that each string which is read adds to the bound, and the most that all add
 
 
 class Work:
-    """The verdicts so far, within a bound of so many `columns` shown to the recogniser."""
+    """The verdicts so far, within a bound of so many `columns` shown to the recogniser. It gives while reading pays."""
 
     def __init__(self, scan: Scan, columns: float, heights: Floats) -> None:
         self.verdicts: list[Verdict] = []
         self.judged: dict[int, list[Verdict]] = {}
         """Verdicts that were reached beforehand, by the identity of their finds' strips."""
-        self.skipped = 0
+        self.skipped = self._earned = 0
         self._scan, self._columns, self._heights = scan, columns, heights.tolist()
         self._read, self._tried = Patches(), Patches()
 
     @property
     def _left(self) -> float:
-        return self._columns - self._scan.columns
+        return self._columns + min(self._earned, EARNED_SHARE * self._columns) - self._scan.columns
 
     def add(self, reader: Reader, finds: Sequence[Find]) -> None:
         heights = np.array(self._heights)
@@ -64,6 +65,7 @@ class Work:
     def keep(self, verdicts: Sequence[Verdict]) -> None:
         self.verdicts += verdicts
         read = [verdict.strip for verdict in verdicts if verdict.is_read]
+        self._earned += EARNED_COLUMNS * len(read)
         self._heights += [strip.height for strip in read]
         patches = [strip.patch for strip in read] + [strip.lines for strip in read if strip.enclosed and strip.lines]
         self._read.add(patches)

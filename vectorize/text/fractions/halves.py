@@ -19,6 +19,7 @@ BAR_END = 0.75  # the same for the bar itself, which may taper
 WIDEST_HALF = 1.3
 MIDDLES = -0.45, 0.6  # between which a digit of the numerator has its middle; italics set the denominator the other way
 DIGIT_SHARE = 0.65  # of the tallest piece of a half: a lower one beside it is a tick
+SIDEWAYS_RATIO = 1.25  # a numerator in one piece that is so much wider than tall stands beside a 1, not on a bar
 HALF_RATIO = 1.8  # between the heights of the halves
 # In heights of a half.
 BARE_BAR = 1.1  # at most, the length of bar that has no digit above it or below
@@ -60,7 +61,8 @@ def stack_on(bar: Bar, angle: float, ink: Ink) -> Stack | None:
     short, tall = sorted(float(np.ptp(up[half])) for half in (upper, lower))
     if tall > HALF_RATIO * short or 1 - max(np.ptp(along[upper]), np.ptp(along[lower])) > BARE_BAR * tall:
         return None
-    if _is_between_rows(marks, along, up, upper, lower):
+    is_sideways = np.ptp(along[upper]) > SIDEWAYS_RATIO * np.ptp(up[upper]) and not np.ptp(marks.parts[upper])
+    if is_sideways or _is_between_rows(marks, along, up, upper, lower):
         return None
     on_bar = (np.abs(up) <= edge) & (np.abs(along) < BAR_END)
     joined = marks.parts[on_bar & (np.abs(along) < 0.5)]

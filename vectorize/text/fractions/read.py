@@ -1,5 +1,6 @@
 """Reading stacked fractions: the halves are laid in a row, which is all that the recogniser knows."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Sequence
@@ -11,8 +12,9 @@ from vectorize.core.arrays import Bytes
 from vectorize.core.parallel import in_parallel
 from vectorize.raster.bitmap import Ink, Patch
 from vectorize.text.find.angles import turn_between
+from vectorize.text.find.glyphs import axes
 from vectorize.text.find.patches import Patches, placed, spread_by, window_of
-from vectorize.text.find.strip import Strip
+from vectorize.text.find.strip import Strip, Zone
 from vectorize.text.fractions.bars import Bar, find_bars
 from vectorize.text.fractions.halves import Stack, stack_on
 from vectorize.text.read.confirm import Scan
@@ -29,6 +31,7 @@ BATCH_BARS, PATIENCE = 16, 5  # the search ends after one batch with no fraction
 CLEAR, LIKELY = 2.75, 2.1  # the clarity of a bar that is a fraction's, read or not: on any sheet, and among others
 UNUSUAL_COST = 0.5  # of clarity, at most, for a size that the others do not have
 LIKE_RATIO = 1.4  # between the sizes of a sheet's fractions
+ROW_RATIO, ACROSS_DEGREES = 2.2, 30.0  # length over height of a string whose direction is sure; and off that direction
 ERASED_PX = 2  # round a fraction's ink, where its grey levels fade
 SLANT, CROOKED = 0.6, 0.1  # of a plain 1 at most: the tangent, and the scatter of its ink over its height
 _DIGITS = str.maketrans("Il|/!i(BZzGbSsAy", "1111111822665544")
@@ -42,12 +45,13 @@ class Fraction:
     confidence: float
 
 
-def read_fractions(scan: Scan, height: float, square: float) -> list[Fraction]:
-    """Those that were read, and what is like them but was not. `height` is that of the sheet's small lettering.
+def read_fractions(scan: Scan, strings: Sequence[Strip], height: float, square: float) -> list[Fraction]:
+    """Those that were read, and what is like them but was not.
 
+    `strings` are plainly lettering, `height` is that of the small ones, and `square` the direction of most.
     The clearest bars are tried first, and those most like the fractions found so far, until that yields no more.
     """
-    bars, taken = find_bars(scan.ink.bitmap, height), Patches()
+    bars, taken = _not_across(find_bars(scan.ink.bitmap, height), strings), Patches()
     read: list[tuple[Bar, Fraction]] = []
     unread: list[tuple[Bar, Fraction]] = []
     idle = 0
@@ -93,6 +97,17 @@ def is_plain_stroke(strip: Strip) -> bool:
         return False
     slope, offset = np.polyfit(up, along, 1)
     return bool(abs(slope) < SLANT and np.std(along - slope * up - offset) < CROOKED * np.ptp(up))
+
+
+def _not_across(bars: Sequence[Bar], strings: Sequence[Strip]) -> list[Bar]:
+    """A stroke that stands up in a row of characters is one of them."""
+    x, y, angles = np.array([(bar.x, bar.y, bar.angle) for bar in bars]).reshape(-1, 3).T
+    is_across = np.zeros(len(bars), np.bool_)
+    for strip in strings:
+        if strip.box[1] - strip.box[0] > ROW_RATIO * (strip.box[3] - strip.box[2]):
+            is_turned = np.abs((angles - strip.angle + 90) % 180 - 90) > ACROSS_DEGREES
+            is_across |= is_turned & Zone(strip.angle, *strip.box).holds(*axes(strip.angle) @ (x, y))
+    return list(itertools.compress(bars, ~is_across))
 
 
 def _is_certain(bar: Bar, fraction: Fraction) -> bool:

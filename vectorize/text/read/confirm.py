@@ -72,7 +72,8 @@ class Scan:
             added = [c.text for c in scene.characters if not start <= c.place <= end]
             added += [c.text for c in scene.beyond if c.confidence > SYMBOL_NEEDS]
             letters = [text for text in added if text.isalnum()]
-            if added and len(letters) < 2 and set(letters) <= SYMBOL_LIKE - {"1"}:
+            is_number = has_digit(first.text[:1] + first.text[-1:]) and has_digit("".join(letters))
+            if added and len(letters) < 2 and not is_number and set(letters) <= SYMBOL_LIKE - {"1"}:
                 return self._voted(first, self.read(first.strip, SCENE))
         return whole
 

@@ -39,6 +39,7 @@ _BEARING = re.compile(r"(?<![A-Za-z\d])[NS] ?([\dOØ][\dOØ°'\"* ]{4,12})[EW](?
 _IMPOSSIBLE = re.compile(
     r"""±[ ]?0\d  # a tolerance without its point
     | °[ ]?(?:[6-9]\d|\d{3})'  # sixty minutes or more
+    | °\d{1,2}(?![\d'.,°"])  # a nought taken for a degree sign
     | \d{4}'\d\d  # an angle without its degree sign
     | \b[NS](?=[\dOØ]{2}\S*['"])(?!\d\d°\d\d'(?:\d\d(?:\.\d+)?")?[ ]?[EW])  # part of a bearing
     | (?<![\d/])(?:[1-9]\d/[248]|\d{3}/(?:16|32|64))"  # a whole number run into its fraction
@@ -133,8 +134,9 @@ def correct_by_size(text: str, ink: GlyphExtent, before: str, after: str, chance
         return text.upper()
     if text in "xX×" and not before[-1:].isalpha() and not after[:1].isalpha():
         return text if ink.top > 2 - CAPITAL else "X" if ink.tall > CAPITAL else text.replace("X", "x")
-    if text in ".,·" and follows_digit and after[:1].isdigit() and ink.bottom > HYPHEN_LEVEL and ink.top < CAPITAL:
-        return "-" if text != "·" or ink.tall < SLIM * ink.width else text
+    is_hyphen = ink.bottom > HYPHEN_LEVEL and ink.top < CAPITAL and ink.tall < SLIM * ink.width
+    if text in ".,·" and is_hyphen and before[-1:].isalnum() and after[:1].isdigit():
+        return "-"
     if text in ".," and follows_digit and not COMMA_DEPTH < ink.bottom < POINT_DEPTH:
         return "," if ink.bottom < POINT_DEPTH else "."
     return text

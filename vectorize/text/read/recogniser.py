@@ -31,6 +31,8 @@ class Character:
     """Whether readings differ on its word, or the word does not account for its ink."""
     support: float = 1.0
     """From 0 to 1: how well the readings of its word agree."""
+    is_sound: bool = True
+    """Whether nothing but a lack of support stands against its word."""
 
 
 class Recogniser:

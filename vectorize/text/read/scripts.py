@@ -56,7 +56,7 @@ def doubt_look_alikes(verdicts: Sequence[Verdict], *, foreign: bool = False) -> 
     """With the words disputed that may be in another script. `foreign` says that the sheet is known to be."""
     evidence = [foreignness(verdict.reading) if verdict.reading else 0.0 for verdict in verdicts]
     plain = sum(each > FOREIGN_STRING for each in evidence)
-    foreign |= sum(evidence) > FOREIGN_SHEET
+    foreign |= sum(evidence) > FOREIGN_SHEET and sum(map(is_latin, verdicts)) < max(BILINGUAL_STRINGS, plain)
     foreign |= plain >= max(BILINGUAL_STRINGS, BILINGUAL_SHARE * sum(map(bool, evidence)))
     doubted = []
     for verdict, own in zip(verdicts, evidence, strict=True):

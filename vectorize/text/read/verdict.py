@@ -19,7 +19,7 @@ from vectorize.text.read.notation import count_ideographs
 from vectorize.text.read.reading import Reading
 from vectorize.text.read.recogniser import Character
 from vectorize.text.read.trust import POSSIBLE, SHORT_TEXT, is_lettering, is_plausible, is_promising
-from vectorize.text.read.vote import DRAFTING_SIGNS
+from vectorize.text.read.vote import DRAFTING_SIGNS, disputed
 from vectorize.text.superscripts import squared
 
 # Confidences.
@@ -62,8 +62,7 @@ class Verdict:
         """With its reading as a mere guess."""
         if self.reading is None:
             return self
-        characters = tuple(replace(c, disputed=True) for c in self.reading.characters)
-        return replace(self, reading=replace(self.reading, characters=characters))
+        return replace(self, reading=replace(self.reading, characters=tuple(disputed(self.reading.characters))))
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,8 @@ class Reader:
             return [verdict]
         is_kept = self.is_foreign and find.spotted and len(reading.strip.cells[0]) > 1 and not reading.is_sure
         is_long = is_text and len(reading.text) >= SHORT_TEXT
-        own = [verdict if is_long else verdict.doubted()] * (is_long or is_kept or is_lettering(reading, find))
+        is_open = is_long or (is_text and " " not in reading.text)  # its likeness to others may yet settle it
+        own = [verdict if is_open else verdict.doubted()] * (is_long or is_kept or is_lettering(reading, find))
         rest = [verdict for fallback in find.fallbacks for verdict in self.judge(fallback)]
         if find.cut:
             return rest + own * find.spotted if find.fallbacks else own
@@ -186,7 +186,13 @@ class Reader:
         if len(reading.characters) > 2 and len(starts) > 2 and count_ideographs(reading.text) < 2:
             head, tail = reading.characters[0], reading.characters[-1]
             first += _is_stray(head) and head.place < starts[1] and reading.characters[1].place > ends[0]
-            last -= _is_stray(tail) and tail.place > ends[-2] and reading.characters[-2].place < starts[-1]
+            is_close = not self.scan.is_clean and starts[-1] - ends[-2] < DIGIT_GAP_HEIGHTS * reading.strip.height
+            last -= (
+                _is_stray(tail)
+                and not (is_close and tail.text.isalnum())
+                and tail.place > ends[-2]
+                and reading.characters[-2].place < starts[-1]
+            )
         first, last = _inward(reading, first, 1), _inward(reading, last, -1)
         if first > last or last - first == len(starts) - 1:
             return reading

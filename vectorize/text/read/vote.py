@@ -13,13 +13,13 @@ from vectorize.text.read.recogniser import Character
 
 AT_ONCE = 0.9  # the confidence of every character at which two readings that agree are enough
 ALONE_VALUE, ALONE_WORD = 0.985, 0.95  # the same for one reading that accounts for all the ink in its place
-HOPED, HOPED_WORD = 0.93, 0.52  # the confidence that further readings may have, and the support to be hoped for
+HOPED, HOPED_WORD = 0.97, 0.53  # the confidence that further readings may have, and the support to be hoped for
 # The least confidence of any one character, as the mean over all readings, in which those that differ count as 0.
 VALUE_NEEDS, WORD_NEEDS = 0.7, 0.45
 FLAWED_WEIGHT = 0.2  # of the vote of a reading that leaves out ink
 SAME_SPACE = 0.5  # heights between the places at which readings see one space
 SHORT_WORD = 3  # characters: one this short may be a value that was misread
-DRAFTING_SIGNS = "Ø±°×Δ⌴⌵↧¹²³⁴⁵⁶⁷⁸⁹"
+DRAFTING_SIGNS = "Ø±°×≤≥Δ⌴⌵↧¹²³⁴⁵⁶⁷⁸⁹"
 # Symbols and strange letters are read as single ideographs, or as accented and mathematical characters.
 STRANGE_NEEDS, IDEOGRAPH_NEEDS = 0.8, 0.995
 _SAME = str.maketrans("×X,·—", "xx..-")
@@ -103,7 +103,8 @@ def revised(reading: Reading, revise: Callable[[list[Character]], list[Character
 
 
 def disputed(word: Sequence[Character]) -> list[Character]:
-    return [replace(c, disputed=True) for c in word]
+    """For a reason that no agreement outweighs."""
+    return [replace(c, disputed=True, is_sound=False) for c in word]
 
 
 def text_of(word: Sequence[Character]) -> str:
@@ -154,14 +155,18 @@ def _settled(ballots: list[Ballot], ideographic: bool) -> list[Character]:
         is_sure = len(agreeing) == 2 and min(ballot.least for ballot in ballots) >= AT_ONCE
     else:
         is_sure = len(agreeing) > 1 and support >= (VALUE_NEEDS if is_strict else WORD_NEEDS)
-        is_sure &= not any(_lacks_marks(best.text, ballot.text) for ballot in ballots)
-    is_sure &= not best.flawed and (ideographic or not any(map(_is_strange, best.characters)))
-    return [replace(c, disputed=not is_sure, support=support) for c in best.characters]
+    is_sound = not (best.flawed or any(_lacks_marks(best.text, ballot.text) for ballot in ballots))
+    is_sound &= ideographic or not any(map(_is_strange, best.characters))
+    return [
+        replace(c, disputed=not (is_sure and is_sound), support=support, is_sound=is_sound) for c in best.characters
+    ]
 
 
 def _lacks_marks(one: str, other: str) -> bool:
-    """Whether one is the other with fewer decimal marks. Readings drop those far more often than they invent them."""
+    """Whether one is the other with fewer decimal marks, or + for ±. Readings drop far more than they invent."""
     one, other = essence(one), essence(other)
+    if "+" in one and one.replace("+", "±") == other:
+        return True
     return has_digit(one) and one.count(".") < other.count(".") and one.replace(".", "") == other.replace(".", "")
 
 
