@@ -6,8 +6,8 @@ import shapely
 
 from tests.sketch import outline, rectangle, scan
 from vectorize import Options, trace
-from vectorize.geometry.entities import explode, flatten, moved
-from vectorize.model import Arc, Circle, Line, Stroke, Symbol
+from vectorize.geometry.entities import ends, explode, flatten, moved, polygon
+from vectorize.model import Arc, Circle, Fill, Line, Stroke, Symbol
 from vectorize.recognize.repeats import find_repeats
 from vectorize.recognize.structure import Structure
 
@@ -61,15 +61,42 @@ def test_two_copies_are_not_enough():
     "odd",
     [
         placed(BASIN, 700, 100, scale=1.04),
-        placed([*BASIN, Line((25, -30), (25, -20), width=PEN)], 700, 100),
+        placed([*BASIN[:-1], replace(BASIN[-1], radius=20)], 700, 100),
+        placed(BASIN[:-1], 700, 100),
         placed([*BASIN[:-1], replace(BASIN[-1], pattern=(8, 5))], 700, 100),
         placed([replace(part, width=2 * PEN) for part in BASIN], 700, 100),
     ],
-    ids=["larger", "one more stroke", "dashed", "bolder"],
+    ids=["larger", "one part larger", "one stroke less", "dashed", "bolder"],
 )
 def test_a_figure_that_differs_keeps_its_own_strokes(odd):
     found, symbols = repeats(row(BASIN, 4) + odd)
     assert (found[: len(odd)], len(symbols)) == (odd, 4)
+
+
+def by_hand(figure, x, y, rng):
+    """Each corner is a little off, and the whole is a little askew."""
+    corners = {p: tuple(p + rng.uniform(-0.5, 0.5, 2)) for part in figure if isinstance(part, Line) for p in ends(part)}
+    parts = [replace(p, start=corners[p.start], end=corners[p.end]) if isinstance(p, Line) else p for p in figure]
+    return placed(parts, x, y, angle=rng.uniform(-2, 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_copies_that_touch_or_hold_other_marks_are_found_and_leave_those(seed):
+    rng = np.random.default_rng(seed)
+    drawn = [part for x in (100, 240, 380, 462, 544, 700, 840) for part in by_hand(BASIN, x, 100, rng)]
+    letter = [Line((720, 72), (725, 90), width=PEN)]
+    blot = Fill((polygon(((877, 68), (883, 69), (882, 74), (876, 73))),), confidence=0.5)
+    found, symbols = repeats([*letter, blot, *drawn])
+    assert len(symbols) == 7
+    assert len({symbol.definition for symbol in symbols}) == 1
+    assert [type(entity) for entity in found[:-7]] == [Line]
+    assert distance(found, letter + drawn) < 0.65 * PEN
+
+
+def test_a_figure_that_holds_another_is_its_own_block():
+    fuller = [*BASIN, Line((25, -30), (25, 10), width=PEN)]
+    found, _ = repeats(row(BASIN, 4) + row(fuller, 3, 300))
+    assert sorted(len(symbol.definition.parts) for symbol in found) == [len(BASIN)] * 4 + [len(fuller)] * 3
 
 
 def test_a_line_through_the_copies_stays_and_one_that_ends_on_a_copy_still_does():

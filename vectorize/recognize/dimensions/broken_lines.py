@@ -137,7 +137,8 @@ def _places(sheet: Drafting) -> Iterator[Spots]:
 
 def _find_heads(sheet: Drafting, ways: list[complex]) -> list[Heads]:
     parts = [[_barbed(sheet, places, way) for way in ways] for places in _places(sheet)]
-    return [_best_heads(sheet, *np.concatenate([part[k] for part in parts], axis=1), way) for k, way in enumerate(ways)]
+    found = [np.concatenate([part[k] for part in parts], axis=1) for k in range(len(ways))]
+    return [_best_heads(sheet, each[0], each[1], each[2], way) for each, way in zip(found, ways, strict=True)]
 
 
 def _barbed(sheet: Drafting, tips: Spots, way: complex) -> Spots:
@@ -214,7 +215,7 @@ def _value_between(
         return None
     places = start + way * (stations[:, None] + 1j * height * ROW_HEIGHTS)
     grid = on_ink(sheet.ink, places)
-    drawn = grid[:, np.abs(ROW_HEIGHTS) < ON_HEIGHTS].any(axis=1)
+    drawn = grid[:, np.abs(ROW_HEIGHTS) < ON_HEIGHTS].sum(axis=1) > 0
     aside = (np.abs(ROW_HEIGHTS) >= OFF_HEIGHTS) & (grid.mean(axis=0) < BESIDE_SHARE)
     crossed = np.convolve(grid.mean(axis=1) > CROSSING_SHARE, np.ones(3), "same") > 0
     marks = grid & aside & ~crossed[:, None]
