@@ -68,7 +68,7 @@ def test_barbs_that_point_at_the_lettering_make_no_dimension():
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [('6"rad.', Value(6, "radius", "in")), ("4 1/2 rad.", Value(4.5, "radius")), ("3dia", Value(3, "diameter"))],
+    [('6"rad.', Value(6, "radius", "in")), ("4 1/2 rad.", Value(4.5, "radius", "in")), ("3dia", Value(3, "diameter"))],
 )
 def test_radius_and_diameter_in_words(text, value):
     assert parse_value(text) == value

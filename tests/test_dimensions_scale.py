@@ -35,6 +35,10 @@ from vectorize.recognize.values import Value, parse_value
         ('1 3/8"', Value(1.375, unit="in")),
         ("12'-6 1/2\"", Value(150.5, unit="in")),
         ("8'", Value(96, unit="in")),
+        ("5-6 3/4", Value(66.75, unit="in")),
+        ("18@3=4-6", Value(54, unit="in")),
+        ('1-1/2"', Value(1.5, unit="in")),
+        ("40-0.1", Value(40)),
     ],
 )
 def test_values(text, value):
@@ -63,6 +67,11 @@ def test_those_that_disagree_are_listed_by_their_place_among_the_entities():
     report = find_scale([Text("note", (0, 0), 30, 60, 0), *sized(*MAIN, ("55", 500), ("615", 61.5))])
     assert report.units_per_pixel == pytest.approx(0.1, rel=1e-3)
     assert (report.agreeing, report.disagreeing) == (3, (4, 5))
+
+
+def test_bare_numbers_among_inches_are_inches():
+    report = find_scale(sized(("5-6 3/4", 667.5), ("2 1/2", 25), ("8", 80), ("30", 300), ("41", 410)))
+    assert (report.units_per_pixel, report.agreeing) == (pytest.approx(2.54), 5)
 
 
 def test_a_detail_view_does_not_disagree():

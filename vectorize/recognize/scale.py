@@ -8,7 +8,7 @@ import numpy as np
 from vectorize.core.arrays import Floats, Mask
 from vectorize.model import Dimension, Drawing, Entity, ScaleReport, Text
 from vectorize.options import MM_PER_UNIT
-from vectorize.recognize.values import in_metres, parse_value
+from vectorize.recognize.values import in_metres, parse_value, without_strays
 
 STRETCH = 0.01  # of a length, by which paper and scanners distort it
 SLIP_HEIGHTS = (0.1, 0.25)  # text heights by which an end is misplaced: on a plot, and on a sheet drawn by hand
@@ -24,12 +24,15 @@ _RATIO = re.compile(r"(?<![\d.,:])(\d+(?:[.,]\d)?) ?: ?(\d+(?:[.,]\d)?)(?![\d:])
 def find_scale(entities: Sequence[Entity], units: str = "mm") -> ScaleReport:
     """The scale that most dimensions agree on. Those of a detail view neither agree nor disagree.
 
-    Bare numbers are in `units`, and so is the result.
+    The result is in `units`. So are bare numbers, unless they agree with others that are stated in inches.
     """
     sized = {i: e for i, e in enumerate(entities) if isinstance(e, Dimension) and e.kind != "angular" and e.value}
-    values = np.array([_in_units(dimension, units) for dimension in sized.values()])
+    values = np.array([_in_mm(dimension, units) for dimension in sized.values()]) / MM_PER_UNIT[units]
     lengths = np.array([dimension.measured for dimension in sized.values()])
     heights = np.array([dimension.text.height for dimension in sized.values()])
+    inches = np.array([_in_mm(dimension, "in") for dimension in sized.values()]) / MM_PER_UNIT[units]
+    if best_agreement(inches, lengths, heights)[1].sum() > best_agreement(values, lengths, heights)[1].sum():
+        values = inches
     if (
         metres := as_building_plan([(e.text.text, e.value or 0.0) for e in sized.values()], lengths, heights)
     ) is not None:
@@ -112,9 +115,9 @@ def _at_full_size(values: Floats, lengths: Floats, heights: Floats) -> int | Non
     return int(found[0]) if len(found) == 1 and len(values) <= 2 else None
 
 
-def _in_units(dimension: Dimension, units: str) -> float:
-    stated = value.unit if (value := parse_value(dimension.text.text)) else None
-    return (dimension.value or 0.0) * MM_PER_UNIT[stated or units] / MM_PER_UNIT[units]
+def _in_mm(dimension: Dimension, bare: str) -> float:
+    stated = value.unit if (value := parse_value(without_strays(dimension.text.text))) else None
+    return (dimension.value or 0.0) * MM_PER_UNIT[stated or bare]
 
 
 def _stated_ratios(entities: Sequence[Entity]) -> list[float]:

@@ -20,7 +20,9 @@ _PREFIX = re.compile(
 _FEET = re.compile(rf"(?P<feet>\d+) ?'(?: ?-? ?{_INCHES} ?(?:\"|'')?)?")
 _ANGLE = re.compile(rf"({_NUMBER}) ?°(?!C)(?: ?(\d+) ?')?(?: ?(\d+) ?\")?")
 _LENGTH = re.compile(rf"{_INCHES} ?(?P<unit>\"|''|(?:mm|cm|m|in|ft)\b(?!\d))?")
-_PITCHES = re.compile(rf"\d+ ?[xX] ?{_NUMBER} ?\(?= ?")
+_PITCHES = re.compile(rf"\d+ ?(?:[xX] ?{_NUMBER}|@[\d ./]+) ?\(?= ?")
+# Shop drawings leave out the foot mark. Without a fraction, an inch mark or a count of pitches it may be a tolerance.
+_BARE_FEET = re.compile(r"^\d+(?=-(?:\d|1[01])(?: \d\d?/\d|\"))|(?<==) ?\d+(?=-(?:\d|1[01])(?![\d.,/]))")
 RAISED_FIGURES = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _RAISED = re.compile(rf"^(\d+)([.,]\d\d)?(?: ?([{RAISED_FIGURES}]+)|(?<=[.,]\d\d) (\d))$")
 _CENTIMETRES = re.compile(rf"\d\d? ?[{RAISED_FIGURES}]*|(\d\d) ?5")
@@ -29,6 +31,7 @@ _THOUSANDS = re.compile(r"(?<![\d.,])(\d{1,2}) (\d{3})(?![\d/])")
 _SUFFIX = re.compile(
     r"$|[ ±+*)\]/(-]|[xX] ?\d|(?:[A-HJKMNPR-Za-hjkmnpr-z]|[Jj][Ss]) ?\d\d?(?!\d)|[A-Z]{3}|max|min|rad|dia|[RØ]$"
 )
+_STRAY = re.compile(r"^(?:[Xx×/|]|[—←_-]+) ?(?=[1-9])|(?<=[\"'.])[—→_-]+$")
 _DEVIATION = re.compile(r"[±+-] ?[\d., ]+°?|0(?:[.,]0+)?|[A-Za-z]{1,2}\d\d?|\(?(?:REF|TYP|THRU|MAX|MIN)\.?\)?")
 
 
@@ -43,6 +46,7 @@ class Value:
 def parse_value(text: str) -> Value | None:
     """The nominal size in a text such as '4x Ø6,6 +0,4' or 12'-6 1/2", or None if it states none."""
     text = _THOUSANDS.sub(r"\1\2", _RAISED.sub(_lowered, text.translate(_PLAIN).strip()))
+    text = _BARE_FEET.sub(r"\g<0>'", text)
     prefix = _PITCHES.match(text) or _PREFIX.match(text)
     assert prefix
     mark, rest = prefix[prefix.lastindex] if prefix.lastindex else "", text[prefix.end() :]
@@ -51,12 +55,17 @@ def parse_value(text: str) -> Value | None:
     elif found := (_FEET.match(rest) if "''" not in rest or rest.count("'") > 2 else None) or _LENGTH.match(rest):
         parts = found.groupdict()
         number = _number(parts["whole"]) + _number(parts["plain"]) + _number(parts["over"]) / int(parts["under"] or 1)
-        unit = "in" if "feet" in parts or parts["unit"] in ('"', "''") else parts["unit"]
+        unit = "in" if "feet" in parts or parts["over"] or parts["unit"] in ('"', "''") else parts["unit"]
         value = Value(12 * _number(parts.get("feet")) + number, _sign(mark, rest[found.end() :].strip()), unit)
     else:
         return None
     ends_well = _SUFFIX.match(rest, found.end()) or found[0].endswith(" ")
     return value if ends_well and 0 < value.number < 1e9 else None
+
+
+def without_strays(text: str) -> str:
+    """Without a tick or a dash of the dimension's line that was read with the value."""
+    return _STRAY.sub("", text)
 
 
 def is_deviation(text: str) -> bool:

@@ -13,24 +13,26 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from vectorize.core.arrays import Floats, Mask, spread
 from vectorize.core.groups import cheapest, connect
 from vectorize.geometry.index import BoxIndex, close_pairs
-from vectorize.geometry.plane import Spots, heading, pairs_of, point
+from vectorize.geometry.plane import Spots, heading, pairs_of, point, unit
 from vectorize.model import Text
 from vectorize.recognize.dimensions.drafting import SQUARE_SINE, Drafting
-from vectorize.recognize.dimensions.end_marks import on_ink, run_of
+from vectorize.recognize.dimensions.end_marks import ink_run, on_ink
 from vectorize.recognize.dimensions.labels import Label
 from vectorize.recognize.dimensions.pairings import Pairing
 from vectorize.recognize.dimensions.spans import Span
 from vectorize.recognize.dimensions.terminators import Terminator
 
 # Heads.
-GRID_HEIGHTS, MOST_PLACES = 0.045, 500_000  # between the places that are tried for a tip, and how many at once
+GRID_HEIGHTS, MOST_PLACES = 0.04, 500_000  # between the places that are tried for a tip, and how many at once
 CELL_HEIGHTS = 0.1  # nearer tips are one
 BARB_DEGREES = (22.0, 32.0, 42.0)
-BARB_HEIGHTS = np.arange(5, 21) / 20  # the stations at which a barb is probed
+BARB_STEP_HEIGHTS = 0.05
+BARB_HEIGHTS = np.arange(5, 21) * BARB_STEP_HEIGHTS  # the stations at which a barb is probed
 LEAST_BARB_HEIGHTS, LEAST_BARB_PENS = 0.27, 1.0  # along it, and from its line
 BLANK_SHARE = 0.6  # of the places behind and beside the barbs
 FLANK_HEIGHTS = (
@@ -43,6 +45,7 @@ TARGET_SHARE, CLEAR_TARGET_SHARE = 0.4, 0.6
 SOLID_SHARE = 0.5  # of those stations: a thicker target is a filled area, in which any head fits
 # Lines.
 LENGTH_HEIGHTS = (1.5, 30.0)
+SHORT_HEIGHTS = 3.0
 DRIFT_HEIGHTS, DRIFT_SHARE = 0.15, 0.02  # sideways from one head to the other
 MOST_PARTNERS = 5
 SIZE_RATIO = 1.8  # of a head to the usual one, at most
@@ -58,14 +61,15 @@ OFF_CENTRE_SHARE = 0.3  # of the line, from its middle to that of the lettering
 FEWEST_CLEAR = 3
 LOPSIDED_SHARE = 0.2  # of the lettering lies on either side of its line
 DRIFT_FLAWS, IN_LETTERING_FLAWS = 0.2, 0.3  # of the most drift, and of a head that may be part of a figure
+SHARED_FLAWS = 0.35  # of an end that only its neighbour marks
+INSIDE_HEIGHTS = 0.3  # from the edge of a value, for a head to lie in it
 MOST_FLAWS, CLEAR_FLAWS = 0.9, 0.4  # of a dimension, and of one that shows that the sheet has such
 READ_SHARE = 0.7  # of the lettering, that a string must cover to be all of the value
 Two = tuple[complex, complex]
 
 
 class Heads(NamedTuple):
-    """Those that point one way."""
-
+    way: complex
     tips: Spots
     barbs: Spots
     """Length and half width."""
@@ -79,26 +83,53 @@ class BrokenLine(NamedTuple):
     barbs: Two
     place: Label
     """Of its lettering."""
+    drawn: float
+    """The share of it that has ink."""
+
+    def is_short(self, sheet: Drafting) -> bool:
+        """Whether its lettering may fill it, and leave no gap."""
+        return abs(self.tips[1] - self.tips[0]) < SHORT_HEIGHTS * sheet.height
 
 
 def find_broken_lines(sheet: Drafting, labels: Sequence[Label]) -> list[Pairing]:
     """None unless several are clear. Their costs are their flaws. They may share heads, but not lettering."""
-    ways = cmath.rect(1, sheet.axis), cmath.rect(1, sheet.axis - math.pi / 2)
-    heads, lines = _find_heads(sheet, [sign * way for way in ways for sign in (-1, 1)]), list[BrokenLine]()
-    pairs = [pair for k, way in enumerate(ways) for pair in _facing(sheet, heads[2 * k], heads[2 * k + 1], way)]
-    for least, most in (0.0, CLEAR_FLAWS), (CLEAR_FLAWS, MOST_FLAWS):
-        for flaws, tips, barbs in pairs:
-            if least <= flaws < most and (value := _value_between(sheet, *tips, barbs[0].real, barbs[1].real)):
-                lines.append(BrokenLine(flaws + value[1], tips, barbs, Label((), (value[0],), None)))
-        if len(_apart([line for line in lines if line.flaws < CLEAR_FLAWS])) < FEWEST_CLEAR:
-            return []
-    lines = [line for line in lines if line.flaws < MOST_FLAWS]
+    along, up = cmath.rect(1, sheet.axis), cmath.rect(1, sheet.axis - math.pi / 2)
+    values = BoxIndex([label.box for label in labels if label.value and label.may_be_size])
+    heads = [_doubted(sheet, each, values) for each in _find_heads(sheet, [-along, along, -up, up])]
+    clear = _apart([line for line in _lines(sheet, heads, CLEAR_FLAWS) if line.drawn < BROKEN_SHARE])
+    if len(clear) < FEWEST_CLEAR:
+        return []
+    lines = _lines(sheet, [_with_shared(each, clear) for each in heads], MOST_FLAWS)
+    lines = [line for line in lines if line.drawn < BROKEN_SHARE or line.is_short(sheet)]
     usual = median([barb.real for line in lines for barb in line.barbs] or [0])
     lines = [line for line in lines if max(barb.real for barb in line.barbs) < SIZE_RATIO * usual]
     lines, near = _apart(lines), defaultdict(list)
     for i, k in zip(*BoxIndex([label.box for label in labels]).pairs([line.place.box for line in lines]), strict=True):
         near[i].append(labels[k])
     return [_pairing(sheet, line, near[i]) for i, line in enumerate(lines) if not any(map(_is_word, near[i]))]
+
+
+def _doubted(sheet: Drafting, heads: Heads, values: BoxIndex) -> Heads:
+    """With more flaws for those that lie within a value."""
+    tips, flaws = np.tile(pairs_of(heads.tips), 2), heads.flaws.copy()
+    head, value = values.pairs(tips)
+    inside = ((tips[head] - values.boxes[value]) * (1, 1, -1, -1)).min(axis=1) > INSIDE_HEIGHTS * sheet.height
+    flaws[head[inside]] += IN_LETTERING_FLAWS
+    return heads._replace(flaws=flaws)
+
+
+def _with_shared(heads: Heads, clear: list[BrokenLine]) -> Heads:
+    """In a chain two heads run into one blot, so the end of a clear line may be that of the next as well."""
+    tips, barbs = np.array([(line.tips, line.barbs) for line in clear]).transpose(1, 0, 2)
+    shared = (unit(tips[:, ::-1] - tips) / heads.way).real > SQUARE_SINE
+    more = tips[shared], barbs[shared], np.full(shared.sum(), SHARED_FLAWS)
+    return Heads(heads.way, *map(np.append, heads[1:], more))
+
+
+def _lines(sheet: Drafting, heads: list[Heads], most_flaws: float) -> list[BrokenLine]:
+    pairs = (pair for back, on in (heads[:2], heads[2:]) for pair in _facing(sheet, back, on))
+    lines = (_line_between(sheet, flaws, tips, barbs) for flaws, tips, barbs in pairs if flaws < most_flaws)
+    return [line for line in lines if line and line.flaws < most_flaws]
 
 
 def _is_word(label: Label) -> bool:
@@ -127,7 +158,7 @@ def _pairing(sheet: Drafting, line: BrokenLine, near: list[Label]) -> Pairing:
 
 def _places(sheet: Drafting) -> Iterator[Spots]:
     """The ink at the points of a grid, some at a time."""
-    step, runs = max(round(GRID_HEIGHTS * sheet.height), 1), sheet.ink.runs().astype(np.int64)
+    step, runs = math.ceil(GRID_HEIGHTS * sheet.height), sheet.ink.runs().astype(np.int64)
     y, first, last = runs[runs[:, 0] % step == 0].T
     first = -(-first // step)
     counts = -(-last // step) - first
@@ -152,7 +183,9 @@ def _barbed(sheet: Drafting, tips: Spots, way: complex) -> Spots:
         rays = -way * np.array([turn, turn.conj()])
         for ray in np.outer((least, 0.7 * least, 0.4 * least), rays).ravel():
             own = own[on_ink(ink, own + ray)]
-        counts = run_of(on_ink(ink, own[:, None, None] + rays[:, None] * BARB_HEIGHTS * height))
+        counts = ink_run(
+            ink, own[:, None] + rays * BARB_HEIGHTS[0] * height, rays * BARB_STEP_HEIGHTS * height, len(BARB_HEIGHTS)
+        )
         ended = (counts.max(axis=1) < len(BARB_HEIGHTS)) & (counts.min(axis=1) > 0)
         own, reach = own[ended], BARB_HEIGHTS[counts[ended] - 1] * height * turn
         behind = reach.real[..., None] + pen * np.array([1.2 + 1.2j, 2 + 1.2j, 1.2 + 2j, 2 + 2j])
@@ -186,12 +219,12 @@ def _best_heads(sheet: Drafting, tips: Spots, barbs: Spots, blank: Spots, way: c
     )
     label = connect(len(tips), *close_pairs(tips, tips, CELL_HEIGHTS * sheet.height + 1))
     best = cheapest(label, flaws - barbs.imag / sheet.height)
-    return Heads(tips[best], barbs[best], flaws[best])
+    return Heads(way, tips[best], barbs[best], flaws[best])
 
 
-def _facing(sheet: Drafting, back: Heads, on: Heads, way: complex) -> Iterator[tuple[float, Two, Two]]:
+def _facing(sheet: Drafting, back: Heads, on: Heads) -> Iterator[tuple[float, Two, Two]]:
     """Each head that points back with the next few in line that point on: their flaws, tips and barbs."""
-    (low, high), starts, ends = np.multiply(LENGTH_HEIGHTS, sheet.height), back.tips / way, on.tips / way
+    (low, high), starts, ends = np.multiply(LENGTH_HEIGHTS, sheet.height), back.tips / on.way, on.tips / on.way
     aside = DRIFT_HEIGHTS * sheet.height + DRIFT_SHARE * high
     boxes = np.tile(pairs_of(starts), 2) + np.array([low, -aside, high, aside])
     i, j = BoxIndex(np.tile(pairs_of(ends), 2)).pairs(boxes)
@@ -204,10 +237,9 @@ def _facing(sheet: Drafting, back: Heads, on: Heads, way: complex) -> Iterator[t
         yield flaws[k], (back.tips[i[k]], on.tips[j[k]]), (back.barbs[i[k]], on.barbs[j[k]])
 
 
-def _value_between(
-    sheet: Drafting, start: complex, end: complex, first: float, last: float
-) -> tuple[Text, float] | None:
-    """The place of the lettering in a broken line between two heads of these lengths, and its flaws."""
+def _line_between(sheet: Drafting, flaws: float, tips: Two, barbs: Two) -> BrokenLine | None:
+    """If there is a line between two heads, with one clump of lettering in it."""
+    (start, end), first, last = tips, barbs[0].real, barbs[1].real
     height, length = sheet.height, abs(end - start)
     way, step = (end - start) / length, height * (ROW_HEIGHTS[1] - ROW_HEIGHTS[0])
     stations = np.arange(first + sheet.pen, length - last - sheet.pen, step)
@@ -219,9 +251,10 @@ def _value_between(
     aside = (np.abs(ROW_HEIGHTS) >= OFF_HEIGHTS) & (grid.mean(axis=0) < BESIDE_SHARE)
     crossed = np.convolve(grid.mean(axis=1) > CROSSING_SHARE, np.ones(3), "same") > 0
     marks = grid & aside & ~crossed[:, None]
-    if drawn.mean() > BROKEN_SHARE or _longest_gap(drawn | marks.any(axis=1)) * step > GAP_HEIGHTS * height:
+    share = float(drawn.mean())
+    if _longest_gap(drawn | marks.any(axis=1)) * step > GAP_HEIGHTS * height:
         return None
-    marks[marks] = ~_on_long_strokes(sheet, places[marks])
+    marks[marks] = ~_on_the_object(sheet, places[marks])
     if not marks.any():
         return None
     columns = np.flatnonzero(marks.any(axis=1))
@@ -240,13 +273,16 @@ def _value_between(
     ):
         return None
     origin = start + way * (stations[own[0]] + 0.5j * height)
-    return Text("", point(origin), height, float(size), -math.degrees(cmath.phase(way))), clutter + off_centre
+    text = Text("", point(origin), height, float(size), -math.degrees(cmath.phase(way)))
+    return BrokenLine(flaws + clutter + off_centre, tips, barbs, Label((), (text,), None), share)
 
 
-def _on_long_strokes(sheet: Drafting, places: Spots) -> Mask:
+def _on_the_object(sheet: Drafting, places: Spots) -> Mask:
+    """Whether each lies on a long stroke, or in a hatched or solid area."""
     near = sheet.touching(places, sheet.pen)
     long = ~sheet.filled[near.path] & (sheet.lengths[near.path] > LONG_HEIGHTS * sheet.height)
-    return np.bincount(near.asked[long], minlength=len(places)) > 0
+    within = sheet.areas.query(shapely.points(pairs_of(places)), "intersects")[0]
+    return np.bincount(np.append(near.asked[long], within), minlength=len(places)) > 0
 
 
 def _longest_gap(drawn: Mask) -> int:

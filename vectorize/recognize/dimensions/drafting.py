@@ -6,22 +6,24 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.geometry.boxes import centres, sizes_of
 from vectorize.geometry.carriers import Carrier
 from vectorize.geometry.entities import Box, bounds
 from vectorize.geometry.index import Queries
-from vectorize.geometry.plane import cross, point, spots
+from vectorize.geometry.plane import cross, filled_polygon, pairs_of, point, spots, unit
 from vectorize.linework.alignment import along, crossings
 from vectorize.linework.table import Linework, StrokePath
-from vectorize.model import Entity, Fill, Point
+from vectorize.model import Entity, Fill, Hatch, Point
 from vectorize.raster.bitmap import Bitmap
 
 SLACK_HEIGHTS = 0.08  # by which strokes that were drawn in line, or to touch, miss each other
 LEAST_SLACK_PX = 1.5
 CROWD_PATHS, CROWD_HEIGHTS = 20, 2.5  # so many paths within that size, in a square of three heights
 STUB_HEIGHTS = 6.0
+OVERSHOOT_HEIGHTS = 1.8  # of an extension line past its last dimension line
 USUAL_HEIGHTS = (0.7, 1.5)
 SOLID_HEIGHTS = 3.0  # a larger fill is part of the object, and can be pointed at
 SPECK_HEIGHTS = 0.5  # a shorter stroke does not tie down an end
@@ -77,6 +79,16 @@ class Drafting(Linework):
         crowded[short] = (counts[found] * (cells[found] == near)).sum(axis=1) > CROWD_PATHS
         return crowded
 
+    @cached_property
+    def areas(self) -> shapely.STRtree:
+        """The hatched ones, and the large solids."""
+        areas = [
+            each
+            for each in self.entities
+            if isinstance(each, Hatch) or (isinstance(each, Fill) and _edge_if_solid(each, self.height) is not each)
+        ]
+        return shapely.STRtree([filled_polygon(each) for each in areas])
+
     def usual(self, height: float) -> float:
         """A label's height, kept near the sheet's: a stack or a string that was not read may seem any size."""
         return min(max(height, USUAL_HEIGHTS[0] * self.height), USUAL_HEIGHTS[1] * self.height)
@@ -126,6 +138,18 @@ class Drafting(Linework):
         near = self.touching(self.ends.ravel(), LEAST_SLACK_PX)
         others = (near.path != near.asked >> 1) & ~self.filled[near.path]
         return set(near.asked[others & (self.lengths[near.path] >= SPECK_HEIGHTS * self.height)].tolist())
+
+    @cached_property
+    def tiered(self) -> set[int]:
+        """The ends just short of which a long line crosses squarely, as a dimension line does its extension lines."""
+        chords = self.ends[:, ::-1] - self.ends
+        ends = np.flatnonzero(np.abs(chords.ravel()) > OVERSHOOT_HEIGHTS * self.height)
+        ways = unit(chords.ravel()[ends])
+        reach = np.tile((0.0, self.slack / 2, OVERSHOOT_HEIGHTS * self.height), (len(ends), 1))
+        rows = np.hstack([pairs_of(self.ends.ravel()[ends]), pairs_of(ways), reach])
+        asked, path, _, way = crossings(self, rows, self.slack, self.height, CROSSING_SINE)
+        square = (np.abs((way / ways[asked]).imag) > SQUARE_SINE) & (self.lengths[path] > 2 * self.height)
+        return set(ends[asked[square]].tolist())
 
     def is_stub(self, path: StrokePath) -> bool:
         """Whether a stroke is short and free at both ends, as the extension lines of building plans are."""

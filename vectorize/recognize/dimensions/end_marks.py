@@ -11,7 +11,7 @@ from vectorize.core.arrays import Floats, Ints, Mask
 from vectorize.geometry.plane import Spots
 from vectorize.raster.bitmap import Bitmap
 
-BATCH = 500  # places that are probed at once
+BATCH = 2000  # places that are probed at once
 COLUMN_HEIGHTS = np.arange(1, 23) / 10  # from the place, where the line's width is taken
 ROW_HEIGHTS = (np.arange(14) + 0.5) / 32  # from the line's axis
 RAY_HEIGHTS = np.arange(1, 25) / 16
@@ -60,8 +60,8 @@ def read_marks(ink: Bitmap, places: Spots, ways: Spots, heights: Floats, shafts:
 def _read(ink: Bitmap, places: Spots, ways: Spots, heights: Floats, shafts: Floats, targets: Floats) -> Marks:
     turns = np.exp(1j * np.radians(RAY_DEGREES))
     quadrants = np.array([turns, turns.conj(), -turns, -turns.conj()])  # two ahead, then the two opposite them
-    steps = (ways * heights)[:, None, None, None] * quadrants[:, :, None] * RAY_HEIGHTS
-    counts = run_of(on_ink(ink, places[:, None, None, None] + steps))
+    steps = (ways * heights)[:, None, None] * quadrants * RAY_HEIGHTS[0]
+    counts = ink_run(ink, places[:, None, None] + steps, steps, len(RAY_HEIGHTS))
     rays, endless = counts * RAY_HEIGHTS[0] * heights[:, None, None], counts == len(RAY_HEIGHTS)
     clear = np.maximum(CLEAR_HEIGHTS * heights, CLEAR_PX)[:, None]
     plain = np.maximum((shafts[:, None] / 2 + clear) / turns.imag, (targets[:, None] / 2 + clear) / turns.real)
@@ -113,10 +113,10 @@ def _swelling(ink: Bitmap, tips: Spots, ways: Spots, heights: Floats, shafts: Fl
 
 def _sides(ink: Bitmap, places: Spots, ways: Spots, heights: Floats) -> Floats:
     """How far the ink reaches to either side of a row of places for each way. It may start a little off the axis."""
-    steps = (1j * ways * heights)[:, None, None, None] * np.array([ROW_HEIGHTS, -ROW_HEIGHTS])
-    inked = on_ink(ink, places[:, :, None, None] + steps)
-    lead = np.minimum(run_of(~inked), 2)
-    reach = run_of(inked | (np.arange(len(ROW_HEIGHTS)) < lead[..., None])) - lead
+    steps = (1j * ways * heights)[:, None, None] * np.array([2, -2]) * ROW_HEIGHTS[0]
+    starts = places[:, :, None] + steps / 2
+    lead = np.where(on_ink(ink, starts), 0, 2 - on_ink(ink, starts + steps))
+    reach = np.minimum(ink_run(ink, starts + lead * steps, steps, len(ROW_HEIGHTS)), len(ROW_HEIGHTS) - lead)
     return reach * 2 * ROW_HEIGHTS[0] * heights[:, None, None]
 
 
@@ -124,6 +124,13 @@ def on_ink(ink: Bitmap, places: Spots) -> Mask:
     return ink.at(np.floor(places.real).astype(np.int32), np.floor(places.imag).astype(np.int32))
 
 
-def run_of(flags: Mask) -> Ints:
-    """How many are set in a row, from the start of the last axis."""
-    return np.where(flags.all(axis=-1), flags.shape[-1], flags.argmin(axis=-1))
+def ink_run(ink: Bitmap, starts: Spots, steps: Spots, most: int) -> Ints:
+    """How many places in a row have ink, a step apart from each start. Most rays end soon, and are then left."""
+    at, steps = starts.ravel(), np.broadcast_to(steps, starts.shape).ravel()
+    counts, going = np.zeros(len(at), np.int64), np.arange(len(at))
+    for count in range(most):
+        going = going[on_ink(ink, at[going] + count * steps[going])]
+        counts[going] += 1
+        if not len(going):
+            break
+    return counts.reshape(starts.shape)

@@ -9,8 +9,7 @@ from vectorize.geometry.carriers import Carrier
 from vectorize.geometry.plane import heading
 from vectorize.linework.table import StrokePath
 from vectorize.model import Point, Stroke
-from vectorize.recognize.dimensions.drafting import Drafting
-from vectorize.recognize.dimensions.terminators import OVERSHOOT_HEIGHTS
+from vectorize.recognize.dimensions.drafting import OVERSHOOT_HEIGHTS, Drafting
 
 THICKER = 1.45  # than the dimension line, plus a pixel: an edge of the object
 THINNER = 0.7  # than an edge that it crosses: an extension line

@@ -14,7 +14,7 @@ from vectorize.geometry.entities import Box, as_tuples, bounds, outline_points
 from vectorize.geometry.index import BoxIndex
 from vectorize.geometry.plane import cross
 from vectorize.model import Entity, Point, Text, TextLine
-from vectorize.recognize.values import RAISED_FIGURES, Value, is_deviation, parse_value
+from vectorize.recognize.values import RAISED_FIGURES, Value, is_deviation, parse_value, without_strays
 
 STACK_GAP_HEIGHTS = 0.7  # between the rows of a stack
 WORD_GAP_HEIGHTS = 1.3  # between a value and its tolerance
@@ -30,9 +30,6 @@ COSTS_PER_HEIGHT = {"in line": 0.4, "above": 0.6, "beyond": 0.8}
 _SIZE = re.compile(r"[ØR]? ?[^\W\d_]\d?|.{0,3}\d.{0,12}")
 _REMARK = re.compile(r"\b(?:REF|TYP|THRU|MAX|MIN|DIA|RAD|DEEP|HOLES|CLR|NTS)\b\.?", re.IGNORECASE)
 _NOTE = re.compile(r"[^\W\d_](?:\.?[^\W\d_]){2}|'\d*\"? ?[x×X] ?\d")
-_STRAY = re.compile(
-    r"^(?:[Xx×/|]|[—←_-]+) ?(?=[1-9])|(?<=[\"'.])[—→_-]+$"
-)  # a tick or a dash of the line that was read with the value
 _WORD = re.compile(r"[^\W\d_]{5}")
 _PLAN_SIZE = re.compile(r"\d\d?(?:[.,]\d\d)?")
 _FRACTION = re.compile(r"[.,]\d")
@@ -143,7 +140,7 @@ def find_labels(entities: list[Entity], lines: Sequence[TextLine]) -> list[Label
         Label(
             tuple(texts[i][0] for i in group),
             (raised[main],) if main in raised else tuple(texts[i][1] for i in group),
-            values[main] or parse_value(_STRAY.sub("", texts[main][1].text)),
+            values[main] or parse_value(without_strays(texts[main][1].text)),
         )
         for main, group in groups.items()
     ]
@@ -152,7 +149,7 @@ def find_labels(entities: list[Entity], lines: Sequence[TextLine]) -> list[Label
 
 def _unread(line: TextLine) -> Label:
     text = Text("", line.baseline[0], line.height, math.dist(*line.baseline), line.angle)
-    return Label((), (text,), parse_value(_STRAY.sub("", line.guess)), line.guess)
+    return Label((), (text,), parse_value(without_strays(line.guess)), line.guess)
 
 
 def _with_raised(main: Text, other: Text) -> Text | None:

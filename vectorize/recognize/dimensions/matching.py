@@ -46,6 +46,7 @@ MOST_UNPLACED = 100  # a sheet with more numbers and not one clear dimension is 
 LEAST_CLEAR = 3  # dimensions, for a sheet to count as dimensioned though they give no scale
 SAME_END_HEIGHTS = 0.2  # between the ends of two figures that have one terminator
 SAME_WAY_COSINE = 0.9
+RIVAL_OFF_CENTRE, RIVAL_MISFIT = 0.2, 0.4  # of a span, within which lettering is at its middle
 SCRIBBLE_OFF_CENTRE = 0.25  # of its span, at most
 Ends = dict[
     tuple[int, int], list[tuple[Point, Point]]
@@ -93,7 +94,7 @@ def match_labels(
     if scale:
         matches += _with_own(sheet, list(_sized_figures(sheet, [r for r in rails if r.label not in good], scale)))
     scale = scale or _scale(_settle(matches, None, doubtful=True))
-    settled = _settle(matches, scale)
+    settled = _settle(_with_rivals(matches, labels), scale)
     dimensioned, broken = _is_dimensioned(settled, scale), find_broken_lines(sheet, labels)
     settled = _settle(broken, scale, doubtful=True, after=settled if dimensioned or not broken else ())
     if dimensioned:
@@ -102,13 +103,31 @@ def match_labels(
         pen = median([e.shaft.stroke.width for m in settled for e in m.figure.terminators if e.shaft] or [sheet.pen])
         rails = [rail for rail in rails if not is_thicker(rail.shaft.stroke, pen)]
         unnamed = _with_own(sheet, [(span, rail.label) for rail in rails for span in marked_spans(sheet, rail)])
-        unnamed = [
-            m
-            for m in unnamed
-            if m.off_centre < SCRIBBLE_OFF_CENTRE and all(e.kind != "bare" for e in m.figure.terminators)
-        ]
+        unnamed = [m for m in unnamed if m.off_centre < SCRIBBLE_OFF_CENTRE and "bare" not in _kinds(m)]
         settled = _settle(unnamed, scale, after=settled)
+    # Rivets and junctions have lettering by them too, so an end of a new kind needs a value.
+    usual = {"arrow", "bare"}.union(*(_kinds(match) for match in settled if match.label.is_read and match.size))
+    settled = [m for m in settled if m.label.is_read or _kinds(m) <= usual or _is_borne_out(m, scale)]
     return [replace(match, agrees=_is_borne_out(match, scale)) for match in settled], scale
+
+
+def _kinds(match: Pairing) -> set[str]:
+    return {"arrow" if end.is_arrow else end.kind for end in match.figure.terminators}
+
+
+def _with_rivals(matches: list[Pairing], labels: list[Label]) -> list[Pairing]:
+    """Marks those whose label is off the middle of their line, while other lettering stands there."""
+    aside = [i for i, m in enumerate(matches) if m.kind == "length" and (m.tail or m.off_centre > RIVAL_OFF_CENTRE)]
+    spans, matches = [cast(Span, matches[i].figure) for i in aside], list(matches)
+    middles = [2 * span.carrier.at(span.length / 2) for span in spans]
+    margins = np.array([span.sheet.height + RIVAL_OFF_CENTRE * span.length for span in spans])
+    for k, j in zip(*BoxIndex([label.box for label in labels]).pairs(middles, margins), strict=True):
+        match, span, rival = matches[aside[k]], spans[k], labels[j]
+        low, high = rival.stations(span.carrier)
+        central = low < (0.5 + RIVAL_OFF_CENTRE) * span.length and high > (0.5 - RIVAL_OFF_CENTRE) * span.length
+        if central and rival is not match.label and rival.misfit(span.carrier, 0, span.length) < RIVAL_MISFIT:
+            matches[aside[k]] = replace(match, contested=True, doubtful=True)
+    return matches
 
 
 def _is_borne_out(match: Pairing, scale: Scale | None) -> bool:

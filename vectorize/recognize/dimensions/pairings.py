@@ -20,6 +20,7 @@ POINTER_COST = 0.9
 LEADER_COST = 1.3
 ANGLE_DEGREES = 3.0  # between an angle as drawn and as stated
 TELLING_HEIGHTS = 3.0  # a shorter dimension says little of the scale
+FAR_HEIGHTS = 4.0  # past the end of a span, beyond which only what was read is its value
 LEAST_DRAWN = 0.4  # share of a span
 LEADER_SLANT_DEGREES = 6.0  # connectors, pipes and section arrows follow the sheet's axes; leaders do not
 LINE_DRAWN = 0.8  # of a span with its arrowheads outside, if it has a line between them
@@ -46,6 +47,8 @@ class Pairing:
     """It stands only if its value agrees with the sheet's scale, or for an angle only if the sheet has one."""
     off_centre: float = 0.0
     """How far the label is from the middle of a span, as a share of its length."""
+    contested: bool = False
+    """Whether other lettering is likelier to be the value. It then stands only if the sheet's scale bears it out."""
     agrees: bool = False
     """Whether the sheet's scale bears its value out. It is set last."""
 
@@ -55,7 +58,7 @@ class Pairing:
         ends = self.figure.terminators
         if self.kind in ("leader", "angular"):
             return self.cost <= MOST_COST and (self.kind == "leader" or any(end.is_arrow for end in ends))
-        if self.label.is_note:
+        if self.label.is_note or self.contested:
             return False
         if isinstance(self.figure, Pointer):
             signed = bool(self.label.value and self.label.value.sign)
@@ -173,6 +176,8 @@ def _as_length(match: Pairing, span: Span, *, lineless: bool) -> Pairing | None:
     value, (first, second) = match.label.value, span.terminators
     if (value.sign in ("radius", "angle")) if value else (match.tail and match.label.is_read):
         return None
+    if match.tail and not match.label.is_read and _is_far(match.label, span):
+        return None
     if span.circle and first.is_arrow and value:
         odd = (
             not (first.members and second.members)
@@ -188,6 +193,11 @@ def _as_length(match: Pairing, span: Span, *, lineless: bool) -> Pairing | None:
         span.extended < 2 or not (match.label.wording and first.is_arrow)
     )
     return replace(match, cost=cost, doubtful=unnamed or _is_doubtful(span, lineless))
+
+
+def _is_far(label: Label, span: Span) -> bool:
+    low, high = label.stations(span.carrier)
+    return max(low - span.length, -high) > FAR_HEIGHTS * span.sheet.height
 
 
 def _is_doubtful(span: Span, lineless: bool) -> bool:

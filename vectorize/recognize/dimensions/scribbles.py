@@ -9,8 +9,7 @@ import shapely
 from vectorize.core.groups import connect
 from vectorize.geometry.boxes import merged, sizes_of
 from vectorize.geometry.index import BoxIndex
-from vectorize.geometry.plane import filled_polygon
-from vectorize.model import Hatch, Text
+from vectorize.model import Text
 from vectorize.recognize.dimensions.drafting import Drafting
 from vectorize.recognize.dimensions.labels import Label
 
@@ -35,8 +34,7 @@ def find_scribbles(sheet: Drafting, labels: Collection[Label], taken: Collection
     clump = connect(len(boxes), *BoxIndex(boxes).pairs(boxes, APART_HEIGHTS * sheet.height))
     clumps, inked = merged(boxes, clump), np.bincount(clump, sheet.lengths[small]) > LEAST_INK_HEIGHTS * sheet.height
     inked[BoxIndex([label.box for label in labels]).pairs(clumps)[0]] = False
-    hatched = [filled_polygon(each) for each in sheet.entities if isinstance(each, Hatch)]
-    inked[shapely.STRtree(hatched).query(shapely.box(*clumps.T), "intersects")[0]] = False
+    inked[sheet.areas.query(shapely.box(*clumps.T), "intersects")[0]] = False
     found = []
     for left, top, right, bottom in clumps[inked].tolist():
         across, down = right - left, bottom - top

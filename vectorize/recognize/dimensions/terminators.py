@@ -27,6 +27,7 @@ from vectorize.model import Fill, Point
 from vectorize.recognize.dimensions.drafting import (
     IN_LINE_SINE,
     LEAST_SLACK_PX,
+    OVERSHOOT_HEIGHTS,
     SPECK_HEIGHTS,
     SQUARE_SINE,
     Crossing,
@@ -44,7 +45,6 @@ ROUND_SHARE = 0.6  # of its enclosing circle, that a dot fills
 TICK_SINES = (0.42, 0.91)  # a tick slants by 25° to 65°
 DOT_HEIGHTS = (0.12, 1.1)  # diameter
 SNAP_LENGTHS = (0.55, 0.45)  # of an arrowhead: how far behind and before its apparent tip the target may lie
-OVERSHOOT_HEIGHTS = 1.8  # of an extension line past its last dimension line
 TIERS_HEIGHTS = 14.0  # from a dimension line to the outermost one that shares its extension line
 TARGET_COSTS = (2.0, 0.7)  # in head lengths off the tip: of slanting, and of being shorter than the head
 SHAFT_WIDTHS = 0.45  # of half its width: between the middle of an arrowhead's base and its shaft
@@ -151,8 +151,7 @@ def is_extended(sheet: Drafting, target: Crossing | None) -> bool:
         if sheet.slack / 2 < past < TIERS_HEIGHTS * sheet.height and sheet.is_free(path, end):
             if past <= overshoot and rest > max(1.3 * past, sheet.height):  # a diode's bar is as long on both sides
                 return True
-            crossings = sheet.crossings(heading(end, other), sheet.slack / 2, overshoot) if past > overshoot else []
-            if any(c.sine > SQUARE_SINE and c.path.length > 2 * sheet.height for c in crossings):
+            if past > overshoot and 2 * path.number + (end != path.ends[0]) in sheet.tiered:
                 return True
     return False
 

@@ -26,6 +26,7 @@ FITS_PER_STROKE = 3  # the poses of a symmetrical figure are all alike
 FURTHEST_PENS, MEAN_PENS = 0.65, 0.25  # from the figure to a copy's strokes, at most
 FURTHEST_MISFITS, LEAST_PX = 15.0, 0.5  # the same, by how well its other copies agree
 BLOT_PENS = 1.5  # from the figure to the outline of a blot that is only a swelling of its strokes
+SCRAP_PENS = 2.0
 DRAWN_SHARE = 0.97  # of the figure
 ALONG_SINE = 0.6
 
@@ -104,6 +105,10 @@ class Spreader:
         own = weights[near.asked]
         if own.sum() < DRAWN_SHARE * weights.sum() or np.average(near.gap, weights=own) > mean:
             return None
+        # A stroke that only runs beside one of its own is a neighbour's.
+        served = np.bincount(np.searchsorted(numbers, near.path), own, len(numbers))
+        lengths = work.lengths[numbers] * ~work.filled[numbers]
+        numbers = numbers[served >= lengths / 2 - SCRAP_PENS * work.pen]
         near = near.only(~self._blots[near.path])
         parts = [work.parts[number] for number in near.path.tolist()]
         own_parts = [figure.parts[i] for i in figure.segments.owner[segment[near.asked]].tolist()]
