@@ -12,6 +12,7 @@ import numpy as np
 from vectorize.core.arrays import Bytes, Floats, Ints, Mask, Points
 from vectorize.core.compiled import helper, kernel
 from vectorize.geometry.index import BoxIndex
+from vectorize.ink.dirt.aim import AIM_PX, DIRECTIONS, aim_crumbs
 from vectorize.ink.dirt.period import drawn_gaps, stretches
 from vectorize.ink.dirt.prolong import bridges_over_lone_crumbs
 from vectorize.raster.bitmap import Bitmap, is_ink
@@ -23,11 +24,11 @@ X, Y, STATE, WIDTH, BESIDE, MISS = range(6)  # the columns of a track, which has
 
 THIN_PX = 3.6  # the widest ink that crumbles
 CRUMB_LENGTH_PX = 14
-AIM_PX = 26  # each way from a crumb, over which its direction is found
-DIRECTIONS = 48
 LEAST_AIMED_HITS = 3  # separate marks
 AIM_DEVIATIONS = 2.0  # by which a seed must beat the dirt round it
-MOST_CROWDED = 45  # crumbs in a square as wide as the aim; among more, no line can be told
+MOST_AIMED = 12  # the largest crumbs in a square as wide as the aim; a line needs only one seed
+CROWD_HITS = 0.2  # more that a seed needs for each further crumb there
+MOST_CROWDED = 45  # crumbs there; among more, no line can be told
 CROWDED_MEMORY_PX = 30  # a walk stops where it has had dirt beside it for most of this length
 LEAST_RADIUS_PX = 12
 WIDEST_GAP_PX = 45
@@ -70,16 +71,18 @@ def mend_crumbled_lines(bitmap: Bitmap) -> Bitmap:
         return bitmap
     centres = (parts.boxes[crumbs, :2] + parts.boxes[crumbs, 2:]) / 2
     cells = (centres // (2 * AIM_PX)).astype(np.int64) @ (1, bitmap.width)
-    _, cell, crowd = np.unique(cells, return_inverse=True, return_counts=True)
-    centres = centres[crowd[cell] <= MOST_CROWDED]
-    headings, best, usual = np.zeros((3, len(centres)))
-    _aim(bitmap.bits, centres, headings, best, usual)
+    order = np.lexsort((-parts.areas[crumbs], cells))
+    first, last = (np.searchsorted(cells[order], cells[order], side) for side in ("left", "right"))
+    crowd, centres = last - first, centres[order]
+    aimed = (np.arange(len(order)) - first < MOST_AIMED) & (crowd <= MOST_CROWDED)
+    seeds, centres, crowd = centres[aimed], centres[crowd <= MOST_CROWDED], crowd[aimed]
+    headings, best, usual = aim_crumbs(bitmap, seeds)
     others = np.maximum(usual - 1, 0)  # every direction passes through the crumb itself
-    scores = best - others - AIM_DEVIATIONS * np.sqrt(others)
+    scores = best - others - AIM_DEVIATIONS * np.sqrt(others) - CROWD_HITS * np.maximum(crowd - MOST_AIMED, 0)
     followed, mended = Bitmap.blank(bitmap.width, bitmap.height), Bitmap(bitmap.bits.copy(), bitmap.width)
     rows, walks, lines = np.empty((2 * LONGEST_PX + 1, MISS + 1)), [], []
     for seed in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores >= LEAST_AIMED_HITS)].tolist():
-        x, y = centres[seed]
+        x, y = seeds[seed]
         if followed.bits[int(y), int(x) >> 3] >> (int(x) & 7) & 1:
             continue
         walk = rows[: _follow(bitmap.bits, x, y, headings[seed], rows)]
@@ -228,28 +231,6 @@ def _cross_section(bits: Bytes, x: float, y: float, nx: float, ny: float, gate: 
                 high += 0.5
             return (low + high) / 2, high - low + 0.5
     return 0.0, 0.0
-
-
-@kernel
-def _aim(bits: Bytes, centres: Points, headings: Floats, most: Floats, usual: Floats) -> None:
-    """For each crumb the direction with the most separate marks, their number, and that in the usual direction."""
-    for i in range(len(centres)):
-        best, total = 0.0, 0.0
-        for turn in range(DIRECTIONS):
-            heading = turn * math.pi / DIRECTIONS
-            dx, dy = math.cos(heading), math.sin(heading)
-            marks, length, before = 0.0, 0, False
-            for step in range(-AIM_PX, AIM_PX + 1):
-                x, y = centres[i, 0] + step * dx, centres[i, 1] + step * dy
-                on = is_ink(bits, x - 0.45 * dy, y + 0.45 * dx) or is_ink(bits, x + 0.45 * dy, y - 0.45 * dx)
-                if on and not (is_ink(bits, x - 2.5 * dy, y + 2.5 * dx) or is_ink(bits, x + 2.5 * dy, y - 2.5 * dx)):
-                    marks, length = marks + (not before), length + 1
-                before = on
-            score = marks + length / 8
-            total += marks
-            if score > best:
-                best, headings[i] = score, heading
-        most[i], usual[i] = best, total / DIRECTIONS
 
 
 @helper

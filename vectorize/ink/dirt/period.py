@@ -17,8 +17,9 @@ ECHOES, RECURRING = 4, 0.87  # periods each way, and the share of them in which 
 
 def stretches(chosen: Mask) -> tuple[Ints, Ints]:
     """Where each run of True starts, and where it stops."""
-    padded = np.concatenate([[False], chosen, [False]])
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    padded = np.zeros(len(chosen) + 2, np.bool_)
+    padded[1:-1] = chosen
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 

@@ -11,6 +11,7 @@ FARTHEST = 3.0  # times the track's length
 WIDEST_GAP_PX = 180
 LANE_PX, LANE_SPREAD = 1.5, 0.004  # half the width in which a crumb is in line, and its gain for each pixel of reach
 VERGE_PX = 60  # each side of the lane, where dirt is counted
+OWN_PX = 4  # past its end, a crumb is still the track's own
 FEWEST_LONE = 4  # crumbs
 FALSE_ALARM = 1e-3  # the chance that dirt puts as many in the lane
 
@@ -33,7 +34,7 @@ def _last_in_line(end: Points, way: Points, reach: float, crumbs: Points, lone: 
 
     along, aside = (crumbs - end) @ way, np.abs((crumbs - end) @ (-way[1], way[0]))
     lanes = LANE_PX + LANE_SPREAD * along
-    row = np.flatnonzero((along > 0) & (along < reach) & (aside <= lanes))
+    row = np.flatnonzero((along > OWN_PX) & (along < reach) & (aside <= lanes))
     row = row[np.argsort(along[row])]
     row = row[np.maximum.accumulate(np.diff(along[row], prepend=0)) <= WIDEST_GAP_PX]
     own = np.flatnonzero(lone[row])

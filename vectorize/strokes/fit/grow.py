@@ -133,6 +133,7 @@ def _next_end(
     )
     tip_x, tip_y, tx, ty, _ = advance(carrier, way * half)
     best, nearest, travelled, stride = -1, math.inf, 0.0, cell / 2
+    widest = ASIDE_TOLERANCES * pieces.tolerance[2]
     while True:
         x, y, _, _, _ = advance(carrier, way * (half + travelled))
         home = int(y / cell + BORDER_CELLS) * columns + int(x / cell + BORDER_CELLS)
@@ -146,7 +147,11 @@ def _next_end(
                 if taken[end >> 1] or gap >= nearest or (ends[end, 0] - x) ** 2 + (ends[end, 1] - y) ** 2 > cell * cell:
                     continue
                 aside = abs(offset(carrier, ends[end, 0], ends[end, 1]))
-                if aside > ASIDE_TOLERANCES * pieces.tolerance[2] + gap * 2 * width / (half + width):
+                if aside > widest + gap * 2 * width / (half + width):
+                    continue
+                # The stroke pins its carrier down, so the far end cannot be much further off either.
+                lever = 1 + (gap + 2 * pieces.fits[end >> 1, HALF_SPAN]) / half
+                if abs(offset(carrier, ends[end ^ 1, 0], ends[end ^ 1, 1])) > widest * lever * lever:
                     continue
                 behind = not travelled and way * (dx * tx + dy * ty) < -1
                 if not behind and _joins(pieces, work, span, way, end, width, error, bending):

@@ -26,6 +26,7 @@ LOOSER = 1.5  # times the sheet's tolerance
 LOOSER_PX = 0.3
 PATH_SHARES = (0, 0.25, 0.5, 0.75, 1)  # of the way ahead, round which marks are sought
 SEARCH_WIDTHS = 3
+ASIDE_WIDTHS, ASIDE_RADIANS = 1.5, 0.08  # by which a mark may lie off the carrier and still be tried
 WIDEST_GAP = 1.4  # times the pattern's
 LEAST_INK_SHARE = 0.6  # of the pattern's, over a period
 
@@ -58,7 +59,7 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], ink: Ink, toleran
         return taken
     others = [p for p in rows + marks if not p.closed]
     tips, tolerance = EndTable.of(others).outward(slice(None), 0.0)[0], loosened(tolerance)
-    index, spots = BoxIndex(np.hstack([tips, tips])), tips.tolist()
+    index = BoxIndex(np.hstack([tips, tips]))
     for row in sorted(rows, key=lambda p: -p.length):
         faint = _faintest(row, ink)
         for end in 0, 1:
@@ -66,11 +67,9 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], ink: Ink, toleran
                 ahead, last_mark = _ink_ahead(row, end, ink, faint)
                 around = 2 * math.pi * row.carrier.radius if row.carrier.k else math.inf
                 row.closed = row.length + ahead + row.reach[1 - end] >= around - 2
-                reach = max(ahead, row.reach[end] + sum(row.pattern))  # another row may follow a mark that is lost
-                xs, ys = zip(*(row.point(end, share * reach) for share in PATH_SHARES), strict=True)
-                near = index.pairs([(min(xs), min(ys), max(xs), max(ys))], SEARCH_WIDTHS * row.width)[1].tolist()
-                near = [i for _, i in sorted((math.dist(spots[i], (xs[0], ys[0])), i) for i in near)]
-                for i in () if row.closed else near:
+                lost = 2 * max(row.pattern[1::2]) + min(row.pattern[::2]) * (len(row.pattern) > 2) + row.width
+                reach = max(ahead, row.reach[end] + lost)  # another row may follow a dot that is lost
+                for i in () if row.closed else _tips_ahead(row, end, reach, index):
                     other = others[i >> 1]
                     within = reach if other.pattern else ahead
                     if other not in taken and other is not row and _absorb(row, end, other, i & 1, within, tolerance):
@@ -88,9 +87,21 @@ def extend_rows(rows: list[Primitive], marks: list[Primitive], ink: Ink, toleran
     return taken
 
 
+def _tips_ahead(row: Primitive, end: int, reach: float, index: BoxIndex) -> list[int]:
+    """The tips that lie near the carrier for `reach` past an end, the nearest first."""
+    xs, ys = zip(*[row.point(end, share * reach) for share in (PATH_SHARES if row.carrier.k else (0, 1))], strict=True)
+    found = index.pairs([(min(xs), min(ys), max(xs), max(ys))], SEARCH_WIDTHS * row.width)[1]
+    tips = index.boxes[found, :2]
+    distances = np.hypot(tips[:, 0] - xs[0], tips[:, 1] - ys[0])
+    near = np.abs(row.carrier.offsets(tips)) <= ASIDE_WIDTHS * row.width + ASIDE_RADIANS * distances
+    return found[near][distances[near].argsort(kind="stable")].tolist()
+
+
 def _box(row: Primitive) -> tuple[float, float, float, float]:
     margin = sum(row.pattern) * row.closed + row.width
-    return (*(row.points.min(axis=0) - margin), *(row.points.max(axis=0) + margin))
+    points = row.points if row.carrier.k else row.points[[0, -1]]
+    (left, top), (right, bottom) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+    return left - margin, top - margin, right + margin, bottom + margin
 
 
 def _faintest(row: Primitive, ink: Ink) -> float:

@@ -77,7 +77,7 @@ def _last_stretch(piece: Primitive, end: int) -> Primitive:
         return piece
     line = from_points(piece.points[-count:] if end else piece.points[:count], piece.width, curved=False)
     line.reach[end] = line.beyond(end, piece.tip(end))
-    return line if line.reach[end] < LAST_STRETCH_WIDTHS * piece.width else piece
+    return line if line.reach[end] < 2 * LAST_STRETCH_WIDTHS * piece.width else piece
 
 
 def _taper_tip(primitive: Primitive, end: int, ink: Ink) -> Point | None:
