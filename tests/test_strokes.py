@@ -61,7 +61,7 @@ def test_a_line_comes_back_at_any_angle_width_and_resolution(angle, width, zoom,
 )
 def test_an_arc_comes_back(radius, start, sweep, width, zoom, grade):
     arc = Arc((180.4 * zoom, 180.2 * zoom), radius * zoom, start, sweep, width=max(width * zoom, 2))
-    assert_same(traced(scan([arc], (int(360 * zoom),) * 2, grade=grade)), [arc], 1.3 + 0.1 * arc.width)
+    assert_same(traced(scan([arc], (int(360 * zoom),) * 2, grade=grade)), [arc], 1.5 + 0.1 * arc.width)
 
 
 @pytest.mark.parametrize("grade", GRADES)

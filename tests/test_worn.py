@@ -10,7 +10,7 @@ from tests import wear
 from tests.sketch import rectangle, scan
 from tests.wear import STATES, fills_of, strokes_of, unmatched
 from vectorize import Options, trace
-from vectorize.geometry.entities import length, moved
+from vectorize.geometry.entities import bounds, length, moved
 from vectorize.ink.dirt.crumbs import mend_crumbled_lines
 from vectorize.model import Circle, Fill, Line
 from vectorize.raster.bitmap import Bitmap
@@ -71,6 +71,23 @@ def test_a_crumbled_line_is_solid_and_a_crumbled_dashed_one_stays_dashed(seed):
     solid, dashed = Line((50, 200), (750, 230), width=1.5), Line((50, 400), (750, 370), width=1.8, pattern=(45, 20))
     found = strokes_of(trace(wear.crumbled(np.random.default_rng(seed), wear.cover([solid, dashed])), PLAIN))
     assert unmatched(found, [solid, dashed], 20) == ([], [])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crumbled_line_ends_on_the_first_of_two_strokes_across_its_way(seed):
+    walls = [Line((x, 60), (x + 4, 540), width=width) for x, width in ((100, 5), (114, 5), (686, 1.6), (700, 1.6))]
+    rungs = [Line((114 + (y - 60) / 120, y), (686 + (y - 60) / 120, y + 3), width=1.6) for y in (150, 300, 450)]
+    share = np.maximum(wear.cover(walls + rungs), 3 * wear.cover(walls[:2]))
+    found = strokes_of(trace(wear.crumbled(np.random.default_rng(seed), share), PLAIN))
+    across = [box for box in map(bounds, found) if box[2] - box[0] > 20]
+    assert len(across) == len(rungs)
+    assert all(110 < left < 150 and 682 < right < 694 for left, _, right, _ in across)
+
+
+def test_an_extension_line_keeps_its_gap_from_a_crumbled_corner():
+    drawn = [*rectangle(80, 80, 420, 500, 1.7), Line((455, 80), (760, 80), width=1.7)]
+    found = strokes_of(trace(wear.crumbled(np.random.default_rng(0), wear.cover(drawn)), PLAIN))
+    assert unmatched(found, drawn, 12)[0] == []
 
 
 def test_a_line_that_fades_to_a_few_crumbs_keeps_its_length():

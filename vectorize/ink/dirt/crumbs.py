@@ -55,6 +55,7 @@ END_GAPS = 4.0  # times the usual gap: a track's outermost crumb is no further f
 CROSSING_PX, CROSSING_SINE = 1.3, 0.4  # how near to a track another passes, and at what angle at least
 HEADING_PX = 6  # each way, over which a track's direction is taken
 EDGE_PX = 2  # thin ink this near to another stroke is its edge
+CORNER_PX = 12  # by which a line may have crumbled away short of its corner
 INTO_BAR_PX = 3
 LEFT_GAPS, LEAST_LEFT_PX = 4.0, 20  # the first is times the mean gap
 LAST_GAP_QUANTILE = 0.8  # of its gaps: it goes on to a stroke across no wider one
@@ -88,14 +89,15 @@ def mend_crumbled_lines(bitmap: Bitmap) -> Bitmap:
         walk = rows[: _follow(bitmap.bits, x, y, headings[seed], rows)]
         if not len(walk):
             continue
-        track = walk[_own_part(walk, walk[:, STATE] == COVERED)]
+        own = _own_part(walk, walk[:, STATE] == COVERED)
+        track = walk[own]
         starts, stops = stretches(track[:, STATE] == HIT)
         if len(starts) < FEWEST_CRUMBS:
             continue
         if not _is_line(track, len(starts), others[seed] / (2 * AIM_PX)):
             continue
         paint_segments(followed, _segments(track, np.ones(len(track), np.bool_), THIN_PX))
-        lines.append(track[:, :2].copy())
+        lines.append(walk[max(own.start - CORNER_PX, 0) : own.stop + CORNER_PX, :2].copy())
         if _is_worn(track):
             walks.append(walk.copy())
     worn = []

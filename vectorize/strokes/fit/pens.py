@@ -9,7 +9,7 @@ from vectorize.geometry.carriers import TINY
 from vectorize.strokes.fit.centres import Runs
 
 PEN_RATIO = 1.3  # standard pens differ by the square root of two
-PEN_STEP_PX = 1.0
+PEN_STEP_PX = 1.1  # one pen steps by a whole pixel on a 1-bit scan
 LEAST_STRETCH_WIDTHS = 5.0  # of the wider pen
 MOST_PENS = 6
 

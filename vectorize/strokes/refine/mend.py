@@ -31,7 +31,7 @@ FAINT_SHARE = 0.3  # of the stroke's own tone
 TONE_PROBES = 15
 
 # A wider stroke that lies to one side of a thin one.
-FLUSH_RATIO = 1.5
+FLUSH_RATIO, FLUSH_STEP_PX = 1.5, 1.6  # it is wider by both
 FLUSH_SHARE, FLUSH_PX = 0.4, 0.3  # its middle is aside by this share of half the difference in width, and this more
 
 # An end whose ink runs on into a bar.
@@ -142,7 +142,10 @@ def _runs_inside(before: End, after: End) -> bool:
     """Whether a stroke goes on through a wider one that is flush with it on one side: the two have run together."""
     (thin, i), (wide, j) = before, after
     step = (wide.width - thin.width) / 2
-    if wide.width < FLUSH_RATIO * thin.width or thin.beyond(i, wide.point(1 - j)) > thin.reach[i] + wide.width:
+    if (
+        wide.width < max(FLUSH_RATIO * thin.width, thin.width + FLUSH_STEP_PX)
+        or thin.beyond(i, wide.point(1 - j)) > thin.reach[i] + wide.width
+    ):
         return False
     asides = [thin.carrier.offset(*wide.point(end)) for end in (0, 1)]
     return wide.length > OWN_WIDTHS * wide.width and all(abs(aside) > FLUSH_SHARE * step + FLUSH_PX for aside in asides)
