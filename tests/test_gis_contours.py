@@ -12,6 +12,7 @@ from vectorize.model import Contour, Fill, Line, Polyline, Stroke, Text
 from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.recognize.maps.heights import find_heights
 from vectorize.recognize.maps.stage import follow_map
+from vectorize.strokes.curves.splines import fit_spline
 
 PEN = 3.0
 
@@ -85,6 +86,23 @@ def test_numbers_are_read_in_their_contours_either_way_up(turn):
     found = follow(strokes, np.array(image))
     assert sorted(one.text for one in found if isinstance(one, Text)) == ["600", "800"]
     assert [one.elevation for one in found if isinstance(one, Stroke)] == [600, 700, 800]
+
+
+def test_a_minus_in_a_solid_contour_makes_its_height_negative():
+    strokes = [part for y in (80, 200, 320) for part in halves(wave(y, width=PEN), 262, 330)]
+    image = Image.fromarray(scan(strokes))
+    for y, text in (80, "20"), (200, "10"), (320, "10"):
+        ImageDraw.Draw(image).text((303, y), text, 0, ImageFont.load_default(25), anchor="mm")
+    ImageDraw.Draw(image).rectangle((276, 79, 285, 81), 0)
+    ImageDraw.Draw(image).rectangle((276, 199, 285, 201), 0)
+    found = follow(strokes, np.array(image))
+    assert [one.elevation for one in found if isinstance(one, Contour)] == [-20, -10, 10]
+
+
+def halves(line, left, right):
+    points = np.array(line.points)
+    parts = points[points[:, 0] < left], points[points[:, 0] > right]
+    return [replace(fit_spline(part, 0.1, 4), width=PEN) for part in parts]
 
 
 def heights(*numbers, beside=0):

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from tests.terrain import BLACK, heights_along, printed, terrain, true_length
+from tests.terrain import BLACK, elevation, heights_along, printed, terrain, true_length
 from vectorize import Options, trace
 from vectorize.geometry.entities import flatten, length
 from vectorize.geometry.plane import filled_polygon
-from vectorize.model import Fill, Line, Spline
+from vectorize.model import Contour, Fill, Line, Spline
 from vectorize.raster.rasters import as_raster
 from vectorize.raster.visible import find_visible_lines
 from vectorize.recognize.maps.relief.stage import lift_relief
@@ -15,7 +15,7 @@ from vectorize.recognize.maps.relief.stage import lift_relief
 
 def lifted(pixels, **options):
     raster = as_raster(pixels)
-    return lift_relief(raster, find_visible_lines(raster), Options(profile="map", **options))
+    return lift_relief(raster, find_visible_lines(raster), Options(profile="map", **{"ocr": False, **options}))
 
 
 @pytest.mark.parametrize(("seed", "zoom"), [(1, 1), (4, 1), (1, 2), (5, 3)])
@@ -30,6 +30,16 @@ def test_each_line_keeps_to_one_height(seed, zoom):
     assert lengths[lengths > 100].sum() > 0.75 * lengths.sum()
     index = np.array([np.median(own) % 5 == 0 for own in levels])
     assert np.average(index == [curve.layer == "BROWN_THICK" for curve in curves], weights=lengths) > 0.9
+
+
+def test_index_contours_get_their_numbers_and_those_between_are_counted_off():
+    heights = (np.arange(1200) + 40 * np.sin(np.arange(1200)[:, None] / 90)) / 30 - 12.4
+    contours = [
+        one for one in lifted(printed(heights, zoom=2, numbers=True), ocr=True).entities if isinstance(one, Contour)
+    ]
+    assert {one.inferred for one in contours} == {False, True}
+    for contour in contours:
+        assert contour.elevation == elevation(np.round(np.median(heights_along(heights, flatten(contour) / 2))))
 
 
 def test_the_grid_and_the_woods_come_out_from_under_the_contours():

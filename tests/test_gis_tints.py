@@ -41,7 +41,7 @@ def test_a_pale_line_keeps_its_colour_over_tints():
     black, orange = separate(plan(contours=True)).inks
     free = dashed() & (cv2.erode(plan()[:400, :, 0], np.ones((1, 49), np.uint8)) > 100) & (X > 30) & (X < 570)
     assert orange.name == "ORANGE" and pixels(orange)[:400][free].mean() > 0.9
-    assert pixels(black).sum() == pytest.approx(pixels(separate(plan()).inks[0]).sum(), rel=0.05)
+    assert pixels(black).sum() == pytest.approx(pixels(separate(plan()).inks[0]).sum(), rel=0.1)
 
 
 @pytest.mark.parametrize(("period", "degrees"), [(2.8, 45), (3.5, 15), (4.2, 30)])

@@ -62,8 +62,8 @@ def _evened(pixels: Bytes, period: float) -> Bytes:
     dots = (sums <= cv2.erode(sums, np.ones((3, 3), np.uint8))) & (dilate(grey, 3) > sums + DOT_LEVELS) & (clear > 0)
     weights = clear.astype(np.float32)
     density = cv2.blur(dots.astype(np.float32), (side, side)) * period**2
-    screened = density > DOTTED_SHARE * np.maximum(cv2.blur(weights, (side, side)), 0.5)
-    screened = dilate(erode(dilate(screened, side), side + 2 * int(period)), side)
+    dotted = density > DOTTED_SHARE * np.maximum(cv2.blur(weights, (side, side)), 0.5)
+    screened = dilate(erode(dilate(dotted, side), side + 2 * int(period)), side)
     total, weight = (cv2.GaussianBlur(a, (0, 0), BLUR_PERIODS * period) for a in (pixels * weights[..., None], weights))
     even = cv2.convertScaleAbs(total / np.maximum(weight, 1e-6)[..., None])
     return np.where((screened & clear)[..., None], even, pixels).astype(np.uint8)

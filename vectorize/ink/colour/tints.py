@@ -66,7 +66,7 @@ def map_tints(raster: Raster, paper: Paper, colours: Bytes, levels: Levels) -> t
     window = _odd(LINE_PENS * pen + 3)
     closed = morph(source, cv2.MORPH_CLOSE, window)
     labels = _nearest(closed, colours, SOLID * levels.darkest)
-    lines = dilate(strongest_channel(cv2.subtract(closed, source)) > GRAIN, _odd(2 * HALO_PENS * pen))
+    lines = dilate(strongest_channel(closed - source) > GRAIN, _odd(2 * HALO_PENS * pen))
     lines = morph(lines, cv2.MORPH_CLOSE, _odd(2 * HALO_PENS * pen))
     ground = np.asarray(cv2.medianBlur(source, _odd(2 * pen)), np.uint8)
     under = _carried_under(_nearest(ground, colours, SOLID * levels.darkest), lines, labels, window // 2 + 1)

@@ -28,6 +28,7 @@ GUESSED_WEIGHT = 10.0  # a guessed border is given up before a drawn one this ma
 MOST_CORNERS = 6  # of a small face that stands alone and is a building all the same
 GUESSED_SHARE = 0.1  # of a face's border
 LETTERED_SHARE = 0.5  # of a tint's ring that lies under labels, for it to be only their shadow
+NEAR_RIM_PX = 1.5
 MARGIN_SHARE = 0.5  # a face with more of the sheet's edge is the paper round the map
 MOST_LABELS = 6  # times a label's area: a larger ring is no shadow of it
 TINTED_SHARE = 0.5  # of a face, for it to take the tint's colour
@@ -70,6 +71,11 @@ def find_areas(entities: Sequence[Entity], pen: float, size: tuple[int, int] | N
     return tuple(areas)
 
 
+def bare_faces(borders: list[Spots], size: tuple[int, int], pen: float) -> Any:
+    """The polygons between the `borders` and the edge of a sheet of this `size`, whatever lies on them."""
+    return _faces(borders + _rim(borders, size, pen), [], _array([]), _array([]), pen)
+
+
 def _array(geometries: list[Any]) -> Any:
     return np.array(geometries, dtype=object)
 
@@ -82,10 +88,9 @@ def _rim(borders: list[Spots], size: tuple[int, int], pen: float) -> list[Spots]
 
 
 def _are_margins(faces: Any, rim: Spots) -> Mask:
-    edge = shapely.LineString(pairs_of(rim))
-    touching = np.flatnonzero(shapely.intersects(edge, faces))
-    shares = shapely.length(shapely.intersection(shapely.get_exterior_ring(faces[touching]), edge)) / edge.length
-    return np.isin(np.arange(len(faces)), touching[shares > MARGIN_SHARE])
+    inland = shapely.Polygon(pairs_of(rim)).buffer(-NEAR_RIM_PX, join_style="mitre")
+    outside = shapely.length(shapely.difference(shapely.get_exterior_ring(faces), inland))
+    return np.asarray(outside > MARGIN_SHARE * inland.length)
 
 
 def _whole_lots(faces: Any, plots: Any, numbers: list[Any]) -> Any:

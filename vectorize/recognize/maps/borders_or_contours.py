@@ -59,6 +59,8 @@ def may_be_borders(paths: Paths, strokes: Sequence[Stroke], pen: float) -> Mask:
     natural = curved & [isinstance(stroke, Spline) for stroke in strokes]
     if not natural.any():
         return borders
+    if any(isinstance(stroke, Contour) and stroke.pattern for stroke in strokes):  # so the solid curves are none
+        return borders
     graph = node_paths(paths).merged(range(len(paths)))
     if mostly_curved and _has_hill(graph, natural):
         # The straight scraps of contours go too, but not a frame or a parcel, which has corners and junctions.

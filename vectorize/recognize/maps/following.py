@@ -45,7 +45,7 @@ def find_trails(
     work = Linework(strokes, pen)
     pieces = stroke_pieces(strokes, work, replace(ink, bitmap=marks))
     if strokes and is_contour_ink(work, strokes) and not _are_dashed(pieces):
-        return _through_numbers([piece for piece in pieces if piece.solid], numbers, marks, pen)
+        return through_numbers([piece for piece in pieces if piece.solid], numbers, marks, pen)
     pieces += blot_pieces([entity for entity in entities if isinstance(entity, Fill)], pen)
     if strokes and (hyphens := lettered_pieces(lines, ink, pen)):
         traced = set(work.touching(np.array([piece.points.mean() for piece in hyphens]), pen / 2).asked.tolist())
@@ -95,7 +95,7 @@ def _are_dashed(pieces: Sequence[Trail]) -> bool:
     return bool(lengths @ [piece.dashed for piece in pieces] > DASHED_SHARE * lengths.sum())
 
 
-def _through_numbers(pieces: list[Trail], numbers: Sequence[TextLine], marks: Bitmap, pen: float) -> list[Trail]:
+def through_numbers(pieces: list[Trail], numbers: Sequence[TextLine], marks: Bitmap, pen: float) -> list[Trail]:
     """Solid contours have been mended, and lie too close for more guesses: only their numbers are left to cross."""
     tips = np.array([piece.points[[0, -1]] for piece in pieces], complex).ravel()
     labels = label_pieces(numbers)

@@ -16,7 +16,7 @@ from vectorize.linework.table import Linework
 from vectorize.linework.writing import Writing
 from vectorize.model import Contour, Entity, Line, Stroke, Text
 from vectorize.recognize.maps.closing import LEAST_PEN_PX
-from vectorize.recognize.maps.numbers import NUMBER
+from vectorize.recognize.maps.numbers import MINUS, NUMBER
 
 INTERVALS = (1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 4, 2.5, 2, 1, 0.5, 0.25, 0.2, 0.1)
 ROUND_SHARE = 0.7  # of the numbers are multiples of the interval; the others are misread, or no heights
@@ -31,22 +31,26 @@ Section = list[int]
 """The contours that a straight cut meets, from one that has a number to the next that has."""
 
 
-def find_heights(entities: Sequence[Entity], pen: float) -> list[Entity]:
-    """The `entities`, with each stroke whose height is beyond doubt as a Contour. `pen` is in pixels."""
+def find_heights(entities: Sequence[Entity], pen: float, *, confirmed: bool = False) -> list[Entity]:
+    """The `entities`, with each stroke whose height is beyond doubt as a Contour. `pen` is in pixels.
+
+    With `confirmed`, a number is believed only if the contours between it and another are as many as they should be.
+    """
     pen, result = max(pen, LEAST_PEN_PX), list(entities)
     texts = [entity for entity in entities if isinstance(entity, Text) and NUMBER.fullmatch(entity.text)]
     curves = {n: e for n, e in enumerate(entities) if isinstance(e, Stroke) and not isinstance(e, Line)}
     if len(texts) < LEAST_HEIGHTS or not curves:
         return result
     work = Linework([*curves.values()], pen)
-    written = _written_heights(work, texts, work.lengths > LEAST_PENS * pen)
+    written = _written_heights(work, texts, work.lengths > LEAST_PENS * pen, rounded=not confirmed)
     if len(set(written.values())) < LEAST_HEIGHTS:
         return result
     strokes = [*curves.values()]
     alike = np.flatnonzero(_are_alike(strokes, [strokes[n] for n in written]) & (work.lengths > LEAST_PENS * pen))
     sections = _sections(work, np.union1d(alike, [*written]), written, pen)
     step = _step(sections, written)
-    if misfits := _misfits(sections, written, step):
+    fitting = {n for section in sections if abs(_rise(section, written)) == step for n in (section[0], section[-1])}
+    if misfits := (written.keys() - fitting if confirmed else _misfits(sections, written, step)):
         written = {n: height for n, height in written.items() if n not in misfits}
         sections = _sections(work, np.union1d(alike, [*written, *misfits]), written, pen)
     places = [*curves]
@@ -58,8 +62,8 @@ def find_heights(entities: Sequence[Entity], pen: float) -> list[Entity]:
     return result
 
 
-def _written_heights(work: Paths, texts: Sequence[Text], long: Mask) -> dict[int, float]:
-    """The height of each path whose numbers agree."""
+def _written_heights(work: Paths, texts: Sequence[Text], long: Mask, *, rounded: bool) -> dict[int, float]:
+    """The height of each path whose numbers agree. With `rounded`, they must keep to one interval."""
     writing = Writing(texts)
     corners = spots(writing.corners.reshape(-1, 2)).reshape(-1, 4)
     left, right = (corners[:, 0] + corners[:, 3]) / 2, (corners[:, 1] + corners[:, 2]) / 2
@@ -70,7 +74,8 @@ def _written_heights(work: Paths, texts: Sequence[Text], long: Mask) -> dict[int
     longest = cheapest(text, -work.lengths[path])
     set_in, path = text[longest], path[longest]
     values = np.array([float(match[1]) for n in set_in if (match := NUMBER.fullmatch(texts[n].text))])
-    usable = are_round(values)
+    values *= [-1 if texts[n].text.startswith(MINUS) else 1 for n in set_in]
+    usable = are_round(values) | (not rounded)
     heights = defaultdict(set)
     for n, value in zip(path[usable].tolist(), values[usable].tolist(), strict=True):
         heights[n].add(value)

@@ -32,7 +32,7 @@ def stroke_pieces(strokes: Sequence[Stroke], work: Paths, ink: Ink) -> list[Trai
     if not strokes:
         return []
     gaps, pen, trails = _gaps_in_ink(work, ink), ink.pen, []
-    ruled = _are_ruled(work, pen)
+    ruled = are_ruled(work, pen, RULED_PENS * pen)
     for n in np.flatnonzero(work.ends[:, 0] != work.ends[:, 1]).tolist():
         stroke, extent = strokes[n], work.lengths[n]
         own = [gap + stroke.width for gap in gaps.get(n, ())]
@@ -113,15 +113,15 @@ def _gaps_in_ink(work: Paths, ink: Ink) -> dict[int, list[float]]:
     return {int(path[starts[own[0]]]): (stops - starts)[own].tolist() for own in members(path[starts])}
 
 
-def _are_ruled(work: Paths, pen: float) -> Mask:
-    """The straight strokes of a pattern, which would lead lines astray."""
+def are_ruled(work: Paths, pen: float, reach: float) -> Mask:
+    """The straight strokes of a pattern, which have several parallel ones within `reach`."""
     chords = work.ends[:, 1] - work.ends[:, 0]
     straight = np.flatnonzero(np.abs(chords) > STRAIGHT_CHORD * work.lengths)
-    counts = (work.lengths[straight] / (RULED_PENS * pen)).astype(np.int64) + 1
+    counts = (work.lengths[straight] / reach).astype(np.int64) + 1
     own, share = steps_of(counts)
     path = straight[own]
     at, ways = work.ends[path, 0] + (share + 0.5 / counts[own]) * chords[path], unit(chords[path])
-    a, b = close_pairs(at, at, RULED_PENS * pen)
+    a, b = close_pairs(at, at, reach)
     slack = RULED_SINE + RULED_SLACK_PENS * pen / np.maximum(work.lengths[path], 3 * pen)
     beside = np.abs(((at[b] - at[a]) * ways[a].conj()).imag) > BESIDE_PENS * pen
     beside &= np.abs((ways[a] * ways[b].conj()).imag) < np.minimum(slack[a], slack[b])

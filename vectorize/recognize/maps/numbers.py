@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import Any
 
 import cv2
 import numpy as np
@@ -21,14 +22,19 @@ from vectorize.geometry.index import close_pairs
 from vectorize.geometry.plane import Spots, pairs_of, point, spots, steps_of, unit
 from vectorize.linework.gaps import Tips
 from vectorize.linework.paths import Paths
-from vectorize.model import TextLine, Word
-from vectorize.raster.bitmap import Ink
+from vectorize.model import Text, TextLine, Word
+from vectorize.raster.bitmap import Bitmap, Ink
+from vectorize.raster.components import find_components
 from vectorize.text.find.patches import darkness_in
 from vectorize.text.read.recogniser import Recogniser
+from vectorize.text.results import look_of
 
 NUMBER = re.compile(r"[\W_一]*(0|[1-9]\d{0,4}|(?:0|[1-9]\d{0,3})\.\d{1,2})(?:m|ft)?[\W_一]*")
 """A height, between whatever the line's own dashes are read as."""
+MINUS = "\N{MINUS SIGN}"  # not the hyphen, which a piece of line is read as
+MINUS_RATIO = 1.5  # of its length to its width
 # In heights of a digit.
+MINUS_LENGTHS, MINUS_GAP, MINUS_ASIDE = (0.15, 1.0), 0.5, 0.3
 STEP, BEYOND = 0.125, 3.5  # between the places that are tried, and how far past a line's end
 INNER, OUTER = (0.22, 0.33, 0.44), (0.75, 0.9)  # from the line: where digits have ink, and where they have none
 RUN = 2.0  # the length of a short number
@@ -88,6 +94,33 @@ def read_numbers(
             elif (misses := misses + 1) > PATIENCE:
                 break
     return found
+
+
+def with_sign(number: TextLine, ink: Ink) -> TextLine:
+    """With its minus, if a short level bar stands alone before it, and none after it as a piece of the line would."""
+    place = _place_of(number)
+    ends = (place.middle + side * place.way * place.length / 2 for side in (-1, 1))
+    before, after = (
+        _bar_beyond(end, side * place.way, place.height, ink) for end, side in zip(ends, (-1, 1), strict=True)
+    )
+    if after or not before:
+        return number
+    longer = Place(place.middle - place.way * before / 2, place.way, place.length + before, place.height)
+    return _as_line(MINUS + number.text, longer, number.confidence)
+
+
+def _bar_beyond(end: complex, way: complex, height: float, ink: Ink) -> float:
+    """How far beyond the `end` of a number such a bar reaches; 0 if there is none."""
+    reach = round(REACH * height)
+    left, top = round(end.real) - reach, round(end.imag) - reach
+    parts = find_components(Bitmap.from_mask(ink.bitmap.crop(left, top, left + 2 * reach, top + 2 * reach)))
+    for n in range(len(parts)):
+        local = (spots(parts.edge_points(n)) + complex(left, top) - end) / way / height
+        near, far = local.real.min(), local.real.max()
+        level = np.abs(local.imag).max() < MINUS_ASIDE and far - near > MINUS_RATIO * np.ptp(local.imag)
+        if level and -HALF_DIGIT < near < MINUS_GAP and MINUS_LENGTHS[0] < far - near < MINUS_LENGTHS[1]:
+            return float(far * height)
+    return 0.0
 
 
 def _read_twice(rough: Place, ink: Ink, recogniser: Recogniser) -> Reading | None:
@@ -201,6 +234,11 @@ def _fitted(place: Place, ink: Ink) -> Place:
     slope, offset = np.polyfit(along, down @ weights / weights.sum(axis=0), 1, w=np.sqrt(weights.sum(axis=0)))
     way = place.way * cmath.exp(1j * math.atan(slope))
     return Place(place.middle + 1j * place.way * float(offset), way, length, place.height)
+
+
+def as_text(line: TextLine, ink: Ink) -> Text:
+    look: dict[str, Any] = look_of(ink, "TEXT") | {"confidence": line.confidence}
+    return Text(line.text, line.baseline[0], line.height, math.dist(*line.baseline), line.angle, **look)
 
 
 def _as_line(text: str, place: Place, confidence: float) -> TextLine:

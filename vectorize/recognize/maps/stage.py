@@ -1,10 +1,9 @@
-"""A map's lines: each made whole, and each contour given its height."""
+"""A map's lines: each made whole, each contour given its height, and each pattern made a hatch."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,10 +19,10 @@ from vectorize.recognize.maps.closing import LEAST_PEN_PX
 from vectorize.recognize.maps.following import find_trails, with_trails
 from vectorize.recognize.maps.heights import LEAST_HEIGHTS, LEAST_PENS, are_round, find_heights
 from vectorize.recognize.maps.mending import mend_contours
-from vectorize.recognize.maps.numbers import read_numbers
+from vectorize.recognize.maps.numbers import as_text, read_numbers, with_sign
+from vectorize.recognize.maps.patterns import find_patterns
 from vectorize.recognize.maps.trails import Trail
 from vectorize.text.read.recogniser import recogniser_for
-from vectorize.text.results import look_of
 
 DIGIT_PENS = 6.0  # the height of a contour's number, if no number on the sheet shows it
 DIGIT_MARGIN = 0.25  # of its height, round a number, in which its own strokes lie
@@ -55,7 +54,8 @@ def follow_map(
     for ink in inks:
         found = _follow_ink(found, replace(ink, pen=max(ink.pen, LEAST_PEN_PX)), marks, options)
     # In black, contours and borders meet, so wide gaps are closed only once the dashed lines are known.
-    return found._replace(entities=find_heights(mend_contours(found.entities, pen, [None]), pen))
+    whole = find_heights(mend_contours(found.entities, pen, [None]), pen)
+    return found._replace(entities=find_patterns(whole, pen, marks))
 
 
 def _follow_ink(sheet: MapLines, ink: Ink, marks: Bitmap, options: Options) -> MapLines:
@@ -67,6 +67,8 @@ def _follow_ink(sheet: MapLines, ink: Ink, marks: Bitmap, options: Options) -> M
         height = float(np.median(heights)) if heights else DIGIT_PENS * ink.pen
         numbers = read_numbers(Paths.of(curves), sheet.lines, ink, height, recogniser_for(options))
         numbers = [*compress(numbers, are_round(np.array([float(number.text) for number in numbers])))]
+        if not any(trail.dashed for trail in trails):  # or a minus could be one of the dashes
+            numbers = [with_sign(number, ink) for number in numbers]
     if len(numbers) < LEAST_HEIGHTS:
         return sheet._replace(entities=[*others, *with_trails(own, trails, ink.pen)])
     boxes = shapely.STRtree([shapely.Polygon(n.polygon).buffer(DIGIT_MARGIN * n.height, 1) for n in numbers])
@@ -74,7 +76,7 @@ def _follow_ink(sheet: MapLines, ink: Ink, marks: Bitmap, options: Options) -> M
     own = with_trails(own, find_trails(own, sheet.lines, numbers, ink, marks), ink.pen)
     read = _overlap(np.array([shapely.Polygon(line.polygon) for line in sheet.lines], object), boxes)
     return MapLines(
-        [*others, *own, *(_as_text(number, ink) for number in numbers)],
+        [*others, *own, *(as_text(number, ink) for number in numbers)],
         [*(line for line, gone in zip(sheet.lines, read, strict=True) if not gone), *numbers],
         [fill for fill, gone in zip(sheet.unread, _are_numbers(sheet.unread, boxes), strict=True) if not gone],
     )
@@ -99,8 +101,3 @@ def _overlap(areas: Geometries, boxes: shapely.STRtree) -> Mask:
     pairs = areas[area], boxes.geometries[box]
     same = shapely.area(shapely.intersection(*pairs)) > SAME_STRING_SHARE * shapely.area(pairs).min(axis=0)
     return np.isin(np.arange(len(areas)), area[same])
-
-
-def _as_text(line: TextLine, ink: Ink) -> Text:
-    look: dict[str, Any] = look_of(ink, "TEXT") | {"confidence": line.confidence}
-    return Text(line.text, line.baseline[0], line.height, math.dist(*line.baseline), line.angle, **look)
