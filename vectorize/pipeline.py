@@ -41,6 +41,7 @@ from vectorize.recognize.maps.mending import mend_contours
 from vectorize.recognize.maps.relief.stage import Relief, lift_relief
 from vectorize.recognize.maps.signs import find_signs
 from vectorize.recognize.maps.stage import follow_map
+from vectorize.recognize.maps.stamps import lift_stamps
 from vectorize.recognize.repeats import find_repeats
 from vectorize.recognize.scale import find_scale
 from vectorize.recognize.structure import Structure, find_structure
@@ -181,6 +182,8 @@ def _trace_inks(
     ]
     observe("survey", survey.bitmap)
 
+    marks = _united(inks)
+    inks, stamps = lift_stamps(inks) if options.profile == "map" else (inks, [])
     amounts = [ink.bitmap.count() + 1 for ink in inks]
     letterings = [
         _lettering(ink, survey.lines if ink is inks[0] else (), options, amount / sum(amounts))
@@ -192,10 +195,10 @@ def _trace_inks(
     observe("text", letterings[0].graphics)
 
     traced = [_graphics(ink, lettering, options) for ink, lettering in zip(inks, letterings, strict=True)]
-    entities = own + [entity for graphics in traced for entity in graphics.entities]
+    entities = own + stamps + [entity for graphics in traced for entity in graphics.entities]
     entities += [text for lettering in letterings for text in lettering.texts]
     specks = separation.specks[: None if options.profile == "drawing" else 0]  # a map's small marks are its signs
-    swept = sweep_litter(entities, lines, _united(inks), main.pen, specks)
+    swept = sweep_litter(entities, lines, marks, main.pen, specks)
     entities, hidden, ink = swept.entities, separation.hidden + swept.litter, swept.ink
     observe("strokes", entities)
 
