@@ -126,3 +126,19 @@ def test_a_named_block_gives_all_its_lines():
     drawing = example_of(named).index(second)
     assert [each.name for each in drawing.blocks] == ["", "", "right"]
     assert drawing.fields == (("right", " ".join(each.text for each in drawing.blocks[2].lines)),)
+
+
+def test_a_heading_over_one_long_and_one_short_line_does_not_merge_the_columns():
+    page = text_page(2, 1)
+    lines = line(100, 152, "a heading across", 12.0, 1000), line(100, 176, "ab", 12.0), line(620, 176, "cd", 12.0)
+    assert example_of(text_page(2)).index(replace(page, blocks=(*map(block, lines), *page.blocks))).likeness > 0.8
+
+
+def test_a_line_of_the_body_is_never_taken_for_a_named_line():
+    page = text_page(2, grouped="columns")
+    above, below = page.blocks[1].lines[:3], page.blocks[1].lines[8:]
+    own = block(line(100, 320, "A Short Notice", 12.0, name="notice"), kind="heading")
+    blocks = page.blocks[0], block(*above, kind="paragraph"), own, block(*below, kind="paragraph"), page.blocks[2]
+    example = example_of(replace(page, blocks=blocks))
+    drawings = [example.index(text_page(2, seed, grouped="columns")) for seed in range(1, 6)]
+    assert {(each.likeness > ALIKE, each.fields) for each in drawings} == {(True, (("notice", ""),))}

@@ -80,9 +80,11 @@ class Places:
         text = " ".join(strings.lines[i].text for i in own)
         for caption in captions:  # which was read as one string with its value
             text = text.removeprefix(f"{caption} ")
-        if not self._is_in_place(own, named, cell, height):
-            return own[:0], ""
         pattern = " ".join(example.lines[i].text for i in named)
+        is_number = sum(map(str.isdigit, pattern)) > sum(map(str.isalpha, pattern)) and len(pattern) >= SHORTEST_PATTERN
+        is_words = sum(map(str.isalpha, text)) >= SHORTEST_PATTERN and not any(map(str.isdigit, text))
+        if (cell is None and is_number and is_words) or not self._is_in_place(own, named, cell, height):
+            return own[:0], ""
         odd = min(strings.lines[i].confidence for i in own) < CERTAIN and _is_misread(text, pattern)
         return own, "" if odd or not self._is_wholly_read(own, cell) else text
 
@@ -130,8 +132,14 @@ class Places:
         if cell is not None:
             return bool(holds(grown(cell, slack, slack), box.reshape(2, 2)).all())
         off = np.abs([box[0] - place[0], box[2] - place[2], centres(box)[0] - centres(place)[0]]).min()
-        same_role = self.page.prose[own].any() <= (self.example.prose[named].any() or len(named) > 1)
-        return bool(off < FLUSH_HEIGHTS * height and same_role)
+        return bool(off < FLUSH_HEIGHTS * height) and (not self.example.is_text_page or self._has_role(own, named))
+
+    def _has_role(self, own: Ints, named: Ints) -> bool:
+        """On a text page some line of the body is always in the place. It must stand in its block as the example's."""
+        pairs = (self.page, own), (self.example, named)
+        ours, theirs = (np.flatnonzero(np.isin(layout.owners, layout.owners[lines])) for layout, lines in pairs)
+        fewer, more = sorted((len(ours), len(theirs)))
+        return bool(own[0] - ours[0] == named[0] - theirs[0] and more <= 2 * fewer + 1)
 
     def _is_wholly_read(self, own: Ints, cell: Boxes | None) -> bool:
         """Whether each line was read with confidence, and nothing in or beside it may be a missed character."""

@@ -51,7 +51,7 @@ class Features:
     @cached_property
     def headings(self) -> Marks:
         """What keeps its place on a text page, while the paragraphs flow."""
-        return Marks.of(self.layout, NO_BOXES, self.layout.level & ~self.layout.in_blocks("paragraph"))
+        return Marks.of(self.layout, NO_BOXES, self.layout.level & (self.layout.kinds != "paragraph"))
 
     @cached_property
     def tolerance(self) -> float:

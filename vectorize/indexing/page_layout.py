@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vectorize.core.arrays import Ints, Mask
 from vectorize.core.groups import weighted_median
@@ -41,9 +42,10 @@ class PageLayout:
     def boxes(self, rings: Sequence[Ring]) -> Boxes:
         return ring_boxes(rings, self.frame)
 
-    def in_blocks(self, *kinds: str) -> Mask:
-        """Whether each line's block is of one of these kinds."""
-        return np.array([block.kind in kinds for block in self.drawing.blocks], np.bool_)[self.owners]
+    @cached_property
+    def kinds(self) -> NDArray[np.str_]:
+        """Of each line's block."""
+        return np.array([block.kind for block in self.drawing.blocks], str)[self.owners]
 
     @cached_property
     def strings(self) -> Strings:
@@ -72,7 +74,7 @@ class PageLayout:
     @cached_property
     def prose(self) -> Mask:
         """Whether each line is a long one of a paragraph."""
-        return self.in_blocks("paragraph") & (widths(self.strings.boxes) > LONG_LINE_HEIGHTS * self.strings.heights)
+        return (self.kinds == "paragraph") & (widths(self.strings.boxes) > LONG_LINE_HEIGHTS * self.strings.heights)
 
     @cached_property
     def is_text_page(self) -> bool:
