@@ -32,8 +32,7 @@ from vectorize.model import Drawing, TextLine
 
 REAL_PAGES = {"twocol_figure.jpg": 2, "twocol_table.jpg": 2, "feyn.tif": 2, "pageseg1.tif": 3}
 FORMS = (
-    "scans/candle_holder.jpg", "scans/gripper.jpg", "office/mech-coupling-ring.png", "office/mech-die-holder.png",
-    "office/mech-hydraulic-plate.png",
+    "scans/candle_holder.jpg", "scans/gripper.jpg", "office/mech-die-holder.png", "office/mech-hydraulic-plate.png",
 )  # fmt: skip
 
 

@@ -142,3 +142,11 @@ def test_a_line_of_the_body_is_never_taken_for_a_named_line():
     example = example_of(replace(page, blocks=blocks))
     drawings = [example.index(text_page(2, seed, grouped="columns")) for seed in range(1, 6)]
     assert {(each.likeness > ALIKE, each.fields) for each in drawings} == {(True, (("notice", ""),))}
+
+
+def test_the_example_confirms_an_unsure_word_but_never_an_unsure_number(example):
+    def unsure(text):
+        return lambda x, y: [line(x, y, text, confidence=0.8)]
+
+    fields = dict(example.index(sheet(2, title=unsure("PUMP"), number=unsure("4512-B"))).fields)
+    assert (fields["title"], fields["number"]) == ("PUMP", "")

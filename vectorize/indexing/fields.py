@@ -86,7 +86,7 @@ class Places:
         if (cell is None and is_number and is_words) or not self._is_in_place(own, named, cell, height):
             return own[:0], ""
         odd = min(strings.lines[i].confidence for i in own) < CERTAIN and _is_misread(text, pattern)
-        return own, "" if odd or not self._is_wholly_read(own, cell) else text
+        return own, "" if odd or not self._is_wholly_read(own, cell, pattern) else text
 
     def _cell(self, place: Boxes, height: float) -> Boxes | None:
         """The example's cell round a place, or else the page's."""
@@ -141,11 +141,12 @@ class Places:
         fewer, more = sorted((len(ours), len(theirs)))
         return bool(own[0] - ours[0] == named[0] - theirs[0] and more <= 2 * fewer + 1)
 
-    def _is_wholly_read(self, own: Ints, cell: Boxes | None) -> bool:
+    def _is_wholly_read(self, own: Ints, cell: Boxes | None, pattern: str) -> bool:
         """Whether each line was read with confidence, and nothing in or beside it may be a missed character."""
         strings = self.page.strings
         lines = [strings.lines[i] for i in own]
-        words = [word for line in lines for word in line.words or (line,)]
+        known = {word for word in pattern.split() if word.isalpha() and len(word) > 1}  # the example confirms these
+        words = [word for line in lines for word in line.words or (line,) if word.text not in known]
         if not all(line.text for line in lines) or any((1 - w.confidence) * len(w.text) > MOST_DOUBT for w in words):
             return False
         if min(line.confidence for line in lines) == 1:  # a person has typed it

@@ -143,9 +143,8 @@ class PageLayout:
         if merits[0].any() or (merits.any() and not named.any()):
             return tables[np.lexsort((-np.hypot(*(tables[:, 2:] - corner).T), *merits[::-1]))[-1]]
         if named.any() and not there[named].any():
-            there = holds(
-                window + np.tile(centres(strings.boxes[named][0]) - centres(window), 2), centres(strings.boxes)
-            )
+            shift = centres(strings.boxes[named][0]) - centres(window)
+            there = holds(window, centres(strings.boxes) - shift)
         if there.any() and (len(self.borders) or captions.any() or named.any()):
             return around(strings.boxes[there])
         return None
