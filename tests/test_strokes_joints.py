@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.sketch import scan
+from tests.sketch import rectangle, scan
 from tests.test_strokes import assert_same, kinds
 from tests.test_strokes_worn import fitted, path
 from vectorize.geometry.entities import bounds, ends, moved
@@ -89,3 +89,18 @@ def test_the_outline_of_a_ragged_area_has_no_spikes(seed):
     radii = 120 + np.convolve(rng.normal(0, 5, 904), np.ones(5) / 5, "valid")
     (outline,) = fit_edges([radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])], slack=0.9, blur=0.9)
     assert np.hypot(*np.transpose(outline.points)).max() < radii.max() + 6
+
+
+@pytest.mark.parametrize("angle", [0, 20])
+@pytest.mark.parametrize("rise", [11, 14, 17])
+def test_a_low_step_in_a_bold_line_keeps_its_riser(rise, angle):
+    drawn = [Line((-150, 0), (0, 0), width=9), Line((0, 0), (0, rise), width=9), Line((0, rise), (150, rise), width=9)]
+    drawn = [moved(part, origin=(300, 200), angle=angle) for part in drawn]
+    assert_same(fitted(scan(drawn), pen=9), drawn, 3)
+
+
+@pytest.mark.parametrize("inset", [22, 26])
+def test_the_short_mitres_of_a_bevel_are_lines(inset):
+    outer, inner = rectangle(100, 60, 400, 340, 8), rectangle(100 + inset, 60 + inset, 400 - inset, 340 - inset, 8)
+    drawn = [*outer, *inner, *(Line(a.start, b.start, width=8) for a, b in zip(outer, inner, strict=True))]
+    assert_same(fitted(scan(drawn), pen=8), drawn, 4)

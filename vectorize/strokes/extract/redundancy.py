@@ -20,6 +20,7 @@ from vectorize.strokes.fit.least_squares import CURVATURE, HALF_SPAN, advance, c
 OWN_SHARE = 0.2  # of a run's ink, that nothing else may account for
 OWN_WIDTHS = 5.0  # or this much of its length
 SPECK_AREA = 1.8  # squared pens: a smaller stub is dirt on a stroke
+SHORT_OWN_SHARE = 0.9  # of its ink: such a run is clear of other strokes
 BRIDGE_AREA = 0.4  # the same for a run that has other strokes at both ends
 LANES = 3  # a run is probed along its middle and both its sides
 LANE_INSET_PX = 0.75
@@ -114,6 +115,12 @@ def _sift(canvas: _Canvas, runs: _Runs, ranking: Ints, slack: float, pen: float,
         for tip in (first - width / 2, last + width / 2):
             x, y, _, _, _ = advance(carrier, tip)
             attached += cover(drawn, x, y) > TOUCH_COVER
+        if attached and own * width < LANES * pen * pen * SPECK_AREA and own > SHORT_OWN_SHARE * inked:
+            # Junctions leave a short stroke few samples, so the bare ink between them and its ends counts too.
+            for step in range(int(last - first)):
+                if abs(first + step) > half:
+                    x, y, _, _, _ = advance(carrier, first + step)
+                    own += LANES * (cover(drawn, x, y) < DRAWN_COVER)
         if attached and own * width < LANES * pen * pen * (SPECK_AREA if attached == 1 else BRIDGE_AREA):
             continue
         needed[run] = True

@@ -1,4 +1,4 @@
-"""Restore what is too small for segmentation to see at a corner: a tiny fillet, or the end of a narrow U."""
+"""Restore what is too small for segmentation to see at a corner: a tiny fillet, a step, or the end of a narrow U."""
 
 import math
 
@@ -14,7 +14,10 @@ from vectorize.strokes.refine.tangents import Partners
 FILLET_TURNS = math.radians(55), math.radians(125)
 LEAST_FILLET_WIDTHS = 1.3  # radius, in widths; the pen and the scanner round a sharp corner by nearly this much
 U_TURN = math.radians(160)
-SHORTEST_LEG_WIDTHS = 3
+SHORTEST_LEG_WIDTHS = 2.5
+STEP_RADIANS = 0.3
+LEAST_RISE_WIDTHS = 0.8
+STEP_GAP_WIDTHS = 3.3  # along the lines, between their samples
 PROBE_WIDTHS = 0.6  # inside the corner, where its ink is measured
 PROBE_REACH_WIDTHS = 3
 THINNEST_WIDTHS = 0.6  # of the ink across a fillet
@@ -35,13 +38,19 @@ def restore_corners(
             if not link or not link.unbroken or number.get(link.other, -1) < number[line]:
                 continue
             other = link.other
-            if any(p.carrier.k or p.free_form or p.length < SHORTEST_LEG_WIDTHS * p.width for p in (line, other)):
+            if any(p.length < SHORTEST_LEG_WIDTHS * p.width for p in (line, other)) or (
+                line.free_form and other.free_form
+            ):
                 continue
-            rounded = FILLET_TURNS[0] < link.kink < FILLET_TURNS[1] and not tolerance.warp
-            a, b = (line, end), (other, link.end)
-            between = (
-                _fillet(a, b, link.kink, ink, tolerance) if rounded else _u_end(a, b) if link.kink > U_TURN else None
-            )
+            straight = not any(p.carrier.k or p.free_form for p in (line, other))
+            rounded = straight and FILLET_TURNS[0] < link.kink < FILLET_TURNS[1] and not tolerance.warp
+            a, b, between = (line, end), (other, link.end), None
+            if rounded:
+                between = _fillet(a, b, link.kink, ink, tolerance)
+            elif link.kink < STEP_RADIANS:
+                between = _step(a, b)
+            elif straight and link.kink > U_TURN:
+                between = _u_end(a, b)
             if between:
                 added.append(between)
                 fillets |= {between: {0: line, 1: other}} if rounded else {}
@@ -77,6 +86,19 @@ def _fillet(a: End, b: End, turn: float, ink: Ink, tolerance: Tolerance) -> Prim
     (x, y), (nx, ny) = points[1].tolist(), inward.tolist()
     carrier = Carrier(x, y, side * ny, -side * nx, side / radius)
     return Primitive(carrier, [-radius * turn / 2, radius * turn / 2], [width, width], width, points)
+
+
+def _step(a: End, b: End) -> Primitive | None:
+    """The riser between two parallel strokes that follow one another, a little aside."""
+    (first, i), (second, j) = a, b
+    width, gap = max(first.width, second.width), first.beyond(i, second.point(j))
+    along = min(max((gap + first.reach[i] - second.reach[j]) / 2, gap / 4), 3 * gap / 4)
+    start = first.point(i, along)
+    rise = abs(second.carrier.offset(*start))
+    if rise < LEAST_RISE_WIDTHS * width + 1 or gap > STEP_GAP_WIDTHS * width:
+        return None
+    first.reach[i], second.reach[j] = max(first.reach[i], along), max(second.reach[j], gap - along)
+    return from_points(np.array([start, second.point(j, second.beyond(j, start))]), width, curved=False)
 
 
 def _u_end(a: End, b: End) -> Primitive | None:

@@ -106,7 +106,7 @@ def _run_on(bits: Bytes, starts: Points, headings: Points, reach: Floats, widths
                     beside += is_ink(bits, x - side * away * ty, y + side * away * tx)
             if not (near or is_ink(bits, x, y)):
                 break
-            if beside == 4 and step > reach[i] - 2 * width:
+            if beside == 4 and is_ink(bits, x, y) and step > reach[i] - 2 * width:
                 further[i] = step + width / 2 if step > reach[i] - width / 2 else 0.0
                 break
 
