@@ -127,3 +127,9 @@ def test_a_number_that_contradicts_its_neighbours_is_not_believed():
 
 def test_numbers_beside_lines_and_a_roads_number_are_no_heights():
     assert heights(100, 200, beside=10) == heights(66, 66) == ["", ""]
+
+
+def test_grid_lines_that_run_through_their_numbers_are_no_contours():
+    grid = [Polyline(((10, y), (560, y + 3), (590, y + 20)), (0.0,) * 3) for y in (100, 200)]
+    numbers = [Text(text, (40, y + 8), 16, 50, 0) for text, y in (("5310", 100), ("5320", 200))]
+    assert find_heights([*grid, *numbers], PEN) == [*grid, *numbers]

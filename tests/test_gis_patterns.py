@@ -42,6 +42,12 @@ def test_other_parallel_lines_stay(marks):
     assert patterns(marks) == ([], [*WALLS, *marks])
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_scattered_dirt_is_no_stipple(seed):
+    places = np.random.default_rng(seed).uniform((305, 55), (545, 345), (120, 2))
+    assert patterns([Line((x, y), (x + 1, y), width=PEN) for x, y in places])[0] == []
+
+
 def stamped(draw):
     sheet, places = (
         np.zeros((400, 600), np.uint8),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import shapely
 
-from vectorize.core.arrays import Mask
+from vectorize.core.arrays import Floats, Mask
 from vectorize.geometry.plane import pairs_of
 from vectorize.linework.graph import Graph
 from vectorize.linework.noding import node_paths
@@ -67,7 +67,9 @@ def may_be_borders(paths: Paths, strokes: Sequence[Stroke], pen: float) -> Mask:
         pairs = graph.source[np.array(graph.joints()) >> 1]
         borders[pairs[:, curved[pairs].any(axis=0)]] = False
         return borders & ~curved
-    return borders & ~(natural & _wander(paths, pen) & _only_crosses(graph, len(strokes)))
+    # A side of a parcel is a spline too if it was traced on into a leader.
+    winding = natural & (paths.lengths > RULED_PENS * pen) & (straight_shares(paths) < RULED_SHARE)
+    return borders & ~(winding & _only_crosses(graph, len(strokes)))
 
 
 def find_curved(paths: Paths, pen: float) -> tuple[Mask, bool]:
@@ -78,13 +80,12 @@ def find_curved(paths: Paths, pen: float) -> tuple[Mask, bool]:
     return curved, bool(lengths[curved].sum() > CURVED_SHARE * lengths.sum())
 
 
-def _wander(paths: Paths, pen: float) -> Mask:
-    """Long, and not mostly of one bearing, as a side of a parcel is that was traced on into a leader."""
+def straight_shares(paths: Paths) -> Floats:
+    """The share of each path that keeps to one bearing."""
     steps, count = paths.segments.step, 180 // BEARING_DEGREES
     bearing = (np.angle(steps, deg=True) // BEARING_DEGREES).astype(np.int64) % count
     lengths = np.bincount(paths.segments.owner * count + bearing, np.abs(steps), len(paths) * count).reshape(-1, count)
-    straight = (lengths + np.roll(lengths, 1, axis=1)).max(axis=1)
-    return np.asarray((paths.lengths > RULED_PENS * pen) & (straight < RULED_SHARE * paths.lengths))
+    return np.asarray((lengths + np.roll(lengths, 1, axis=1)).max(axis=1) / np.maximum(paths.lengths, 1e-9))
 
 
 def _is_brown(colour: Colour | None) -> bool:

@@ -15,6 +15,7 @@ from vectorize.linework.paths import Paths
 from vectorize.linework.table import Linework
 from vectorize.linework.writing import Writing
 from vectorize.model import Contour, Entity, Line, Stroke, Text
+from vectorize.recognize.maps.borders_or_contours import straight_shares
 from vectorize.recognize.maps.closing import LEAST_PEN_PX
 from vectorize.recognize.maps.numbers import MINUS, NUMBER
 
@@ -22,6 +23,7 @@ INTERVALS = (1000, 500, 250, 200, 100, 50, 40, 25, 20, 10, 5, 4, 2.5, 2, 1, 0.5,
 ROUND_SHARE = 0.7  # of the numbers are multiples of the interval; the others are misread, or no heights
 SET_IN_HEIGHTS = 0.45  # a line passes this near to a number's axis, at both its quarter points
 LEAST_PENS = 25.0  # the length of a contour
+STRAIGHT_SHARE = 0.7  # of a line has one bearing, if it was ruled
 LEAST_HEIGHTS = 2  # different ones, or the numbers may be a road's
 SAME_PEN_RATIO = 2.5  # index contours are bolder than the others
 SECTION_STEP_PENS, SECTION_PENS = 10.0, 200.0  # between the sections that are cut across a contour, and their reach
@@ -42,7 +44,7 @@ def find_heights(entities: Sequence[Entity], pen: float, *, confirmed: bool = Fa
     if len(texts) < LEAST_HEIGHTS or not curves:
         return result
     work = Linework([*curves.values()], pen)
-    written = _written_heights(work, texts, work.lengths > LEAST_PENS * pen, rounded=not confirmed)
+    written = _written_heights(work, texts, may_be_contours(work, pen), rounded=not confirmed)
     if len(set(written.values())) < LEAST_HEIGHTS:
         return result
     strokes = [*curves.values()]
@@ -60,6 +62,11 @@ def find_heights(entities: Sequence[Entity], pen: float, *, confirmed: bool = Fa
             arcs.points, arcs.bulges, arcs.closed, elevation=height, inferred=n not in written, **style_of(arcs)
         )
     return result
+
+
+def may_be_contours(paths: Paths, pen: float) -> Mask:
+    """Long and winding. A grid line has a number at its end too."""
+    return (paths.lengths > LEAST_PENS * pen) & (straight_shares(paths) < STRAIGHT_SHARE)
 
 
 def _written_heights(work: Paths, texts: Sequence[Text], long: Mask, *, rounded: bool) -> dict[int, float]:

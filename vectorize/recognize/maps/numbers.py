@@ -46,7 +46,7 @@ LEAST_CONFIDENCE = 0.7  # of each digit
 ASKEW_SINE = 0.3  # between a string and a line that it is not set into
 MEETING_SINE = 0.9  # between a string and a line that runs into its end
 MOST_PLACES = 400
-PATIENCE = 30  # places in a row that hold no number, after which the less likely ones are not read
+PATIENCE = 12, 24  # places in a row with no number, before and after the first; the less likely ones are then not read
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def read_numbers(
                 found.append(_as_line(*read))
                 taken.append(read[1])
                 misses = 0
-            elif (misses := misses + 1) > PATIENCE:
+            elif (misses := misses + 1) > PATIENCE[bool(found)]:
                 break
     return found
 

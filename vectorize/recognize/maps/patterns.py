@@ -30,8 +30,9 @@ SECOND_SHARE = 0.15  # of the first family's length, for one across it
 SOLID_SHARE = 0.7  # of its rows are drawn, or it is dashed
 THINNER_RATIO = 0.87  # than the walls. Unbroken lines that are as bold may be the sides of narrow lots
 DASHED_REACH = 1.3  # spacings
-COVERED_SHARE = 0.85  # of an area lies within a spacing of the marks
-WIDEST_PENS = 45.0  # between dots
+COVERED_SHARE = 0.87  # of an area lies within a spacing of the marks
+WIDEST_PENS = 30.0  # between dots
+EVEN_REACH = 0.66  # spacings from a dot: that is all of a stipple, but only three quarters of scattered dirt
 PROBES, INKED_SHARE = 40, 0.2  # along what is left of a stroke
 
 
@@ -141,11 +142,11 @@ def _stipple(area: Any, dots: Spots, pen: float) -> tuple[tuple[HatchLines, ...]
     if len(dots) < FEWEST_MARKS or (spacing := float(np.sqrt(area.area / len(dots)))) > WIDEST_PENS * pen:
         return None
     family = HatchLines(0.0, spacing, point(dots[0]), (0.0, spacing), spacing / 2)
-    return ((family,), spacing) if _covers(shapely.points(pairs_of(dots)), area, spacing) else None
+    return ((family,), spacing) if _covers(shapely.points(pairs_of(dots)), area, EVEN_REACH * spacing) else None
 
 
 def _covers(marks: Geometries, area: Any, reach: float) -> bool:
     left, top, right, bottom = area.bounds
-    x, y = np.mgrid[left : right : reach / 2, top : bottom : reach / 2].reshape(2, -1)
+    x, y = np.mgrid[left : right : reach / 3, top : bottom : reach / 3].reshape(2, -1)
     probes = shapely.points(np.column_stack([x, y])[shapely.contains_xy(area, x, y)])
     return len(np.unique(shapely.STRtree(marks).query(probes, "dwithin", reach)[0])) > COVERED_SHARE * len(probes)

@@ -10,23 +10,21 @@ import shapely
 
 from vectorize.core.arrays import Mask
 from vectorize.geometry.entities import outline_points
-from vectorize.geometry.plane import Geometries, stations
+from vectorize.geometry.plane import Geometries
 from vectorize.linework.paths import Paths
 from vectorize.model import Entity, Fill, Stroke, Text, TextLine
 from vectorize.options import Options
 from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.recognize.maps.closing import LEAST_PEN_PX
 from vectorize.recognize.maps.following import find_trails, with_trails
-from vectorize.recognize.maps.heights import LEAST_HEIGHTS, LEAST_PENS, are_round, find_heights
+from vectorize.recognize.maps.heights import LEAST_HEIGHTS, are_round, find_heights, may_be_contours
 from vectorize.recognize.maps.mending import mend_contours
 from vectorize.recognize.maps.numbers import as_text, read_numbers, with_sign
 from vectorize.recognize.maps.patterns import find_patterns
-from vectorize.recognize.maps.trails import Trail
 from vectorize.text.read.recogniser import recogniser_for
 
 DIGIT_PENS = 6.0  # the height of a contour's number, if no number on the sheet shows it
 DIGIT_MARGIN = 0.25  # of its height, round a number, in which its own strokes lie
-CURVED_CHORD = 0.995  # the distance between a line's ends, over its length, if it may be a contour
 SAME_STRING_SHARE = 0.5  # of the smaller of two boxes
 
 
@@ -62,7 +60,8 @@ def _follow_ink(sheet: MapLines, ink: Ink, marks: Bitmap, options: Options) -> M
     own = [entity for entity in sheet.entities if entity.colour == ink.colour]
     others = [entity for entity in sheet.entities if entity.colour != ink.colour]
     trails, numbers = find_trails(own, sheet.lines, (), ink, marks), []
-    if options.ocr and (curves := [trail.points for trail in trails if _may_be_contour(trail, ink.pen)]):
+    paths = Paths.of([trail.points for trail in trails])
+    if options.ocr and (curves := [*compress(paths, may_be_contours(paths, ink.pen))]):
         heights = [e.height for e in own if isinstance(e, Text) and sum(map(str.isdigit, e.text)) > 1]
         height = float(np.median(heights)) if heights else DIGIT_PENS * ink.pen
         numbers = read_numbers(Paths.of(curves), sheet.lines, ink, height, recogniser_for(options))
@@ -80,11 +79,6 @@ def _follow_ink(sheet: MapLines, ink: Ink, marks: Bitmap, options: Options) -> M
         [*(line for line, gone in zip(sheet.lines, read, strict=True) if not gone), *numbers],
         [fill for fill, gone in zip(sheet.unread, _are_numbers(sheet.unread, boxes), strict=True) if not gone],
     )
-
-
-def _may_be_contour(trail: Trail, pen: float) -> bool:
-    extent = stations(trail.points)[-1]
-    return bool(extent > LEAST_PENS * pen and abs(trail.points[-1] - trail.points[0]) < CURVED_CHORD * extent)
 
 
 def _are_numbers(entities: Sequence[Entity], boxes: shapely.STRtree) -> Mask:

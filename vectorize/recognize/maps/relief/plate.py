@@ -31,6 +31,8 @@ SURE_SQUARE_PENS = 1.5
 GRID_PENS, GRID_FOREIGN = 21, 0.55  # a level or upright line needs less, if it keeps to that for so long
 ASIDE_WEIGHT = 5.5
 TINT_PENS = 15
+CHROMA_GAIN = 1.4  # thin lines lose colour to their ground, which would leave the inks too alike to be parted
+VIVID = CHROMA_GAIN * np.eye(3) + (1 - CHROMA_GAIN) * LUMA
 
 
 class Brown(NamedTuple):
@@ -47,7 +49,7 @@ class Plate(NamedTuple):
     ground: Bytes
     """The paper and its tints, with no lines."""
     flat: Bytes
-    """The sheet as it would be on white."""
+    """The sheet as it would be on white, and more vivid."""
     tone: Bytes
     """The darkness of all lines in grey, up to 255."""
     foreign: Bytes
@@ -94,7 +96,9 @@ def split_plate(pixels: Bytes, brown: Brown) -> Plate:
         rows = pixels[band.start : band.stop]
         ground = _ground(rows, brown)
         darkness = ~np.asarray(cv2.divide(rows, ground, scale=255), np.uint8)
-        for whole, part in zip(plate, (ground, ~darkness, to_grey(darkness), _foreign(darkness, brown)), strict=True):
+        for whole, part in zip(
+            plate, (ground, cv2.transform(~darkness, VIVID), to_grey(darkness), _foreign(darkness, brown)), strict=True
+        ):
             whole[band.top : band.bottom] = part[band.own]
 
     in_parallel(split, list(split_rows(width, height, margin=round(3 * CLOSING_PENS * brown.pen))))
