@@ -1,11 +1,13 @@
 """The direction of a string, and of most strings on a sheet."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints
-from vectorize.text.find.glyphs import Glyphs
+from vectorize.core.compiled import helper, kernel
+from vectorize.text.find.glyphs import HOLES, SIZE, Glyphs, extents_of
 
 ALIGNED_HEIGHTS = 0.03  # scatter of the feet of characters that stand on one baseline
 SEARCH_SIZES, LEAST_SEARCH_DEGREES = 60.0, 2.5  # a string is searched over these degrees times its size over its length
@@ -25,15 +27,15 @@ def turn_between(one: float, other: float, period: float = 360.0) -> float:
     return (other - one + period / 2) % period - period / 2
 
 
-def fit_angle(glyphs: Glyphs, members: Ints, angle: float) -> float:
-    """The nearby direction in which the string is slim and its glyphs' heads and feet agree best."""
-    members = _larger(glyphs, members)
+@helper
+def fit_angle(table: Floats, facts: Floats, members: Ints, angle: float) -> float:
+    """For kernels: the nearby direction in which the string is slim and its glyphs' heads and feet agree best."""
+    members = _larger(facts, members)
     if len(members) < 2:
         return angle
-    length = np.hypot(*np.ptp(glyphs.centres[members], axis=0))
-    reach = min(SEARCH_DEGREES, SEARCH_SIZES * glyphs.size[members].max() / max(length, 1) + LEAST_SEARCH_DEGREES)
-    angles = angle + reach * np.linspace(-1, 1, SEARCH_STEPS)
-    return float(angles[np.argmax(_alignment(glyphs, members, angles))])
+    length, size = _length_and_size(table, facts, members)
+    reach = min(SEARCH_DEGREES, SEARCH_SIZES * size / max(length, 1.0) + LEAST_SEARCH_DEGREES)
+    return _best_of(table, members, angle - reach, 2 * reach / (SEARCH_STEPS - 1), SEARCH_STEPS, 0.0)
 
 
 def snap_angle(glyphs: Glyphs, members: Ints, angle: float, square: float) -> float:
@@ -41,12 +43,7 @@ def snap_angle(glyphs: Glyphs, members: Ints, angle: float, square: float) -> fl
     turn = turn_between(angle, square, 90)
     if abs(turn) > SNAP_DEGREES:
         return angle
-    members = _larger(glyphs, members)
-    shift = np.hypot(*np.ptp(glyphs.centres[members], axis=0)) * abs(np.radians(turn))
-    if shift < SNAP_SIZES * glyphs.size[members].max():
-        return angle + turn
-    own, snapped = _alignment(glyphs, members, np.array([angle, angle + turn]))
-    return angle + turn if len(members) < SNAP_GLYPHS and snapped > own - SNAP_LOSS else angle
+    return _snapped(glyphs.table, glyphs.facts, members, float(angle), float(turn))
 
 
 def square_angle(angles: Sequence[float], weights: Sequence[float]) -> float:
@@ -59,28 +56,69 @@ def square_angle(angles: Sequence[float], weights: Sequence[float]) -> float:
     return float(np.average(turns[agreeing], weights=weight[agreeing] ** 2))
 
 
-def _larger(glyphs: Glyphs, members: Ints) -> Ints:
+@kernel
+def _snapped(table: Floats, facts: Floats, members: Ints, angle: float, turn: float) -> float:
+    members = _larger(facts, members)
+    length, size = _length_and_size(table, facts, members)
+    if length * abs(math.radians(turn)) < SNAP_SIZES * size:
+        return angle + turn
+    return _best_of(table, members, angle, turn, 2, SNAP_LOSS) if len(members) < SNAP_GLYPHS else angle
+
+
+@helper
+def _larger(facts: Floats, members: Ints) -> Ints:
     """The glyphs that show the direction: neither marks nor an oversize diameter sign."""
-    sizes = glyphs.size[members]
-    large = sizes > LARGE_SHARE * sizes.max()
-    if (
-        large.sum() > 2
-        and glyphs.holes[members[sizes.argmax()]] == 2
-        and sizes.max() > OVERSIZE_RATIO * np.sort(sizes)[-2]
-    ):
-        large[sizes.argmax()] = False
-    return members[large]
+    largest, second = members[0], 0.0
+    for glyph in members[1:]:
+        second = max(second, min(facts[glyph, SIZE], facts[largest, SIZE]))
+        largest = glyph if facts[glyph, SIZE] > facts[largest, SIZE] else largest
+    large, count = np.empty(len(members), np.int64), 0
+    for glyph in members:
+        if glyph != largest and facts[glyph, SIZE] > LARGE_SHARE * facts[largest, SIZE]:
+            large[count], count = glyph, count + 1
+    if count < 2 or facts[largest, HOLES] != 2 or facts[largest, SIZE] <= OVERSIZE_RATIO * second:
+        large[count], count = largest, count + 1
+    return large[:count]
 
 
-def _alignment(glyphs: Glyphs, members: Ints, angles: Floats) -> Floats:
-    levels = np.stack([-glyphs.support(members, angles - 90), glyphs.support(members, angles + 90)])
-    height = (levels[1] - levels[0]).max(axis=0).min()
-    breadth = levels[1].max(axis=0) - levels[0].min(axis=0)
-    sample = levels[:, :: len(members) // SAMPLED_GLYPHS + 1] / (ALIGNED_HEIGHTS * height + 0.5)
-    agreement = (1 / (1 + (sample[:, None] - sample[:, :, None]) ** 2)).mean(axis=(1, 2))
+@helper
+def _length_and_size(table: Floats, facts: Floats, members: Ints) -> tuple[float, float]:
+    """The diagonal of the box round their centres, and the size of the largest."""
+    left, top, right, bottom, size = math.inf, math.inf, -math.inf, -math.inf, 0.0
+    for glyph in members:
+        x, y, size = table[glyph, -2], table[glyph, -1], max(size, facts[glyph, SIZE])
+        left, top, right, bottom = min(left, x), min(top, y), max(right, x), max(bottom, y)
+    return math.hypot(right - left, bottom - top), size
+
+
+@helper
+def _best_of(table: Floats, members: Ints, first: float, step: float, count: int, bonus: float) -> float:
+    """The angle of the best alignment among so many, each of which has `bonus` over the one before."""
+    height = math.inf
+    for k in range(count):
+        extents, tallest = extents_of(table, members, first + k * step), 0.0
+        for j in range(len(members)):
+            tallest = max(tallest, extents[3, j] - extents[2, j])
+        height = min(height, tallest)
+    best, most = first, -math.inf
+    for k in range(count):
+        alignment = _alignment(extents_of(table, members, first + k * step), height) + k * bonus
+        if alignment > most:
+            best, most = first + k * step, alignment
+    return best
+
+
+@helper
+def _alignment(extents: Floats, height: float) -> float:
+    low, high, feet, heads, pairs = math.inf, -math.inf, 0.0, 0.0, 0
+    for k in range(extents.shape[1]):
+        low, high = min(low, extents[2, k]), max(high, extents[3, k])
+    stride, scatter = extents.shape[1] // SAMPLED_GLYPHS + 1, ALIGNED_HEIGHTS * height + 0.5
+    for k in range(0, extents.shape[1], stride):
+        for j in range(0, extents.shape[1], stride):
+            feet += 1 / (1 + ((extents[2, k] - extents[2, j]) / scatter) ** 2)
+            heads += 1 / (1 + ((extents[3, k] - extents[3, j]) / scatter) ** 2)
+            pairs += 1
     # One side is the baseline, which more characters share than share any one height.
-    return (
-        BASELINE_WEIGHT * agreement.max(axis=0)
-        + (1 - BASELINE_WEIGHT) * agreement.min(axis=0)
-        - BREADTH_COST * breadth / height
-    )
+    agreement = (BASELINE_WEIGHT * max(feet, heads) + (1 - BASELINE_WEIGHT) * min(feet, heads)) / pairs
+    return agreement - BREADTH_COST * (high - low) / height

@@ -6,11 +6,12 @@ import cv2
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
+from vectorize.geometry.boxes import heights, widths
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.text.find.glyphs import axes
-from vectorize.text.find.growth import WORD_GAP
+from vectorize.text.find.joining import WORD_GAP
 from vectorize.text.find.patches import Window, darkness_in, labelled, level_at, spread_by, trimmed
-from vectorize.text.find.strip import Strip, Zone
+from vectorize.text.find.strip import Strip, Zone, label_boxes
 from vectorize.text.find.touching import cut_from_lines
 
 # In heights of the zone.
@@ -111,10 +112,8 @@ def _cut_free(marks: Mask, limit: Mask, pen: float, height: float) -> tuple[Mask
 def _are_lettering(zone: Zone, owner: Ints, along: Floats, up: Floats, leaves: Mask) -> Mask:
     """For each piece, from the places of their pixels. A piece that `leaves` goes on outside."""
     count, height = len(leaves), zone.height
-    limits = np.full((4, count), np.inf)
-    for row, values in zip(limits, (along, -along, up, -up), strict=True):
-        np.minimum.at(row, owner, values)
-    long, tall = -limits[1] - limits[0] + 1, -limits[3] - limits[2] + 1
+    boxes = label_boxes(along, up, owner)
+    long, tall = widths(boxes) + 1, heights(boxes) + 1
     areas = np.bincount(owner, minlength=count)
     within = np.bincount(owner, zone.holds(along, up), count)
     beside = np.bincount(owner, zone.grown(MARK_SLACK, MARK_SLACK).holds(along, up), count)

@@ -7,16 +7,18 @@ a solid (arrowhead or blot) and a figure (anything more intricate). Only figures
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask, Points, offsets, owners
+from vectorize.core.compiled import kernel
 from vectorize.raster.components import Components
 
 STEP_DEGREES = 5
 DIRECTIONS = 180 // STEP_DEGREES
 MARK, BAR, RING, SOLID, FIGURE = range(5)
+KIND, SIZE, STROKE, WINDING, HOLES, AREA, FREED = range(7)  # the columns of Glyphs.facts
 
 MARK_STROKES = 2.6  # a mark is no longer than this many of its own stroke widths
 BAR_WINDING = 1.3  # a bar's stroke is at most this many times its size
@@ -78,18 +80,19 @@ class Glyphs:
 
     def extents(self, chosen: Ints, angle: float) -> Floats:
         """Rows of start, end, bottom and top: the glyphs' limits along `angle` and to the left of it."""
-        return _extent_weights(angle) @ self._table[chosen].T
+        return extents_of(self.table, chosen, float(angle))
 
     @cached_property
-    def _table(self) -> Floats:
+    def table(self) -> Floats:
+        """For kernels: each one's reaches, then its centre."""
         return np.hstack([self.reach, self.centres])
 
-    def support(self, chosen: Ints, angles: Floats) -> Floats:
-        """How far each glyph reaches from the sheet's origin in each direction: (glyphs, angles)."""
-        steps, share = np.divmod(angles / STEP_DEGREES, 1)
-        columns, reach = steps.astype(np.int64) % (2 * DIRECTIONS), self.reach[chosen]
-        reach = (1 - share) * reach[:, columns] + share * reach[:, (columns + 1) % (2 * DIRECTIONS)]
-        return reach + self.centres[chosen] @ np.array([np.cos(np.radians(angles)), -np.sin(np.radians(angles))])
+    @cached_property
+    def facts(self) -> Floats:
+        """For kernels: the columns from KIND to FREED."""
+        return np.column_stack(
+            [self.kind, self.size, self.stroke, self.winding, self.holes, self.parts.areas, self.freed]
+        )
 
     def limits(self, chosen: Ints) -> Floats:
         """As `reach`, but from the sheet's origin."""
@@ -105,17 +108,20 @@ def axes(angle: float) -> Floats:
 UNITS = np.array([axes(step * STEP_DEGREES)[0] for step in range(2 * DIRECTIONS)])
 
 
-@lru_cache(maxsize=256)
-def _extent_weights(angle: float) -> Floats:
-    """The matrix that takes a glyph's reaches and centre to its extents."""
-    step, share = divmod(angle / STEP_DEGREES, 1)
-    weights = np.zeros((4, 2 * DIRECTIONS + 2))
-    for row, (quarters, sign) in enumerate([(2, -1), (0, 1), (3, -1), (1, 1)]):
-        column = int(step) + quarters * DIRECTIONS // 2
-        weights[row, column % (2 * DIRECTIONS)] = sign * (1 - share)
-        weights[row, (column + 1) % (2 * DIRECTIONS)] = sign * share
-    weights[:2, -2:], weights[2:, -2:] = axes(angle)
-    return weights
+@kernel
+def extents_of(table: Floats, chosen: Ints, angle: float) -> Floats:
+    """As Glyphs.extents, from its table."""
+    step, cos, sin = math.floor(angle / STEP_DEGREES), math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    share, extents = angle / STEP_DEGREES - step, np.empty((4, len(chosen)))
+    for k, glyph in enumerate(chosen):
+        x, y = table[glyph, -2], table[glyph, -1]
+        for row, quarters in enumerate((2, 0, 3, 1)):
+            column = step + quarters * DIRECTIONS // 2
+            reach = (1 - share) * table[glyph, column % (2 * DIRECTIONS)] + share * table[
+                glyph, (column + 1) % (2 * DIRECTIONS)
+            ]
+            extents[row, k] = (x * cos - y * sin if row < 2 else -x * sin - y * cos) + (reach if row % 2 else -reach)
+    return extents
 
 
 def select_parts(parts: Components, chosen: Ints) -> Components:

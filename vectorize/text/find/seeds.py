@@ -51,9 +51,6 @@ class GlyphPairs:
     second: Ints
     starts: Ints
 
-    def of(self, glyphs: Ints) -> Ints:
-        return np.unique(np.concatenate([self.second[self.starts[i] : self.starts[i + 1]] for i in glyphs.tolist()]))
-
 
 def find_neighbours(glyphs: Glyphs, usable: Mask) -> GlyphPairs:
     askers = np.flatnonzero(usable & (glyphs.kind != MARK))

@@ -9,7 +9,8 @@ import cv2
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
-from vectorize.geometry.boxes import Boxes, centres, grown, heights, merged, widths
+from vectorize.core.compiled import kernel
+from vectorize.geometry.boxes import Boxes, centres, heights, widths
 from vectorize.model import Point, Ring
 from vectorize.raster.bitmap import Patch
 from vectorize.text.find.candidate import Candidate
@@ -79,9 +80,7 @@ class Strip:
         """The tangent of the slant: the shear that stands most ink in columns. 0 for upright lettering."""
         along, up = self.pixels[:, :: self.area // LEAN_SAMPLES + 1]
         # Pixels are spread over their width, or their own columns would always be the sharpest.
-        sheared = along + _JITTER[: len(along)] - LEANS[:, None] * (up - self.middle)
-        columns = (sheared - sheared.min()).astype(np.int64)
-        sharpness = np.array([np.square(np.bincount(row)).sum() for row in columns])
+        sharpness = _sharpness(along + _JITTER[: len(along)], up - self.middle, LEANS)
         return float(LEANS[sharpness.argmax()]) if sharpness.max() > LEAN_GAIN * sharpness[0] else 0.0
 
     @cached_property
@@ -96,7 +95,7 @@ class Strip:
 
     def boxes(self, labels: Ints) -> Boxes:
         """Start, bottom, end and top of the pixels of each label, along the slant."""
-        return grown(merged(np.tile(np.column_stack([self.places, self.pixels[1]]), 2), labels), 0.5, 0.5)
+        return label_boxes(self.places, self.pixels[1], labels) + (-0.5, -0.5, 0.5, 0.5)
 
     @cached_property
     def owners(self) -> Ints:
@@ -173,6 +172,41 @@ class Strip:
     def ring(self, start: float, end: float, bottom: float, top: float) -> Ring:
         corners = np.array([[start, top], [end, top], [end, bottom], [start, bottom]]) @ axes(self.angle)
         return tuple(map(tuple, corners.tolist()))
+
+
+def label_boxes(along: Floats, up: Floats, labels: Ints) -> Boxes:
+    """Start, bottom, end and top of the points of each label."""
+    boxes = np.full((labels.max() + 1, 4), (np.inf, np.inf, -np.inf, -np.inf))
+    _widen(boxes, np.ascontiguousarray(along), np.ascontiguousarray(up), labels.astype(np.int64))
+    return boxes
+
+
+@kernel
+def _widen(boxes: Boxes, along: Floats, up: Floats, labels: Ints) -> None:
+    for k, label in enumerate(labels):
+        box = boxes[label]
+        box[0], box[1], box[2], box[3] = (
+            min(box[0], along[k]),
+            min(box[1], up[k]),
+            max(box[2], along[k]),
+            max(box[3], up[k]),
+        )
+
+
+@kernel
+def _sharpness(along: Floats, up: Floats, leans: Floats) -> Floats:
+    """For each shear, the sum of the squared ink of the columns."""
+    first, last = math.inf, -math.inf
+    for k in range(len(along)):
+        first, last = min(first, along[k] - leans[-1] * abs(up[k])), max(last, along[k] + leans[-1] * abs(up[k]))
+    sharpness = np.zeros(len(leans))
+    for j, lean in enumerate(leans):
+        columns = np.zeros(int(last - first) + 2)
+        for k in range(len(along)):
+            column = int(along[k] - lean * up[k] - first)
+            sharpness[j] += 2 * columns[column] + 1
+            columns[column] += 1
+    return sharpness
 
 
 @dataclass(frozen=True)

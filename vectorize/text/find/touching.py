@@ -4,15 +4,17 @@ An *anchor* is a chain of the stroke graph that is too long to belong to a lette
 followed on through whatever ink it meets. What lies outside the band of those lines may be lettering.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vectorize.core.arrays import Floats, Ints, Mask, Points, owners
-from vectorize.raster.bitmap import Bitmap, Ink
+from vectorize.core.arrays import Bytes, Floats, Ints, Points, owners
+from vectorize.core.compiled import kernel
+from vectorize.raster.bitmap import Bitmap, Ink, is_ink
 from vectorize.raster.paint import paint_segments
 from vectorize.skeleton.graph import StrokeGraph, trace_graph
-from vectorize.skeleton.probe import edges_across
+from vectorize.skeleton.probe import edges_at, tone_of
 
 ANCHOR_HEIGHTS = 1.5  # no stroke of a letter is longer
 LEAVING_HEIGHTS, WITHIN_HEIGHTS = 0.7, 2.2  # the same where the place of the lettering is known
@@ -107,30 +109,39 @@ def _anchor_ends(graph: StrokeGraph, chain: Ints, good: Ints, height: float) -> 
 def _follow(
     ink: Ink, anchors: Bitmap, places: Points, headings: Points, widths: Floats, height: float
 ) -> tuple[Points, Floats]:
-    """Step all lines on at once, each steered by whichever of its edges is in view, until paper or another anchor."""
+    """The places and widths of the lines where they go on through other ink."""
     stride = max(1.0, ink.pen / 3)
+    starts = np.column_stack([places, headings, widths])
+    found = _follow_lines(ink.bitmap.bits, tone_of(ink), anchors.bits, starts, float(stride), float(height))
+    return found[:, :2], found[:, 2]
+
+
+@kernel
+def _follow_lines(bits: Bytes, tone: Bytes, anchors: Bytes, starts: Floats, stride: float, height: float) -> Floats:
+    """Step each line on, steered by whichever of its edges is in view, until paper or another anchor."""
     gain = min(MOST_STEERING, stride / (STEER_HEIGHTS * height))
-    found = [(places[:0], widths[:0])]
-    on_anchor = np.full(len(places), -0.5 * HEADING_HEIGHTS * height)
-    for _ in range(int(FOLLOW_HEIGHTS * height / stride)):
-        if not len(places):
-            break
-        places = places + stride * headings
-        normals = headings[:, ::-1] * (-1, 1)
-        reach = edges_across(ink, places, normals, 2 * float(widths.max()))
-        errors = (reach - widths[:, None] / 2) * (-1, 1)
-        in_view = np.abs(errors) < 1 + EDGE_WIDTHS * widths[:, None]
-        is_clear = np.abs(reach.sum(axis=1) - widths) < 1 + EDGE_WIDTHS * widths
-        error = np.where(is_clear, errors.mean(axis=1), (errors * in_view).sum(axis=1) / np.maximum(in_view.sum(1), 1))
-        places = places + normals * (gain * error)[:, None]
-        headings = headings + normals * (gain * gain / 3 * error / stride)[:, None]
-        headings /= np.hypot(*headings.T)[:, None]
-        arrived = anchors.at(*np.floor(places).astype(np.int64).T)
-        on_anchor = np.where(arrived, on_anchor + stride, 0)
-        going: Mask = reach.any(axis=1) & (on_anchor < ARRIVED_HEIGHTS * height + 2 * widths)
-        places, headings, widths, on_anchor = places[going], headings[going], widths[going], on_anchor[going]
-        found.append((places[~arrived[going]], widths[~arrived[going]]))
-    return np.concatenate([points for points, _ in found]), np.concatenate([sizes for _, sizes in found])
+    found, count = np.empty((len(starts) + 1, 3)), 0
+    for k in range(len(starts)):
+        x, y, dx, dy, width = starts[k, 0], starts[k, 1], starts[k, 2], starts[k, 3], starts[k, 4]
+        on_anchor, slack = -0.5 * HEADING_HEIGHTS * height, 1 + EDGE_WIDTHS * width
+        for _ in range(int(FOLLOW_HEIGHTS * height / stride)):
+            x, y = x + stride * dx, y + stride * dy
+            against, along = edges_at(bits, tone, x, y, -dy, dx, 2 * width + slack)
+            one, other = width / 2 - against, along - width / 2
+            if abs(against + along - width) < slack or max(abs(one), abs(other)) < slack:
+                error = (one + other) / 2
+            else:
+                error = one if abs(one) < slack else other if abs(other) < slack else 0.0
+            x, y, turn = x - dy * gain * error, y + dx * gain * error, gain * gain / 3 * error / stride
+            dx, dy = (dx - dy * turn) / math.hypot(1, turn), (dy + dx * turn) / math.hypot(1, turn)
+            on_anchor = on_anchor + stride if is_ink(anchors, x, y) else 0.0
+            if against + along == 0 or on_anchor >= ARRIVED_HEIGHTS * height + 2 * width:
+                break
+            if not is_ink(anchors, x, y):
+                if count == len(found):
+                    found = np.concatenate((found, found))
+                found[count, 0], found[count, 1], found[count, 2], count = x, y, width, count + 1
+    return found[:count]
 
 
 def _stamp(canvas: Bitmap, centres: Points, radii: Floats) -> None:

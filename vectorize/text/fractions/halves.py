@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from vectorize.core.arrays import Floats, Mask
-from vectorize.geometry.boxes import heights, merged, widths
+from vectorize.geometry.boxes import heights, widths
 from vectorize.raster.bitmap import Ink, Patch
 from vectorize.text.find.gather import surroundings_of
 from vectorize.text.find.glyphs import axes
 from vectorize.text.find.patches import labelled, placed, trimmed
-from vectorize.text.find.strip import Strip, Zone
+from vectorize.text.find.strip import Strip, Zone, label_boxes
 from vectorize.text.fractions.bars import LEAST_HALF, MOST_GAP, REACH, Bar
 
 ZONE_HEIGHT = 1.5  # of the lettering, for telling lines from its strokes
@@ -79,7 +79,7 @@ def stack_on(bar: Bar, angle: float, ink: Ink) -> Stack | None:
 
 def _is_between_rows(marks: Strip, along: Floats, up: Floats, upper: Mask, lower: Mask) -> bool:
     """Whether each half has a character of its own row beside it, on the same side."""
-    boxes = merged(np.tile(np.column_stack([along, up]), 2), marks.parts)
+    boxes = label_boxes(along, up, marks.parts)
     sides = []
     for half in upper, lower:
         first, last, foot, head = along[half].min(), along[half].max(), up[half].min(), up[half].max()
@@ -95,7 +95,7 @@ def _pieces(marks: Strip, chosen: Mask, along: Floats, up: Floats) -> tuple[np.n
     mask = marks.patch.mask.copy()
     mask[marks.patch.mask] = chosen
     labels = labelled(mask)[1][mask] - 1
-    return labels, merged(np.tile(np.column_stack([along[chosen], up[chosen]]), 2), labels)
+    return labels, label_boxes(along[chosen], up[chosen], labels)
 
 
 def _half(marks: Strip, along: Floats, up: Floats) -> Mask:

@@ -1,0 +1,79 @@
+"""Lettering among things that are none, or that break its row: dashes, symbols, fractions, raised digits."""
+
+import numpy as np
+import pytest
+
+from tests.lettering import SIZE, caption, drawn, extract, pixels, strings, written
+from vectorize.raster.bitmap import Patch
+from vectorize.text.figures import without_figures
+from vectorize.text.find.patches import trimmed
+from vectorize.text.find.strip import Strip
+
+
+def fraction(upper, lower, x, y):
+    """With its bar from (x, y)."""
+    wide = 18 * len(lower)
+    ink = drawn([(x - 2, y), (x + wide + 4, y)], width=2) | written(lower, (x + 1, y + 29), size=32)
+    return ink | written(upper, (x + 1 + 9 * (len(lower) - len(upper)), y - 7), size=32)
+
+
+def dashes(first, last, y):
+    return drawn(*([(x, y), (x + 14, y)] for x in range(first, last, 28)), width=3)
+
+
+def strip_of(mask):
+    return Strip(trimmed(Patch(0, 0, mask)), 0.0)
+
+
+@pytest.mark.parametrize("ocr", [True, False])
+def test_the_broken_line_that_a_value_stands_in_stays_line_work(ocr):
+    value, line = written("245", (400, 400)), dashes(262, 390, 383) | dashes(496, 620, 383)
+    line |= drawn([(250, 373), (228, 383), (250, 393)], [(228, 383), (254, 383)], width=3)
+    result = extract(value | line | caption(), ocr=ocr)
+    assert strings(result) == ["245"] * ocr
+    assert np.array_equal(pixels(result.graphics), line)
+
+
+@pytest.mark.parametrize("beside", [[(370, 300), (370, 450)], [(150, 386), (385, 386)]], ids=["rule", "contour"])
+def test_a_minus_is_not_taken_for_a_dash(beside):
+    assert strings(extract(written("-25", (400, 400)) | drawn(beside) | caption())) == ["-25"]
+
+
+@pytest.mark.parametrize("turns", [0, 1], ids=["level", "plumb"])
+@pytest.mark.parametrize(("whole", "upper", "lower"), [("1", "3", "4"), ("7", "13", "16")])
+def test_one_digit_with_a_fraction_in_a_broken_line(turns, whole, upper, lower):
+    ink = written(whole, (300, 400)) | fraction(upper, lower, 338, 383) | dashes(190, 280, 383) | dashes(410, 500, 383)
+    ink[:, : SIZE[1]] = np.rot90(ink[:, : SIZE[1]], turns)
+    assert strings(extract(ink | caption())) == [f"{whole} {upper}/{lower}"]
+
+
+def test_fractions_within_a_line_keep_their_places():
+    ink = written("72 x", (200, 400)) | fraction("7", "16", 305, 383) | written("x 44-10", (360, 400))
+    ink |= fraction("5", "8", 528, 383)
+    assert "".join(strings(extract(ink | caption()))).replace("×", "x").replace(" ", "") == "72x7/16x44-105/8"
+
+
+def test_a_one_between_two_characters_is_no_bar():
+    ink = written("B13", (200, 200)) | written("514", (500, 200)) | written("318", (200, 500), 90)
+    assert sorted(strings(extract(ink | caption()))) == ["318", "514", "B13"]
+
+
+@pytest.mark.parametrize("gap", [3, 18])
+@pytest.mark.parametrize("number", ["36", "4.38"])
+def test_a_raised_digit_goes_with_its_number(number, gap):
+    ink = written(number, (200, 400))
+    end = int(np.flatnonzero(ink.any(axis=0))[-1])
+    assert strings(extract(ink | written("5", (end + gap, 382), size=34) | caption())) == [f"{number}⁵"]
+
+
+def test_a_symbol_beside_unread_lettering_is_not_part_of_it():
+    words = written("valve", (300, 400))
+    valve = drawn([(200, 370), (260, 400), (260, 370), (200, 400), (200, 370)], [(180, 385), (280, 385)])
+    assert without_figures(strip_of(words | valve)).area == words.sum()
+    assert without_figures(strip_of(valve)) is None
+
+
+@pytest.mark.parametrize("text", ["308", "HOX", "DECK"])
+def test_symmetric_characters_are_still_lettering(text):
+    strip = strip_of(written(text, (300, 400)))
+    assert without_figures(strip).area == strip.area
