@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from tests.lettering import SIZE, caption, drawn, extract, pixels, strings, written
-from vectorize.raster.bitmap import Patch
+from vectorize import Options
+from vectorize.core.skipped import collecting_skipped
+from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.text.figures import without_figures
 from vectorize.text.find.patches import trimmed
 from vectorize.text.find.strip import Strip
+from vectorize.text.stage import extract_text
 
 
 def fraction(upper, lower, x, y):
@@ -77,3 +80,12 @@ def test_a_symbol_beside_unread_lettering_is_not_part_of_it():
 def test_symmetric_characters_are_still_lettering(text):
     strip = strip_of(written(text, (300, 400)))
     assert without_figures(strip).area == strip.area
+
+
+def test_what_the_bound_on_work_leaves_unread_is_still_lettering_and_is_reported():
+    ink = np.any([written(f"R{17 * k}5 long", (100 + 380 * (k % 3), 60 + 70 * (k // 3))) for k in range(27)], axis=0)
+    with collecting_skipped() as reports:
+        result = extract_text(Ink(Bitmap.from_mask(ink), 4.0), (), Options(), share=1e-6)
+    assert len(result.lines) == 27
+    assert not result.texts and not pixels(result.graphics).any()
+    assert sum(len(places) for what, places in reports if what == "readable strings") == 27

@@ -52,7 +52,7 @@ from vectorize.strokes.plotted import Plotted, adopt
 from vectorize.strokes.stage import Graphics, trace_graphics, trace_tint
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.outlines import with_originals
-from vectorize.text.stage import Lettering, extract_text, reading_warnings
+from vectorize.text.stage import Lettering, extract_text, warm_up_text
 
 DEFAULT_DPI = 300.0
 UNPLACED = Placement((1.0, 0.0, 0.0, 0.0, -1.0, 0.0))
@@ -189,7 +189,6 @@ def _trace_inks(
         _lettering(ink, survey.lines if ink is inks[0] else (), options, amount / sum(amounts))
         for ink, amount in zip(inks, amounts, strict=True)
     ]
-    unfinished = reading_warnings(letterings)
     letterings, own = adopt(plotted, raster, zoom, inks, letterings) if plotted else (letterings, [])
     lines = [line for lettering in letterings for line in lettering.lines]
     observe("text", letterings[0].graphics)
@@ -259,9 +258,7 @@ def _trace_inks(
         explained=check.explained,
         understood=check.understood,
         doubts=check.doubts,
-        warnings=(() if plotted else separation.warnings)
-        + unfinished
-        + cutting_warnings(check.entities, raster.dpi, options),
+        warnings=(() if plotted else separation.warnings) + cutting_warnings(check.entities, raster.dpi, options),
     )
     originals = untangled([fill for lettering in letterings for fill in lettering.originals])
     return with_originals(drawing, originals, shown=options.keep_lettering), turn
@@ -328,6 +325,7 @@ def warm_up() -> None:
     trace(~(ink | specks | hatching), Options(ocr=False))
     plates = [Line((x, 0), (x, 40)) for x in (0, 10)] + [Line((0, 20), (-40, 20)), Line((10, 20), (50, 20))]
     find_gutters(np.array([[0.0, 0.0, 9.0, 9.0]]), 9.0, 9.0)
+    warm_up_text()
     find_symbols([*plates], 2.0, (), built_in=True)
     trace(colour, Options(ocr=False, colors=("#1e1e1e", "#c82828")))
     slope = (y + 12 * np.sin(x / 18)) % 6 < 2

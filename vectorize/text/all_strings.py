@@ -48,8 +48,8 @@ def find_beside(known: Sequence[Candidate], ink: Ink) -> Finds:
     )
 
 
-def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: float) -> tuple[list[Verdict], int]:
-    """The strings that are lettering, no two with the same ink; and how many candidates the bound on work left out.
+def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: float) -> list[Verdict]:
+    """The strings that are lettering, no two with the same ink.
 
     `lang` is for Tesseract, if the script needs it. `share` is this ink's part of the work allowed for the sheet.
 
@@ -98,7 +98,7 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
     elif scan.recogniser.model.name == DEFAULT_MODEL:
         verdicts = doubt_look_alikes(verdicts)
     verdicts = with_fractions(contest(verdicts), fractions, scan.ink)
-    return doubt_scraps(verdicts, [find.strip for find in gathered], scan.ink.bitmap), work.skipped
+    return doubt_scraps(verdicts, [find.strip for find in gathered], scan.ink.bitmap)
 
 
 def _plain(found: Finds) -> list[Find]:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import cv2
+import numpy as np
+
 from vectorize.geometry.boxes import heights
 from vectorize.model import Fill, Text, TextLine
 from vectorize.options import Options
@@ -38,8 +41,6 @@ class Lettering:
     """The outlines of those strings."""
     originals: tuple[Fill, ...] = ()
     """The outlines of the strings that were read."""
-    skipped: int = 0
-    """How many possible strings were not tried, since the sheet had used up the work allowed for it."""
 
 
 def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: float = 1.0) -> Lettering:
@@ -49,9 +50,9 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: 
     """
     known = [line for line in known if line.patch.mask.any() and _is_one_row(Strip.of(line))]
     if options.ocr:
-        verdicts, skipped = read_sheet(known, Scan(ink, recogniser_for(options)), options.lang, share)
+        verdicts = read_sheet(known, Scan(ink, recogniser_for(options)), options.lang, share)
     else:
-        found, skipped = find_beside(known, ink), 0
+        found = find_beside(known, ink)
         verdicts = [Verdict(Strip.of(line), None, line.vertical) for line in known]
         verdicts += [verdict for find in found.finds for verdict in left_unread(find, found.square, ink)]
     verdicts = [kept for verdict in verdicts for kept in _as_lettering(verdict)]
@@ -67,15 +68,16 @@ def extract_text(ink: Ink, known: Sequence[Candidate], options: Options, share: 
         else None,
         outlines_of(unread, ink, "TEXT_UNREAD"),
         outlines_of(read, ink, "TEXT_ORIGINAL"),
-        skipped,
     )
 
 
-def reading_warnings(letterings: Sequence[Lettering]) -> tuple[str, ...]:
-    """What to tell of the strings that the bound on work left out, over all of a sheet's inks."""
-    skipped = sum(lettering.skipped for lettering in letterings)
-    warning = f"too much lettering: {skipped} possible strings were traced, not read; --crop reads a part in full"
-    return (warning,) * bool(skipped)
+def warm_up_text() -> None:
+    """Compile the stage's kernels, on a label with a wide space that stands on a line."""
+    sheet = np.zeros((90, 320), np.uint8)
+    for text, foot in ("R25 kg A", 35), ("B34", 75):
+        cv2.putText(sheet, text, (20, foot), cv2.FONT_HERSHEY_SIMPLEX, 1.0, (255,), 2)
+    sheet[73:76, 5:300] = 255
+    extract_text(Ink(Bitmap.from_mask(sheet > 127), 3.0), (), Options(ocr=False))
 
 
 def _as_lettering(verdict: Verdict) -> list[Verdict]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from vectorize.core.arrays import Floats
 from vectorize.core.parallel import Item, in_parallel
-from vectorize.text.find.patches import Patches
+from vectorize.core.skipped import report_skipped
+from vectorize.text.find.patches import Patches, window_of
 from vectorize.text.find.separate import Find
 from vectorize.text.find.spotted import compared, finds_in, new_share
 from vectorize.text.find.strip import Zone
@@ -19,6 +20,7 @@ from vectorize.text.read.confirm import Scan
 from vectorize.text.read.trust import LIKELY
 from vectorize.text.read.verdict import Reader, Verdict, left_unread
 
+SOUGHT = "readable strings"
 BATCH_STRINGS = 32
 NEW_SHARE = 0.2  # of its ink, that a string needs of its own to be worth reading
 ZONE_COLUMNS = 120  # that are kept back for each of the detector's zones that is gathered
@@ -32,7 +34,7 @@ class Work:
         self.verdicts: list[Verdict] = []
         self.judged: dict[int, list[Verdict]] = {}
         """Verdicts that were reached beforehand, by the identity of their finds' strips."""
-        self.skipped = self._earned = 0
+        self._earned = 0
         self._scan, self._columns, self._heights = scan, columns, heights.tolist()
         self._read, self._tried = Patches(), Patches()
 
@@ -48,15 +50,16 @@ class Work:
                 results = in_parallel(lambda find: self.judged.get(id(find.strip)) or reader.judge(find), new)
             else:
                 results = [left_unread(find, reader.level, self._scan.ink) for find in new]
-                self.skipped += len(new)
+                report_skipped(SOUGHT, [window_of(find.strip.patch)[:2] for find in new])
             self.keep([v for v in itertools.chain(*results) if v.is_read or not v.strip.enclosed])
 
     def gather(self, zones: Sequence[Zone]) -> list[Find]:
         """The strings in the longest zones, as many as may yet be read."""
         count = max(int(self._left // ZONE_COLUMNS), 0)
-        self.skipped += len(zones[count:])
-        longest = sorted(zones, key=lambda zone: -zone.length / zone.height)[:count]
-        return list(itertools.chain(*in_parallel(lambda zone: finds_in(zone, self._scan.ink, self._read), longest)))
+        zones = sorted(zones, key=lambda zone: -zone.length / zone.height)
+        report_skipped(SOUGHT, [zone.window[:2] for zone in zones[count:]])
+        finds = in_parallel(lambda zone: finds_in(zone, self._scan.ink, self._read), zones[:count])
+        return list(itertools.chain(*finds))
 
     def _is_new(self, find: Find) -> bool:
         """One character of a word that could not be read would only be a scrap of it."""

@@ -15,6 +15,7 @@ import numpy as np
 from vectorize.core.arrays import Bytes, Mask
 from vectorize.core.groups import connect
 from vectorize.core.parallel import in_parallel
+from vectorize.core.skipped import report_skipped
 from vectorize.geometry.boxes import heights, merged, overlap
 from vectorize.geometry.index import BoxIndex
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
@@ -58,6 +59,7 @@ def find_zones(ink: Ink, explained: Sequence[Strip], height: float, square: floa
     tiles = in_parallel(lambda corner: _marked_windows(ink, known, zoom, *corner), corners)
     ranked = [window for _, window in sorted((pair for tile in tiles for pair in tile), reverse=True)]
     windows = ranked[: np.searchsorted(np.cumsum([_area(_with_context(w)) for w in ranked]), allowance * MOST_PIXELS)]
+    report_skipped("small lettering", np.array(ranked[len(windows) :]).reshape(-1, 4)[:, :2] / zoom)
     if not windows:
         return []
     session = _detector()
