@@ -65,8 +65,8 @@ def fit_strokes(ink: Ink, passable: Bitmap, *, natural: bool, constrained: bool)
     primitives = join_dashes(primitives, found.dots, replace(ink, bitmap=passable), tolerance, freehand=found.freehand)
     litter: list[Primitive] = []
     if not natural:
-        primitives = mend_strokes(primitives, ink.tone, tolerance)
         litter, primitives = _parted(primitives, find_litter(primitives, ink))
+        primitives = mend_strokes(primitives, ink.tone, tolerance)
         _, primitives = _parted(primitives, find_stubs(primitives, ink.pen))
     link_ends(primitives, tolerance, freehand=found.freehand)
     primitives = primitives if on_map else straighten_paths(primitives, tolerance)
