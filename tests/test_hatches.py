@@ -11,7 +11,7 @@ from tests.test_strokes import GRADES, assert_same, kinds
 from vectorize import Options, trace
 from vectorize.geometry.entities import flatten, hatch_segments, length, moved, polygon
 from vectorize.geometry.plane import filled_polygon
-from vectorize.model import Circle, Hatch, HatchLines, Line, Polyline, Stroke
+from vectorize.model import Arc, Circle, Hatch, HatchLines, Line, Polyline, Stroke
 from vectorize.raster.bitmap import Ink
 from vectorize.raster.coverage import draw_back
 from vectorize.strokes.hatches import find_hatches
@@ -252,6 +252,17 @@ def test_no_point_lies_in_the_circle_round_a_triangle(kind):
     a, b, c, areas = (each[(areas > 1) & (corners.max(axis=1) < len(z) - 4)] for each in (a, b, c, areas))
     centres = a + 1j * (abs(c - a) ** 2 * (b - a) - abs(b - a) ** 2 * (c - a)) / (4 * areas)
     assert (np.abs(z - centres[:, None]).min(axis=1) > 0.99 * np.abs(a - centres)).all()
+
+
+@pytest.mark.parametrize("kind", ["rule", "dial"])
+def test_the_ticks_of_a_scale_are_not_hatching(kind):
+    if kind == "rule":
+        ticks = [*rectangle(0, 0, 400, 36, 3), *(Line((x, 0), (x, 36), width=3) for x in range(12, 400, 12))]
+        drawn = [moved(line, origin=(100, 320), angle=35) for line in ticks]
+    else:
+        drawn = [moved(Line((800, 0), (850, 0), width=3), origin=(-300, 800), angle=30 + 1.1 * k) for k in range(28)]
+        drawn += [Arc((-300, 800), radius, 30, 30, width=3) for radius in (800, 850)]
+    assert find_hatches(drawn, [], Ink(draw_back(drawn, 600, 400, margin=0), 3), 0.0, 0.3)[:2] == (drawn, [])
 
 
 def test_close_tracks_are_not_hatching():

@@ -39,6 +39,8 @@ BROKEN_SHARE = 0.3  # of the lines of a dashed pattern
 MOST_FANNING_SINE = 0.1
 NARROWEST_GAP_PX = 3.5  # of paper between lines; any ruling would lie on ink that is closer, as in shading or a track
 SURE_LINES, SURE_FANNING_SINE = 16, 0.02  # of a family that is closer and is still tried, as an exact pattern
+CLOSEST_PX, SLANTING_SHARE, WALL_FANNING_SINE = 4.5, 0.3, 0.07  # or of one that slants across a thin wall
+TICK_SQUARE_SHARE, TICK_SPACINGS = 0.5, 4.0  # of the ends of the ticks on a scale, and their length at most
 COURSE_SPACINGS = 2.5  # the least length of a course of bricks
 CROWD_RATIO = 25  # where so many more strokes lie among a family's, these are parallel by chance
 MOST_TRIES = 8  # of the families round one place
@@ -99,9 +101,13 @@ def _is_close(family: Family) -> bool:
 
 
 def _is_distinct(family: Family) -> bool:
-    if _is_close(family):
-        return len(family.lines) >= SURE_LINES and family.fanning < SURE_FANNING_SINE
-    return family.fanning < MOST_FANNING_SINE
+    if not _is_close(family):
+        return family.fanning < MOST_FANNING_SINE
+    return _is_in_wall(family) or (len(family.lines) >= SURE_LINES and family.fanning < SURE_FANNING_SINE)
+
+
+def _is_in_wall(family: Family) -> bool:
+    return family.spacing > CLOSEST_PX and family.square < SLANTING_SHARE and family.fanning < WALL_FANNING_SINE
 
 
 def _may_be_courses(sheet: HatchGround, family: Family) -> bool:
@@ -138,8 +144,11 @@ def _attempts(sheet: HatchGround, families: list[Family], skew: float) -> tuple[
 def _kind(sheet: HatchGround, family: Family, skew: float) -> Ruled | None:
     """What a family must show to be hatching; None if it cannot be."""
     fine = family.spacing <= FINE_SPACING_WIDTHS * family.width
+    short = np.median(sheet.lengths[family.lines]) < TICK_SPACINGS * family.spacing
+    if short and family.square > TICK_SQUARE_SHARE and (fine or family.fanning > SURE_FANNING_SINE):
+        return None  # a scale, straight or round a dial
     if slant(family.way, skew) >= LEAST_SLANT_DEGREES and (family.square < SQUARE_SHARE or fine):
-        return Ruled([family], walled=family.square >= SQUARE_SHARE or _is_close(family))
+        return Ruled([family], walled=family.square >= SQUARE_SHARE or _is_close(family) and not _is_in_wall(family))
     if len(family.lines) >= 2 * FEWEST_LINES and fine:
         return Ruled([family], walled=True)
     if sheet.broken[family.lines].mean() > BROKEN_SHARE:

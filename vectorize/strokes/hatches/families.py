@@ -16,7 +16,7 @@ from vectorize.strokes.fit.pens import PEN_RATIO
 from vectorize.strokes.hatches.hatch_ground import PROBES, HatchGround, crossing_pairs
 
 FEWEST_LINES = 4
-WIDEST_SPACING_WIDTHS, WIDEST_SPACING_LENGTHS = 30.0, 1.5
+WIDEST_SPACING_WIDTHS, WIDEST_SPACING_LENGTHS = 30.0, 2.0
 PROBED_REACHES = 4.0  # a longer line looks round each of its probes, not round all of itself
 LEAST_SLANT_DEGREES = 8.0  # from the sheet's axes, along which tables and grids are ruled
 SHORTEST_WIDTHS = 2.5

@@ -156,9 +156,7 @@ def _judge(sheet: HatchGround, ink: Bitmap, area: MarkedArea, ruled: Ruled) -> H
     area = without_specks(area, width)
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(area.polygon)]
     sets = _by_direction(sheet, lines, ruled.families)
-    if not sets or not (
-        walled or all(np.median(sheet.lengths[each]) > LEAST_OPEN_SPACINGS * gap for each, gap in sets)
-    ):
+    if not sets:
         return None
     found: list[HatchLines] = []
     play = 0.0
@@ -168,6 +166,8 @@ def _judge(sheet: HatchGround, ink: Bitmap, area: MarkedArea, ruled: Ruled) -> H
         if exact and (dashed := fit_dashes(ink, rings, ruling, width)):
             found += dashed
             continue
+        if not walled and np.median(sheet.lengths[each]) <= LEAST_OPEN_SPACINGS * gap:
+            return None
         inked = has_ink(ink, points, width / 4 + sheet.slack).sum() / max(len(points), 1)
         share = sheet.lengths[each] @ share_in(area.polygon, sheet.along(each)) * ruling.spacing / area.polygon.area
         turns = np.abs((sheet.ways[each] * cmath.rect(1, math.radians(ruling.angle))).imag)
