@@ -9,6 +9,7 @@ import pytest
 
 from tests.drafter import PLATE_SIZE, THICK, THIN, Drafter, placed, plate
 from tests.sketch import rectangle
+from vectorize.core.skipped import collecting_skipped
 from vectorize.geometry.entities import as_tuples, explode, length, outline_points
 from vectorize.model import Arc, Dimension, Fill, Line, Stroke, Text, TextLine
 from vectorize.recognize.dimensions import find_dimensions
@@ -189,3 +190,13 @@ def test_a_number_in_a_room_does_not_make_its_wall_a_dimension(text):
     d.edges += rectangle(1350, 100, 1600, 300, THIN)
     d.above(text, (1475, 300), 0)
     assert len(dimensions(find_dimensions(d.entities, THIN))) == len(d.stated)
+
+
+def test_a_value_that_is_left_in_a_crowd_is_reported():
+    d, rng = plate(), np.random.default_rng(0)
+    for x, y, turn in rng.uniform((1400, 100, 0), (1500, 200, 6), (60, 3)).tolist():
+        d.line((x, y), (x + 20 * math.cos(turn), y + 20 * math.sin(turn)))
+    d.write("77", np.array([1450, 150]))
+    with collecting_skipped() as reports:
+        assert d.missed(find_dimensions(d.entities, THIN)) == []
+    assert [(what, places.tolist()) for what, places in reports] == [("dimensions", [pytest.approx([1450, 150])])]

@@ -7,7 +7,7 @@ are found in the ink instead, along the sheet's axes: two heads that point apart
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from statistics import median
 from typing import NamedTuple
@@ -18,7 +18,7 @@ import shapely
 from vectorize.core.arrays import Floats, Mask, spread
 from vectorize.core.groups import cheapest, connect
 from vectorize.geometry.index import BoxIndex, close_pairs
-from vectorize.geometry.plane import Spots, heading, pairs_of, point, unit
+from vectorize.geometry.plane import Spots, heading, pairs_of, point, spots, unit
 from vectorize.model import Text
 from vectorize.recognize.dimensions.drafting import SQUARE_SINE, Drafting
 from vectorize.recognize.dimensions.end_marks import ink_run, on_ink
@@ -58,7 +58,9 @@ VALUE_HEIGHTS, LETTER_GAP_HEIGHTS = (0.55, 4.5), 0.55
 CLUTTER_SHARE = 0.25  # of the rest of the line that has ink beside it
 BROKEN_SHARE = 0.92  # of the line, at most, is drawn
 OFF_CENTRE_SHARE = 0.3  # of the line, from its middle to that of the lettering
-FEWEST_CLEAR = 3
+FEWEST_CLEAR, CLEAR_SHARE = 3, 0.08  # of the strings that are sampled
+MOST_SAMPLED, SAMPLED_HEIGHTS = 60, (8.0, 0.5)  # and how far from each, along a line through it and across
+LETTERED_SHARE = 0.4  # of the lines in which a string was found; with fewer, the others are chance
 LOPSIDED_SHARE = 0.2  # of the lettering lies on either side of its line
 DRIFT_FLAWS, IN_LETTERING_FLAWS = 0.2, 0.3  # of the most drift, and of a head that may be part of a figure
 SHARED_FLAWS = 0.35  # of an end that only its neighbour marks
@@ -93,17 +95,30 @@ class BrokenLine(NamedTuple):
 
 def find_broken_lines(sheet: Drafting, labels: Sequence[Label]) -> list[Pairing]:
     """None unless several are clear. Their costs are their flaws. They may share heads, but not lettering."""
-    along, up = cmath.rect(1, sheet.axis), cmath.rect(1, sheet.axis - math.pi / 2)
-    values = BoxIndex([label.box for label in labels if label.value and label.may_be_size])
-    heads = [_doubted(sheet, each, values) for each in _find_heads(sheet, [-along, along, -up, up])]
-    clear = _apart([line for line in _lines(sheet, heads, CLEAR_FLAWS) if line.drawn < BROKEN_SHARE])
-    if len(clear) < FEWEST_CLEAR:
+    labels = sorted(labels, key=lambda label: not label.value)
+    sizes = [label for label in labels if label.may_be_size]
+    values, strings = (BoxIndex([each.box for each in some]) for some in ([e for e in sizes if e.value], sizes))
+
+    def search(places: Iterable[Spots]) -> tuple[list[Heads], list[BrokenLine]]:
+        heads = [_doubted(sheet, each, values) for each in _find_heads(sheet, places)]
+        return heads, _apart([line for line in _lines(sheet, heads, CLEAR_FLAWS) if line.drawn < BROKEN_SHARE])
+
+    def lettered(lines: list[BrokenLine]) -> list[BrokenLine]:
+        found = strings.pairs([2 * line.place.middle for line in lines], INSIDE_HEIGHTS * sheet.height)[0]
+        return [lines[i] for i in np.unique(found)]
+
+    # Any shape turns up somewhere on a crowded sheet, so first see whether its strings stand in such lines.
+    sample = sizes[:MOST_SAMPLED]
+    if len(lettered(search([_in_line_with(sheet, sample)])[1])) < max(FEWEST_CLEAR, CLEAR_SHARE * len(sample)):
         return []
+    heads, clear = search(_places(sheet))
     lines = _lines(sheet, [_with_shared(each, clear) for each in heads], MOST_FLAWS)
-    lines = [line for line in lines if line.drawn < BROKEN_SHARE or line.is_short(sheet)]
+    lines = _apart([line for line in lines if line.drawn < BROKEN_SHARE or line.is_short(sheet)])
+    if len(named := lettered(lines)) < LETTERED_SHARE * len(lines):
+        lines = named
     usual = median([barb.real for line in lines for barb in line.barbs] or [0])
     lines = [line for line in lines if max(barb.real for barb in line.barbs) < SIZE_RATIO * usual]
-    lines, near = _apart(lines), defaultdict(list)
+    near = defaultdict(list)
     for i, k in zip(*BoxIndex([label.box for label in labels]).pairs([line.place.box for line in lines]), strict=True):
         near[i].append(labels[k])
     return [_pairing(sheet, line, near[i]) for i, line in enumerate(lines) if not any(map(_is_word, near[i]))]
@@ -120,10 +135,10 @@ def _doubted(sheet: Drafting, heads: Heads, values: BoxIndex) -> Heads:
 
 def _with_shared(heads: Heads, clear: list[BrokenLine]) -> Heads:
     """In a chain two heads run into one blot, so the end of a clear line may be that of the next as well."""
-    tips, barbs = np.array([(line.tips, line.barbs) for line in clear]).transpose(1, 0, 2)
+    tips, barbs = np.array([(line.tips, line.barbs) for line in clear], complex).reshape(-1, 2, 2).transpose(1, 0, 2)
     shared = (unit(tips[:, ::-1] - tips) / heads.way).real > SQUARE_SINE
-    more = tips[shared], barbs[shared], np.full(shared.sum(), SHARED_FLAWS)
-    return Heads(heads.way, *map(np.append, heads[1:], more))
+    flaws = np.append(heads.flaws, np.full(shared.sum(), SHARED_FLAWS))
+    return Heads(heads.way, np.append(heads.tips, tips[shared]), np.append(heads.barbs, barbs[shared]), flaws)
 
 
 def _lines(sheet: Drafting, heads: list[Heads], most_flaws: float) -> list[BrokenLine]:
@@ -166,8 +181,19 @@ def _places(sheet: Drafting) -> Iterator[Spots]:
         yield step * spread(first[each], counts[each]) + 1j * y[each].repeat(counts[each]) + (0.5 + 0.5j)
 
 
-def _find_heads(sheet: Drafting, ways: list[complex]) -> list[Heads]:
-    parts = [[_barbed(sheet, places, way) for way in ways] for places in _places(sheet)]
+def _in_line_with(sheet: Drafting, labels: Sequence[Label]) -> Spots:
+    """Those of the places that lie beside or above a label."""
+    step = math.ceil(GRID_HEIGHTS * sheet.height)
+    along, across = (np.arange(-(n := round(each * sheet.height / step)), n + 1) for each in SAMPLED_HEIGHTS)
+    strips = np.outer((1, 1j), along[:, None] + 1j * across).ravel() * cmath.rect(1, sheet.axis)
+    places = np.round(spots([label.middle for label in labels])[:, None] / step + strips).ravel() * step + (0.5 + 0.5j)
+    return np.unique(places[on_ink(sheet.ink, places)])
+
+
+def _find_heads(sheet: Drafting, places: Iterable[Spots]) -> list[Heads]:
+    """Those that point left, right, down and up."""
+    ways = [cmath.rect(sign, sheet.axis - turn) for turn in (0, math.pi / 2) for sign in (-1, 1)]
+    parts = [[_barbed(sheet, some, way) for way in ways] for some in places]
     found = [np.concatenate([part[k] for part in parts], axis=1) for k in range(len(ways))]
     return [_best_heads(sheet, each[0], each[1], each[2], way) for each, way in zip(found, ways, strict=True)]
 

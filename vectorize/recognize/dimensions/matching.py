@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from vectorize.core.skipped import report_skipped
 from vectorize.geometry.entities import Box
 from vectorize.geometry.index import BoxIndex
 from vectorize.geometry.plane import dot
@@ -108,7 +109,15 @@ def match_labels(
     # Rivets and junctions have lettering by them too, so an end of a new kind needs a value.
     usual = {"arrow", "bare"}.union(*(_kinds(match) for match in settled if match.label.is_read and match.size))
     settled = [m for m in settled if m.label.is_read or _kinds(m) <= usual or _is_borne_out(m, scale)]
+    if dimensioned:
+        _report_crowded(sheet, [*set(left) - {match.label for match in settled}])
     return [replace(match, agrees=_is_borne_out(match, scale)) for match in settled], scale
+
+
+def _report_crowded(sheet: Drafting, values: list[Label]) -> None:
+    """No terminator is sought in a crowd of short strokes, so these values may have had one."""
+    value, path = sheet.near([label.box for label in values], sheet.height)
+    report_skipped("dimensions", [values[i].middle for i in np.unique(value[sheet.crowded[path]])])
 
 
 def _kinds(match: Pairing) -> set[str]:

@@ -42,7 +42,7 @@ SURE_LINES, SURE_FANNING_SINE = 16, 0.02  # of a family that is closer and is st
 CLOSEST_PX, SLANTING_SHARE, WALL_FANNING_SINE = 4.5, 0.3, 0.07  # or of one that slants across a thin wall
 TICK_SQUARE_SHARE, TICK_SPACINGS = 0.5, 4.0  # of the ends of the ticks on a scale, and their length at most
 COURSE_SPACINGS = 2.5  # the least length of a course of bricks
-CROWD_RATIO = 25  # where so many more strokes lie among a family's, these are parallel by chance
+CROWD_RATIO = 10  # where so many more strokes lie among a family's, these are parallel by chance
 MOST_TRIES = 8  # of the families round one place
 
 

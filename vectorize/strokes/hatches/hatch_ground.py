@@ -47,7 +47,7 @@ class HatchGround:
     def __init__(self, strokes: Sequence[Stroke], outlines: Sequence[Stroke], slack: float) -> None:
         """`slack` is the tolerance of the fit, in pixels."""
         self.strokes, self.slack, sources = strokes, slack, [*strokes, *outlines]
-        paths, widths = [path_of(source) for source in sources], np.array([source.width for source in sources])
+        paths, widths = [path_of(source) for source in sources], np.array([source.width for source in sources], float)
         cuts = _cut_by_edges(paths, widths, len(strokes))
         paths = [cuts.get(number, path) for number, path in enumerate(paths)]
         starts = offsets(np.array([*map(len, paths)]))
