@@ -22,6 +22,7 @@ PARCEL_SHEETS = "parcels-1-clean.png", "parcels-2-colour.jpg", "parcels-3-copy.t
 REAL_MAPS = "contours_bilevel.png", "usgs_topo_colour.jpg", "city_parcels_colour.png"
 LONG_PX = 200
 FOLLOWED_PX = 3
+PRINTED_PX, INK_LEVEL = 12, 160  # a traced line further from any darker pixel is not on the sheet
 PROFILE_PX = np.linspace(-2.5, 2.5, 21)  # across a line
 
 
@@ -113,10 +114,11 @@ def real_maps(reference: Path, folder: Path) -> Iterator[str]:
 
 def traced(reference: Path, folder: Path) -> Iterator[str]:
     """Against the lines that people traced. Each figure is a share of their length, or of that of the contours."""
-    yield "| Scan | Followed | Whole | Right height | Wrong height |"
+    yield "| Scan | Printed | Followed | Whole | Right height | Wrong height |"
     for scan in sorted((reference / "traced").glob("geomap*.png")):
         truth = json.loads(scan.with_suffix(".truth.json").read_text())
         lines, columns = in_pixels(scan, folder)["lines"]
+        bare = cv2.distanceTransform((cv2.imread(str(scan), 0) > INK_LEVEL).view(np.uint8), cv2.DIST_L2, 5)
         tree, scale, rows = shapely.STRtree(lines), truth["dpi"] / 25.4, []
         for points, height in zip(truth["traced"], truth["heights"], strict=True):
             true = shapely.LineString(np.array(points) * (scale, -scale) + (0, truth["height_px"]))
@@ -126,10 +128,12 @@ def traced(reference: Path, folder: Path) -> Iterator[str]:
             right = set(dot[found == height])
             wrong = set(dot[np.isfinite(found)]) - right
             heights = np.array([len(dots), len(right), len(wrong)]) * is_contour
-            rows.append((len(dots), len(set(dot)), np.bincount(line, minlength=1).max(), *heights))
-        total, followed, whole, contours, rights, wrongs = np.sum(rows, axis=0)
+            x, y = shapely.get_coordinates(dots).astype(int).clip(0, np.subtract(bare.shape[::-1], 1)).T
+            printed = np.count_nonzero(bare[y, x] <= PRINTED_PX)
+            rows.append((len(dots), printed, len(set(dot)), np.bincount(line, minlength=1).max(), *heights))
+        total, printed, followed, whole, contours, rights, wrongs = np.sum(rows, axis=0)
         yield (
-            f"| {scan.name} | {followed / total:.2f} | {whole / total:.2f} | {rights / contours:.0%} "
+            f"| {scan.name} | {printed / total:.2f} | {followed / total:.2f} | {whole / total:.2f} | {rights / contours:.0%} "
             f"| {wrongs / contours:.1%} |"
         )
 

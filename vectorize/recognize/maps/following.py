@@ -26,6 +26,7 @@ from vectorize.strokes.curves.splines import fit_spline
 
 DASHED_SLACK_PENS, SOLID_SLACK_PENS = 0.4, 0.1  # by which the one curve may leave its pieces
 LEAST_GAPS = 6  # fewer marks may stand in a row by chance
+SPARSE_SHARE, SPARSE_PENS = 0.75, 6.0  # so may marks whose gaps make up more of the row, and are wider
 DASHED_SHARE = 0.2  # of the length of a contour ink, if its short strokes are dashes rather than scraps
 CURVED_SHARE = 0.3  # of a solid line, if it is a free curve
 SPAN_PENS = 30.0
@@ -126,7 +127,7 @@ def _as_stroke(trail: Trail, pen: float) -> Stroke | None:
     curved = sum(length(piece) for piece in pieces if isinstance(piece, Spline | Arc))
     if not pieces or (trail.solid and not trail.labelled and curved < CURVED_SHARE * along[-1]):
         return None
-    if trail.dashed and not trail.labelled and len(trail.gaps) < LEAST_GAPS:
+    if trail.dashed and not trail.labelled and _is_by_chance(trail, along[-1], pen):
         return None
     ruled = sum(length(piece) for piece in pieces if isinstance(piece, Line) and length(piece) > RULED_PENS * pen)
     if trail.dashed and not trail.labelled and ruled > RULED_SHARE * along[-1]:
@@ -147,6 +148,11 @@ def _as_stroke(trail: Trail, pen: float) -> Stroke | None:
         return Line(*as_tuples(points[[0, -1]]), **style)
     slack = (DASHED_SLACK_PENS if trail.dashed else SOLID_SLACK_PENS) * pen
     return replace(fit_spline(points, slack, int(along[-1] / (SPAN_PENS * pen))), **style)
+
+
+def _is_by_chance(trail: Trail, extent: float, pen: float) -> bool:
+    sparse = sum(trail.gaps) > SPARSE_SHARE * extent and np.median(trail.gaps) > SPARSE_PENS * pen
+    return bool(sparse or len(trail.gaps) < LEAST_GAPS)
 
 
 def _linetype(pieces: list[Stroke], extent: float) -> dict[str, Any]:
