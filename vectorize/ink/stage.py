@@ -130,7 +130,7 @@ def _separate(view: View, options: Options, hypothesis: Hypothesis, line_width: 
     if screens:
         marks, area, cover = screens
         areas.append((area, as_colour(np.array(255 * (1 - cover)))))
-    if not text_page:
+    if not text_page and options.profile != "map":  # where marks in a row are dashes, or a pattern
         marks = mend_crumbled_lines(marks)
     pen, uncleaned = pen_among_dirt(marks), marks.bits.copy()
     if sheet and sheet.tone is not None and options.threshold == "auto" and not text_page:
