@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from tests.lettering import SIZE, caption, drawn, extract, pixels, strings, written
+from tests.lettering import SIZE, caption, drawn, extract, oval, pixels, strings, written
 from vectorize import Options
 from vectorize.core.skipped import collecting_skipped
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
-from vectorize.text.figures import without_figures
+from vectorize.text.figures import without_dashes, without_figures
+from vectorize.text.find.balloons import find_balloons
 from vectorize.text.find.patches import trimmed
 from vectorize.text.find.strip import Strip
 from vectorize.text.stage import extract_text
@@ -89,3 +90,15 @@ def test_what_the_bound_on_work_leaves_unread_is_still_lettering_and_is_reported
     assert len(result.lines) == 27
     assert not result.texts and not pixels(result.graphics).any()
     assert sum(len(places) for what, places in reports if what == "readable strings") == 27
+
+
+@pytest.mark.parametrize("text", ["2017-4-11", "K-4 D-3", "4-0-4"])
+def test_hyphens_and_what_stands_between_them_are_no_arrows(text):
+    strip = strip_of(mask := written(text, (300, 400)))
+    assert [part.area for part in without_dashes(strip, Ink(Bitmap.from_mask(mask), 4.0))] == [strip.area]
+
+
+def test_a_hairline_balloon_with_gaps_in_its_rim_is_found():
+    rim = drawn(oval((300, 300), 24), width=1) & (np.arange(SIZE[0]) != 300)
+    label = written("C3", (284, 310), size=26)
+    assert [row.area for row in find_balloons(Bitmap.from_mask(rim | label), 1.2, 18.0, 0.0)] == [label.sum()]

@@ -83,7 +83,9 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
     if reader.level == found.square:
         work.judged = {id(find.strip): some for find, some in zip(polled, first, strict=True)}
     work.keep(list(itertools.chain(*in_parallel(lambda fraction: read_whole_number(fraction, scan), taken))))
-    balloons = [Find(s, Evidence.WEAK, spotted=True) for s in find_balloons(scan.ink.bitmap, height, reader.level)]
+    balloons = [
+        Find(s, Evidence.WEAK, spotted=True) for s in find_balloons(scan.ink.bitmap, scan.ink.pen, height, reader.level)
+    ]
     work.add(reader, balloons)
     work.add(reader, [find for find in paired if not find.lone])
     work.add(reader, [find for find in unpaired if _stands_alone(find)])

@@ -19,6 +19,7 @@ DASH_BREADTH, DASH_RATIO = 0.3, 1.15  # at most, and its least length over that
 DASH_LEVELS = 0.2, 0.8  # above the baseline
 DASH_GAP, LONGEST_DASH = 0.9, 1.5  # at most, to the next dash of a line, and its length
 SHAFT_LENGTH, SHAFT_SLIP = 0.15, 0.17  # that stands out of an arrowhead, and by which it may be off the line
+LOPSIDED = 0.2  # of its ink, that an arrowhead may have more on one side
 RULE_LENGTH = 1.4  # no hyphen or minus is longer
 
 ROWS = 32  # of the picture in which a cell is compared with its mirror image
@@ -116,7 +117,8 @@ def _is_arrowhead(strip: Strip, cell: int, way: int, dash: Floats) -> bool:
     """Whether a cell sends a shaft that `way` to a dash, and has barbs on both sides of it."""
     along, up = strip.pixels[:, strip.owners == cell]
     tip = up[way * along > (way * along).max() - SHAFT_LENGTH * strip.height] - (dash[1] + dash[3]) / 2
-    is_centred = abs(up.max() + up.min() - dash[1] - dash[3]) < 2 * SHAFT_SLIP * strip.height
+    above = np.mean(up > dash[3]) - np.mean(up < dash[1])  # a 4 has a shaft too, with most of its ink on one side
+    is_centred = abs(up.max() + up.min() - dash[1] - dash[3]) < SHAFT_SLIP * strip.height and abs(above) < LOPSIDED
     return bool(np.abs(tip).max() < SHAFT_SLIP * strip.height and is_centred)
 
 

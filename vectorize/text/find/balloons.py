@@ -14,6 +14,7 @@ from vectorize.text.find.strip import Strip
 
 DIAMETER_HEIGHTS = 1.3, 7.0  # in heights of the sheet's small lettering
 LEAST_DIAMETER_PX = 14
+HAIRLINE_PX = 2.0  # a finer rim has gaps, through which its paper runs out
 LEAST_CORNERS = 8  # of the hull of a piece of paper that is bounded by an arc
 RIM_PX = 1.0  # by which the rim may be off
 PAPER_SHARES = 0.8, 0.3  # of the least diameter, and of its own length: the shortest and narrowest piece of paper
@@ -25,15 +26,26 @@ LABEL_DIAMETERS = 0.18, 0.8  # the height of a label
 MOST_PIXELS = 1 << 27  # of a sheet whose paper is labelled
 
 
-def find_balloons(bitmap: Bitmap, height: float, level: float) -> list[Strip]:
+def find_balloons(bitmap: Bitmap, pen: float, height: float, level: float) -> list[Strip]:
     """The rows of ink in each circle that could hold lettering of `height`, level with the sheet's."""
     if bitmap.width * bitmap.height > MOST_PIXELS:
         return []
     circles: list[tuple[float, float, float]] = []
-    for x, y, radius in _circles(bitmap, height):
+    closed = _circles(_thickened(bitmap), height) if pen < HAIRLINE_PX else ()
+    for x, y, radius in *_circles(bitmap, height), *((x - 0.5, y - 0.5, radius + 0.5) for x, y, radius in closed):
         if all(np.hypot(x - other[0], y - other[1]) > radius / 2 for other in circles):
             circles.append((x, y, radius))
     return [row for circle in circles for row in _rows(bitmap, *circle, level)]
+
+
+def _thickened(bitmap: Bitmap) -> Bitmap:
+    """By a pixel, to the right and down."""
+    bits = bitmap.bits.copy()
+    bits |= bitmap.bits << 1
+    bits[:, 1:] |= bitmap.bits[:, :-1] >> 7
+    bits[1:] |= bits[:-1].copy()
+    bits[:, -1] &= 0xFF >> (-bitmap.width % 8)
+    return Bitmap(bits, bitmap.width)
 
 
 def _circles(bitmap: Bitmap, height: float) -> Iterator[tuple[float, float, float]]:

@@ -36,7 +36,7 @@ STRIDE_PX = 16  # the network takes pictures whose sides are even multiples of t
 RULE_PX = 41  # a longer level or plumb run is a line
 CORNER_PX = 7  # the neighbourhood in which a mark has edges that run two ways
 LEAST_CORE_PX = 4.0
-MOST_PIXELS = 10e6  # that it is shown of one sheet, those with the most marks first
+MOST_PIXELS = 14e6  # that it is shown of one sheet, those with the most marks first
 
 LEAST_CORNER = 6e-4  # the smaller eigenvalue of the structure tensor, as OpenCV scales it: that of faint lettering
 CORE_CHANCE = 0.3

@@ -109,7 +109,9 @@ def _in_number(text: str, before: str, after: str, chances: dict[str, float]) ->
     rest = before + re.sub("(?i)[cm]m$", "", after)
     if re.fullmatch(r"[RMØ(±+-]?[\dIlO|.,/:xX×±°'\")-]*", rest) and re.search(r"\d", rest):
         return bool(before or re.match(r"\d\d", after)) or chance > FAINT_CHANCE
-    if text == "O" and re.search(r"\d$", before) and re.match(r"O*\d", after):
+    if text == "O" and re.search(r"\d$", before) and re.match(r"O*\d|O+\b", after):
+        return True
+    if text == "O" and re.search(r"\d0$", before) and not after:
         return True
     if re.fullmatch("IO+", before + text + after):  # a round number in a font whose 1 is a plain stroke
         return chance > GOOD_CHANCE
