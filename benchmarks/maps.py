@@ -133,8 +133,8 @@ def traced(reference: Path, folder: Path) -> Iterator[str]:
             rows.append((len(dots), printed, len(set(dot)), np.bincount(line, minlength=1).max(), *heights))
         total, printed, followed, whole, contours, rights, wrongs = np.sum(rows, axis=0)
         yield (
-            f"| {scan.name} | {printed / total:.2f} | {followed / total:.2f} | {whole / total:.2f} | {rights / contours:.0%} "
-            f"| {wrongs / contours:.1%} |"
+            f"| {scan.name} | {printed / total:.2f} | {followed / total:.2f} | {whole / total:.2f} "
+            f"| {rights / contours:.0%} | {wrongs / contours:.1%} |"
         )
 
 

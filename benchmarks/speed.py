@@ -23,7 +23,7 @@ import converters
 import vectorize
 from converters.read import identify, open_document
 from vectorize.ink.stage import separate_inks
-from vectorize.pipeline import warm_up
+from vectorize.pipeline.warm_up import warm_up
 
 LARGE_MEGAPIXELS = 3.0
 

@@ -117,6 +117,6 @@ def test_every_measure_of_the_model_is_known_to_be_a_length_or_not():
     classes = [getattr(model, name) for name in model.__all__]
     numeric = {f.name for c in classes if is_dataclass(c) for f in fields(c) if "float" in str(f.type)}
     assert numeric - LENGTHS == {
-        "angle", "bulges", "confidence", "dpi", "elevation", "explained", "knots", "matrix", "ratio", "skew", "slant",
-        "start_angle", "sweep", "understood", "units_per_pixel", "value", "warp",
+        "angle", "bulges", "confidence", "dpi", "elevation", "explained", "knots", "likeness", "matrix", "ratio",
+        "skew", "slant", "start_angle", "sweep", "understood", "units_per_pixel", "value", "warp",
     }  # fmt: skip

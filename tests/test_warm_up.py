@@ -6,7 +6,7 @@ UNCOMPILED = """
 import gc, importlib, pkgutil, numba, vectorize
 for module in pkgutil.walk_packages(vectorize.__path__, "vectorize."):
     importlib.import_module(module.name)
-vectorize.pipeline.warm_up()
+vectorize.pipeline.warm_up.warm_up()
 kernels = [k for k in gc.get_objects() if isinstance(k, numba.core.registry.CPUDispatcher) and "compile" in vars(k)]
 print(len(kernels), *(k.__name__ for k in kernels if len(k.signatures) != 1))
 """

@@ -81,6 +81,6 @@ def _run(values: dict[str, Any]) -> int:
 
 def _warm_up(console: Console) -> None:
     with start_numba(console.compiling):
-        from vectorize.pipeline import warm_up
+        from vectorize.pipeline.warm_up import warm_up
 
         warm_up()

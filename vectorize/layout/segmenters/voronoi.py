@@ -1,8 +1,7 @@
 """The area Voronoi diagram (Kise, Sato and Iwata): zones are what is left when the narrow borders are taken away."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.spatial import Delaunay
+import scipy  # loads its subpackages on first use
 
 from vectorize.core.arrays import Floats, Ints
 from vectorize.core.groups import cheapest, connect
@@ -35,7 +34,7 @@ def _borders(letters: Letters) -> tuple[Ints, Ints, Floats]:
     """The pairs of letters whose Voronoi areas touch, and the gap between them in sizes."""
     points = (letters.boxes[:, None, :2] + SAMPLES * sizes_of(letters.boxes)[:, None]).reshape(-1, 2)
     # Two points' cells share an edge just where the Delaunay triangulation joins them, and that is cheaper to get.
-    triangles = Delaunay(points - points.mean(axis=0)).simplices.astype(np.int64)
+    triangles = scipy.spatial.Delaunay(points - points.mean(axis=0)).simplices.astype(np.int64)
     ends = np.sort([triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()], axis=0)
     ends = ends[:, ends[0] // len(SAMPLES) != ends[1] // len(SAMPLES)]
     first, second = ends // len(SAMPLES)
@@ -47,7 +46,10 @@ def _borders(letters: Letters) -> tuple[Ints, Ints, Floats]:
 def _line_gap(gaps: Floats) -> float:
     """The far side of the histogram's second peak."""
     counts = np.histogram(gaps, BINS_PER_SIZE * WIDEST_GAP_SIZES, (0, WIDEST_GAP_SIZES))[0]
-    smooth, start = gaussian_filter1d(counts.astype(np.float64), 1.0), round(BINS_PER_SIZE * LETTER_GAP_SIZES)
+    smooth, start = (
+        scipy.ndimage.gaussian_filter1d(counts.astype(np.float64), 1.0),
+        round(BINS_PER_SIZE * LETTER_GAP_SIZES),
+    )
     peak = start + int(smooth[start:].argmax())
     fallen = np.append(smooth[peak:] <= PEAK_SHARE * smooth[peak], True)
     return (peak + int(fallen.argmax()) + 1) / BINS_PER_SIZE

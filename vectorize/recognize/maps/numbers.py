@@ -14,7 +14,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+import scipy  # loads its subpackages on first use
 
 from vectorize.core.arrays import Bytes, Floats, Mask
 from vectorize.core.groups import pair_off
@@ -189,11 +189,11 @@ def _places(lines: Paths, ink: Ink, height: float) -> list[Place]:
     def inked(offsets: Sequence[float], side: int) -> Floats:
         probes = at + np.multiply.outer(offsets, side * 1j * height * way)
         shares = ink.bitmap.at(np.floor(probes.real).astype(np.int64), np.floor(probes.imag).astype(np.int64))
-        return np.asarray(uniform_filter1d(shares.mean(axis=0), round(RUN / STEP)))
+        return np.asarray(scipy.ndimage.uniform_filter1d(shares.mean(axis=0), round(RUN / STEP)))
 
     left, right = inked(INNER, 1), inked(INNER, -1)
     score = (left + right + 2 * np.minimum(left, right) - inked(OUTER, 1) - inked(OUTER, -1)) / 4
-    peaks = np.flatnonzero((score == maximum_filter1d(score, round(RUN / STEP))) & (score > LEAST_INK))
+    peaks = np.flatnonzero((score == scipy.ndimage.maximum_filter1d(score, round(RUN / STEP))) & (score > LEAST_INK))
     peaks = peaks[np.diff(peaks, prepend=-np.inf) * STEP > RUN / 4]
     best = peaks[np.argsort(-score[peaks], kind="stable")][:MOST_PLACES]
     return [Place(complex(at[n]), complex(way[n]), 2 * REACH * height, height) for n in best]

@@ -5,7 +5,7 @@ from itertools import compress
 
 import cv2
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # loads its subpackages on first use
 
 from vectorize.core.arrays import Bytes, Floats, Mask, group_quantiles, owners
 from vectorize.geometry.entities import outline_points
@@ -131,7 +131,7 @@ def _pens(lines: Paths, tone: Bytes, pen: float) -> tuple[Floats, Mask]:
     """
     aside = 1j * SIDE_PENS * pen * unit(np.gradient(lines.points))
     across = np.sum([_tone_at(tone, lines.points + side * aside) for side in (-1, 0, 1)], axis=0)
-    steady = uniform_filter1d(across / np.median(across), STEADY_POINTS).clip(0)
+    steady = scipy.ndimage.uniform_filter1d(across / np.median(across), STEADY_POINTS).clip(0)
     shares = np.array([[ODD_SHARE], [0.5], [1 - ODD_SHARE]])
     thinnest, usual, boldest = group_quantiles(steady, owners(lines.starts), len(lines), shares)
     return usual, boldest > SLIPPED_RATIO * thinnest
