@@ -15,7 +15,9 @@ HEIGHT_SHARE, HEIGHT_PX = 0.05, 0.5  # their sum is the most that a height chang
 END_HEIGHTS, MOST_DEGREES = 0.08, 4.0  # the most that a string's ends move, and that it turns
 MOST_TRIALS = 200
 SLANT_DEGREES = 6.5
-SLANT_LETTERS = 4  # a shorter string leans only if longer ones do: 7, A and / lean by themselves
+SLANT_LETTERS = 4  # a shorter string leans only if longer ones do
+SELF_LEANING = frozenset("A7/2ZVWXY")  # a string of nothing else leans only on a sheet of italics
+ITALIC_SHARE = 0.75  # of the long strings on such a sheet
 
 
 def made_alike(texts: Sequence[Text]) -> list[Text]:
@@ -26,6 +28,8 @@ def made_alike(texts: Sequence[Text]) -> list[Text]:
     weights = lengths / heights
     is_long = np.array([sum(map(str.isalnum, text.text)) >= SLANT_LETTERS for text in texts])
     is_usual = (np.abs(slants[:, None] - np.unique(slants[is_long])) <= SLANT_DEGREES).any(axis=1)
+    if np.count_nonzero(slants[is_long]) < ITALIC_SHARE * is_long.sum():
+        is_usual &= np.array([not set(text.text) <= SELF_LEANING for text in texts])
     slants = _equalised(slants * is_usual, np.full(len(texts), SLANT_DEGREES), weights)
     # Level and plumb strings turn together.
     off_square = (angles + 45) % 90 - 45
