@@ -112,6 +112,14 @@ def test_text_pages_are_alike_if_they_have_as_many_columns(columns):
             assert drawing.blocks[0].name == "title" * (count == columns)
 
 
+def test_two_columns_with_wide_margins_are_not_like_three_on_the_same_paper():
+    three = text_page(3)
+    two = replace(three, regions=(), blocks=tuple(b for b in three.blocks if b.polygon[0][0] < 750))
+    full = example_of(three).index(text_page(3, seed=1)).likeness
+    assert example_of(three).index(two).likeness < 0.7 * full
+    assert example_of(two).index(three).likeness < 0.7 * full
+
+
 @pytest.mark.parametrize("found", ["paragraphs", "columns"])
 @pytest.mark.parametrize("wanted", ["paragraphs", "columns", "lines"])
 def test_a_page_is_segmented_at_the_scale_of_the_example(found, wanted):

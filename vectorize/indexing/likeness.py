@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from vectorize.core.arrays import Floats, Ints, Mask
-from vectorize.geometry.boxes import NO_BOXES, Boxes, around, centres, corners, grown, holds, sizes_of, widths
+from vectorize.geometry.boxes import NO_BOXES, Boxes, around, centres, corners, grown, holds, overlap, sizes_of, widths
 from vectorize.indexing.marks import BASELINE, Fit, Marks, inverse, mapped, mapped_boxes, zoom_of
 from vectorize.indexing.page_layout import PageLayout, areas
 from vectorize.indexing.scale_space import ScaleSpace, agreement
@@ -112,8 +112,11 @@ def _match_text(example: Features, page: Features) -> Match:
     if len(example.headings):
         marks = example.headings.some(TRIAL_MARKS)
         merits *= 1 + marks.lie_on(page.headings, fits, LOOSE_TOLERANCES * example.tolerance).mean(axis=1)
-    fit = fits[merits.argmax()]
-    return Match(_at_best_scale(example, page, fit), example, page, fit)
+    # Paper of the same width may still hold a third column beside two that match.
+    prose = np.array([mapped_boxes(fit, one[2]) for fit in fits])
+    spans = overlap(prose, other[2], 0).clip(0) / np.maximum(widths(prose), widths(other[2])).clip(1.0)
+    best = (merits * spans).argmax()
+    return Match(float(spans[best]) * _at_best_scale(example, page, fits[best]), example, page, fits[best])
 
 
 def _at_best_scale(example: Features, page: Features, fit: Fit) -> float:
