@@ -17,6 +17,7 @@ from vectorize.raster.bitmap import Bitmap, Ink
 from vectorize.raster.coverage import draw_back
 from vectorize.strokes.blots import DOUBTFUL
 from vectorize.strokes.fit.polylines import trace_outlines
+from vectorize.strokes.refine.doubles import without_doubles
 from vectorize.strokes.stage import trace_graphics
 
 
@@ -172,3 +173,21 @@ def test_the_outline_of_a_sliver_stays_on_it(length):
     mask[10, 20 : 20 + length] = True
     (rings,) = trace_outlines(Bitmap.from_mask(mask), 1.2)
     assert bounds(Fill(rings)) == pytest.approx((20, 10, 20 + length, 11), abs=1.5)
+
+
+@pytest.mark.parametrize("angle", [0, 37, 90])
+def test_a_stroke_that_only_repeats_part_of_another_is_dropped(angle):
+    line, circle = Line((0, 0), (400, 0), width=5), Circle((200, 150), 80, width=4)
+    doubles = [Line((90, 1), (200, 0), width=4), Arc((200, 150), 80.5, 10, 170, width=4), Circle((300, 1), 3, width=3)]
+    hidden = Line((0, 300), (400, 300), width=4, pattern=(20, 8))
+    others = [
+        Line((220, 0), (280, 0), width=10),  # an edge on a centre line
+        Line((100, 300), (200, 300), width=4),  # and one on a hidden edge
+        Line((100, 6), (200, 6), width=4),
+        Line((350, 0), (450, 0), width=5),
+        Circle((40, 0), 9, width=4),
+    ]
+    kept, doubles = (
+        [moved(s, origin=(500, 500), angle=angle) for s in some] for some in ([line, circle, hidden, *others], doubles)
+    )
+    assert without_doubles([*doubles, *kept]) == kept

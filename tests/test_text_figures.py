@@ -102,3 +102,14 @@ def test_a_hairline_balloon_with_gaps_in_its_rim_is_found():
     rim = drawn(oval((300, 300), 24), width=1) & (np.arange(SIZE[0]) != 300)
     label = written("C3", (284, 310), size=26)
     assert [row.area for row in find_balloons(Bitmap.from_mask(rim | label), 1.2, 18.0, 0.0)] == [label.sum()]
+
+
+@pytest.mark.parametrize("radius", [24, 32, 45])
+@pytest.mark.parametrize("turns", [0, 1], ids=["stacked", "side by side"])
+def test_two_rings_that_hang_on_lines_are_not_an_eight(radius, turns):
+    centres = [(400, 300), (400, 300 + 1.8 * radius)]
+    ink = drawn(*(oval(c, radius) for c in centres), *([(100, y), (x - radius, y)] for x, y in centres), width=3)
+    ink[:, : SIZE[1]] = np.rot90(ink[:, : SIZE[1]], turns)
+    result = extract(ink)
+    assert strings(result) == []
+    assert np.array_equal(pixels(result.graphics), ink)

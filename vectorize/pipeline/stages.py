@@ -42,6 +42,7 @@ from vectorize.text.outlines import with_originals
 from vectorize.text.stage import Lettering, extract_text
 
 DEFAULT_DPI = 300.0
+LEAST_READING_SHARE = 0.08  # of the work allowed for a sheet, that even a rare ink gets
 UNPLACED = Placement((1.0, 0.0, 0.0, 0.0, -1.0, 0.0))
 STAGES = ("ink", "survey", "text", "strokes", "meaning", "layout", "check")
 Observer = Callable[[str, Bitmap | Sequence[Entity]], None]
@@ -80,7 +81,9 @@ def trace_inks(
     inks, stamps = lift_stamps(inks) if options.profile == "map" else (inks, [])
     amounts = [ink.bitmap.count() + 1 for ink in inks]
     letterings = [
-        _lettering(ink, survey.lines if ink is inks[0] else (), options, amount / sum(amounts))
+        _lettering(
+            ink, survey.lines if ink is inks[0] else (), options, max(amount / sum(amounts), LEAST_READING_SHARE)
+        )
         for ink, amount in zip(inks, amounts, strict=True)
     ]
     letterings, own = adopt(plotted, raster, zoom, inks, letterings) if plotted else (letterings, [])

@@ -21,6 +21,7 @@ from vectorize.strokes.fit.skew import Skew
 from vectorize.strokes.fitting import fit_strokes
 from vectorize.strokes.hatches import find_hatches
 from vectorize.strokes.linetypes.rhythm import share_patterns
+from vectorize.strokes.refine.doubles import without_doubles
 from vectorize.strokes.solids import outline_regions, solid_regions
 from vectorize.strokes.textures import outline_textures
 
@@ -50,7 +51,7 @@ def trace_graphics(ink: Ink, unread: Bitmap | None, options: Options) -> Graphic
         lambda: trace_lettering(replace(ink, bitmap=unread), **_look(ink, "TEXT_UNREAD")) if unread else []
     ) as lettering:
         work = fit_strokes(thin, ink.bitmap, natural=natural, constrained=constrained)
-    slack, strokes = work.tolerance.base, _on_ink(work.strokes, ink)
+    slack, strokes = work.tolerance.base, without_doubles(_on_ink(work.strokes, ink))
     regions = outline_regions(solid, slack, constrained=constrained) if solid else []
     strokes, hatches, marks = (
         (strokes, [], []) if work.freehand else find_hatches(strokes, regions, ink, work.skew.angle, slack)

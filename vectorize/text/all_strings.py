@@ -15,7 +15,7 @@ from vectorize.text.find.detector import find_zones
 from vectorize.text.find.evidence import Evidence
 from vectorize.text.find.patches import window_of
 from vectorize.text.find.separate import Find, Finds, find_lettering
-from vectorize.text.find.spotted import pair_up, small_height
+from vectorize.text.find.spotted import LEAST_STRINGS, pair_up, small_height
 from vectorize.text.find.strip import Strip
 from vectorize.text.fractions.join import read_whole_number, with_fractions
 from vectorize.text.fractions.read import read_fractions, without_fractions
@@ -36,6 +36,7 @@ POLLED_STRINGS = 24  # of a drawing, for the same
 CLEAN_SHARE = 0.8  # of those are read, on a sheet where a string needs only one reading
 TURNED_LEAD = 0.05  # of merit, for running text to be upside down
 SHEET_COLUMNS, SHEET_PIXELS = 230_000, 40e6  # that the recogniser is shown of a sheet so large; of a larger one, more
+BARE_ALLOWANCE = 0.3  # of a sheet's work: the most for the detector, where the components show no lettering
 SQUARE_DEGREES = 5.0
 LEVEL_SHARE = 0.1  # of a sheet's strings are level, however many dimensions are read from the right
 TURNED_STRINGS, TURNED_LETTERS = 3, 21  # the least that show a sheet to be turned
@@ -69,7 +70,8 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
         found = find_beside(known, scan.ink)
     plain = _plain(found)
     strips = [*map(Strip.of, known), *(find.strip for find in plain)]
-    zones = find_zones(scan.ink, strips, height, found.square, allowance)
+    searched = allowance if len(strips) >= LEAST_STRINGS else min(allowance, BARE_ALLOWANCE)
+    zones = find_zones(scan.ink, strips, height, found.square, searched)
     paired, unpaired, zones = pair_up(found.finds, zones)
     reader = Reader(scan, found.square, is_foreign=bool(lang))
     work = Work(scan, allowance * SHEET_COLUMNS, found.sizes.heights)

@@ -15,6 +15,7 @@ from vectorize.text.figures import is_row_of_boxes, without_figures
 from vectorize.text.find.candidate import Candidate
 from vectorize.text.find.patches import placed, spread_by, window_of
 from vectorize.text.find.strip import Strip, Zone
+from vectorize.text.fractions.bars import find_bars
 from vectorize.text.likeness import made_alike
 from vectorize.text.outlines import outlines_of
 from vectorize.text.read.confirm import Scan
@@ -78,6 +79,7 @@ def warm_up_text() -> None:
         cv2.putText(sheet, text, (20, foot), cv2.FONT_HERSHEY_SIMPLEX, 1.0, (255,), 2)
     sheet[73:76, 5:300] = 255
     extract_text(Ink(Bitmap.from_mask(sheet > 127), 3.0), (), Options(ocr=False))
+    find_bars(Bitmap.from_mask(sheet > 127), 22.0)
 
 
 def _as_lettering(verdict: Verdict) -> list[Verdict]:

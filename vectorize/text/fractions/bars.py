@@ -1,13 +1,15 @@
 """Finding the bars that may be those of fractions: short strokes with some ink close above them and below."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from vectorize.core.arrays import Floats, Mask
+from vectorize.core.arrays import Bytes, Floats, Mask
+from vectorize.core.compiled import kernel
 from vectorize.geometry.boxes import centres, heights, widths
-from vectorize.raster.bitmap import Bitmap
+from vectorize.raster.bitmap import Bitmap, is_ink
 from vectorize.raster.components import find_components
 from vectorize.text.find.glyphs import BAR, DIRECTIONS, STEP_DEGREES, measure_glyphs, select_parts
 
@@ -21,7 +23,6 @@ MOST_GAP, LEAST_HALF, REACH = 0.65, 0.35, 2.2  # from the bar to a half, the hei
 PROBE_COLUMNS, PROBE_ROWS = np.linspace(-0.45, 0.45, 19), np.arange(0, REACH, 0.07)
 LEAN = 0.15  # the probes lean half as much as italics
 SLANT_DEGREES = 12  # a bar that is further off the rows and columns of pixels is found only if nothing touches it
-BARS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,7 @@ def find_bars(bitmap: Bitmap, height: float) -> list[Bar]:
             strokes[:, :2] += left - margin, top - margin
             inside = ((strokes[:, :2] >= (left, top)) & (strokes[:, :2] < (right, bottom))).all(axis=1)
             strokes = strokes[inside & (strokes[:, 4] < MOST_BREADTH * strokes[:, 3])]
-            for first in range(0, len(strokes), BARS_AT_ONCE):
-                bars += _with_halves(strokes[first : first + BARS_AT_ONCE], bitmap)
+            bars += _with_halves(strokes, bitmap)
     clearest: dict[tuple[int, ...], Bar] = {}
     for bar in sorted((bar for bar in bars if bar.stack > LEAST_STACK * height), key=lambda bar: -bar.clarity):
         clearest.setdefault(tuple(round(2 * size / height) for size in (bar.x, bar.y, bar.length)), bar)
@@ -101,9 +101,21 @@ def _with_halves(strokes: Floats, bitmap: Bitmap) -> list[Bar]:
 
 def _inked(strokes: Floats, rows: Floats, bitmap: Bitmap) -> Mask:
     """For each side of each stroke, whether there is ink at each of these distances from its edge."""
-    x, y, angle, length, breadth = strokes.T[..., None, None].astype(np.float32)
-    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-    up = np.array([1, -1])[:, None, None, None] * (breadth / 2 + 0.5 + length * rows[:, None])
-    along = length * PROBE_COLUMNS + LEAN * up
-    columns, lines = x + along * cos - up * sin, y - along * sin - up * cos
-    return np.asarray(bitmap.at(columns.astype(np.int64), lines.astype(np.int64)).any(axis=3))
+    inked = np.zeros((2, len(strokes), len(rows)), np.bool_)
+    _probe(bitmap.bits, np.ascontiguousarray(strokes), rows, PROBE_COLUMNS, inked)
+    return inked
+
+
+@kernel
+def _probe(bits: Bytes, strokes: Floats, rows: Floats, columns: Floats, inked: Mask) -> None:
+    for k in range(len(strokes)):
+        x, y, angle, length, breadth = strokes[k, 0], strokes[k, 1], strokes[k, 2], strokes[k, 3], strokes[k, 4]
+        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+        for side in range(2):
+            for row in range(len(rows)):
+                up = (1 - 2 * side) * (breadth / 2 + 0.5 + length * rows[row])
+                for column in columns:
+                    along = length * column + LEAN * up
+                    if is_ink(bits, x + along * cos - up * sin, y - along * sin - up * cos):
+                        inked[side, k, row] = True
+                        break

@@ -111,6 +111,8 @@ def is_plausible(reading: Reading, find: Find, level: float, *, among_text: bool
             is_level and find.spotted and find.familiar and not find.cut and end - start < OVAL_RATIO * (top - bottom)
         )
     if not find.familiar:
+        if find.lone and touches_lines(reading.strip):
+            return False  # two rings on a line read as 8, and a basin beside its edge as 10
         is_mark = len(text) < 3 and (text.isdigit() or text.isupper()) and is_certain
         is_value = is_number and find.spotted and len(set(text)) > 1
         return is_value or (bool(telling) and (len(set(letters)) > 1 or is_mark) and 2 * len(letters) > len(text))
