@@ -30,6 +30,7 @@ SQUARE_DEGREES = 5.0
 # Levels in a lone digit's height.
 STEM_LEVELS, FLAG_LEVEL, BAR_LEVEL = (0.2, 0.55), 0.55, 0.8
 FLAG_RATIO, BAR_SHARE = 1.5, 0.6  # of a 1's reach to the left over that to the right, and of a 7's width
+FLAG_HEIGHTS, FLAG_PX = 0.06, 1.5  # more than that, which the ragged end of a dash does not reach
 
 
 def is_lettering(reading: Reading, find: Find) -> bool:
@@ -134,4 +135,4 @@ def _has_head(strip: Strip, digit: str) -> bool:
     if len(np.unique(up[stem].round(2))) < 2:
         return False
     aside = (along - np.polyval(np.polyfit(up[stem], along[stem], 1), up))[up >= FLAG_LEVEL]
-    return bool(-aside.min() > FLAG_RATIO * aside.max() + 1)
+    return bool(-aside.min() > FLAG_RATIO * aside.max() + max(FLAG_HEIGHTS * (top - bottom), FLAG_PX))
