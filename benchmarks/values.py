@@ -11,6 +11,7 @@ A wrong value is flagged if a doubt says that it contradicts its dimension.
 """
 
 import argparse
+import io
 import re
 import unicodedata
 from collections import Counter
@@ -19,11 +20,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import shapely
+from PIL import Image
 
 from converters.read import open_document
-from vectorize.model import TextLine, Word
+from vectorize.geometry.rescale import rescaled
+from vectorize.model import Drawing, TextLine, Word
 from vectorize.options import Options
 from vectorize.pipeline import run_stages
+from vectorize.raster.rasters import as_raster
 
 LABELS = Path(__file__).parent / "labels"
 NUMBER = re.compile(r"±?\.?\d+(?:[./]\d+)*°?")
@@ -89,6 +93,18 @@ def score(
     return counts, remarks
 
 
+def traced(scan: Path, zoom: float) -> Drawing:
+    """In the pixels of the scan, though with a `zoom` it is a resampled JPEG copy that is traced."""
+    with open_document(scan) as document:
+        raster = document.read(0).raster
+    if zoom != 1:
+        image = Image.open(scan).convert("RGB")
+        size = round(zoom * image.width), round(zoom * image.height)
+        image.resize(size, Image.Resampling.LANCZOS).save(data := io.BytesIO(), "JPEG")
+        raster = as_raster(Image.open(data))
+    return rescaled(run_stages(raster, Options()), 1 / zoom)
+
+
 def row(name: str, counts: Counter[str]) -> str:
     share = (counts["wrong"] - counts["flagged"]) / max(counts["right"] + counts["wrong"], 1)
     return (
@@ -101,13 +117,13 @@ def main() -> None:
     parser.add_argument("reference", type=Path)
     parser.add_argument("--only", default="*", help="a glob of sheet names")
     parser.add_argument("--misses", action="store_true", help="list each value that is not right")
+    parser.add_argument("--zoom", type=float, default=1.0, help="trace a JPEG copy of another size, such as 0.6")
     arguments = parser.parse_args()
     total: Counter[str] = Counter()
     print("| Sheet | Right | Unread | Wrong | Flagged | Unflagged, of those written |\n|---|--:|--:|--:|--:|--:|")
     for path in sorted(LABELS.glob(f"{arguments.only}.txt")):
         listing = read_listing(path)
-        with open_document(arguments.reference / listing.scan) as document:
-            drawing = run_stages(document.read(0).raster, Options())
+        drawing = traced(arguments.reference / listing.scan, arguments.zoom)
         flags = [shapely.box(*doubt.box) for doubt in drawing.doubts if doubt.kind == "dimension"]
         counts, remarks = score(listing, [line for block in drawing.blocks for line in block.lines], flags)
         total += counts

@@ -80,6 +80,11 @@ def test_a_detail_view_does_not_disagree():
     assert find_scale([*sized(*MAIN, ("6", 300)), Text("B (5:1)", (0, 0), 30, 60, 0)]).disagreeing == ()
 
 
+@pytest.mark.parametrize("values", [("125", "155"), ("1250", "1550")])
+def test_values_that_lost_their_points_are_no_view_at_another_scale(values):
+    assert find_scale(sized(*MAIN, *zip(values, (125, 155), strict=True))).disagreeing == (3, 4)
+
+
 @pytest.mark.parametrize(
     "pairs",
     [

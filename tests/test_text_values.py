@@ -16,6 +16,7 @@ from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.raster.coverage import draw_back
 from vectorize.text import tesseract
 from vectorize.text.find.strip import Strip
+from vectorize.text.habits import doubt_unusual
 from vectorize.text.likeness import made_alike
 from vectorize.text.read.contest import split_disputed
 from vectorize.text.read.notation import impossible_places, with_bearings
@@ -54,6 +55,17 @@ def test_a_value_needs_readings_that_agree(texts, sure):
     assert (result.text if result.is_sure else None) == sure
 
 
+@pytest.mark.parametrize("worn", [False, True])
+@pytest.mark.parametrize(
+    ("text", "zoom", "survives"), [("125", 1, True), ("125", 2, False), ("SHAFT", 2, True), ("8--", 1, False)]
+)
+def test_on_a_worn_sheet_tiny_and_littered_values_are_held_back(worn, text, zoom, survives):
+    others = [Verdict(STRIP, Reading(STRIP, characters(str(200 + k)))) for k in range(30)]
+    others = [each.doubted() if worn and k % 2 else each for k, each in enumerate(others)]
+    own = Verdict(STRIP, Reading(STRIP, characters(text)))
+    assert doubt_unusual([own, *others], zoom)[0].is_read == (survives or not worn)
+
+
 def test_only_the_value_in_doubt_is_held_back_and_all_of_it():
     result = vote([Reading(STRIP, characters(f"drill 2 {part} deep")) for part in ("1/4", "3/4", "1/4", "3/4")])
     parts = split_disputed(Verdict(STRIP, result))
@@ -65,10 +77,10 @@ def test_a_bearing_gets_its_marks(seen):
     assert "".join(c.text for c in with_bearings(characters(seen))) == "N89°13'02\"E"
 
 
-@pytest.mark.parametrize("text", ["126±02", "N89°73'02\"E", "S8903'25", '31/2"'])
+@pytest.mark.parametrize("text", ["126±02", "92:02", "N89°73'02\"E", "S8903'25", '31/2"'])
 def test_what_no_drafter_writes_is_a_flaw(text):
     assert impossible_places(characters(text))
-    assert not impossible_places(characters('126±0,2 N89°13\'02"E 3 1/2" 580/16'))
+    assert not impossible_places(characters('126±0,2 N89°13\'02"E 3 1/2" 580/16 1:20 12:05'))
 
 
 @pytest.mark.parametrize(("upper", "lower"), [("1", "4"), ("5", "8"), ("3", "16")])

@@ -33,6 +33,7 @@ def test_notes_are_one_paragraph_in_the_place_of_their_lines(tmp_path):
     assert paragraph.plain_text().split("\n") == [NOTES[0], "    " + NOTES[1], NOTES[2]]
     assert math.dist(paragraph.dxf.insert.vec2, (100, 720)) < 1e-6
     assert paragraph.dxf.line_spacing_factor * paragraph.dxf.char_height * 5 / 3 == pytest.approx(40)
+    assert paragraph.dxf.width > 1.2 * max(note.length for note in notes)  # or a wider font would wrap
     assert [text.dxf.text for text in space.query("TEXT")] == ["Section A"]
 
 

@@ -43,6 +43,7 @@ class Paragraph:
     """Top left."""
     pitch: float
     stretch: float
+    width: float
 
 
 def find_paragraphs(entities: Sequence[Entity], tables: Sequence[Table]) -> dict[int, Paragraph]:
@@ -99,7 +100,8 @@ def _set_as_one(lines: dict[int, Text]) -> Paragraph | None:
     space = _advance(" ") * factor * first.height / CAP_HEIGHT_EM
     rows = tuple(" " * round((left - lefts.min()) / space) + text.text for left, text in zip(lefts, texts, strict=True))
     x, y = frame.to_image(np.array([lefts.min(), levels[0] - first.height])).tolist()
-    return Paragraph(tuple(lines), first, rows, (x, y), float(np.ptp(levels)) / (len(texts) - 1), factor)
+    pitch, width = float(np.ptp(levels)) / (len(texts) - 1), float((lefts + lengths).max() - lefts.min())
+    return Paragraph(tuple(lines), first, rows, (x, y), pitch, factor, width)
 
 
 def stretch(text: Text) -> float:

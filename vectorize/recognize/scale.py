@@ -15,6 +15,7 @@ SLIP_HEIGHTS = (0.1, 0.25)  # text heights by which an end is misplaced: on a pl
 TELLING_SLIPS = 10.0  # a shorter dimension agrees with many scales, and counts for less
 SLIP_SPREADS = 5.0  # times the sheet's median misfit
 VIEW_RATIOS = (2.0, 2.5, 4.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0)  # between the scales of a sheet's views
+POINT_RATIOS = (10.0, 100.0)  # whole numbers that are so much too large have likelier lost their decimal marks
 VIEW_RATIO_SHARE = 0.03
 SCANNER_DPIS = (150.0, 200.0, 300.0, 400.0, 600.0)
 MOST_TRIALS = 200  # the longest dimensions, each of which proposes a scale
@@ -47,7 +48,9 @@ def find_scale(entities: Sequence[Entity], units: str = "mm") -> ScaleReport:
         other, members = best_agreement(values[untried], lengths[untried], heights[untried])
         view = np.flatnonzero(untried)[members]
         untried[view] = False
-        if _is_among(other / scale, VIEW_RATIOS if len(view) > 1 else ()) or _is_among(other / scale, stated):
+        lost_points = other > scale and _is_among(other / scale, POINT_RATIOS) and not (values[view] % 1).any()
+        usual = VIEW_RATIOS if len(view) > 1 and not lost_points else ()
+        if _is_among(other / scale, (*usual, *stated)):
             odd[view] = False
         else:
             rival = max(rival, len(view))

@@ -96,7 +96,7 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
     work.add(reader, [find for find in unpaired if not find.lone and not _stands_alone(find)])
     work.add(reader, [find for find in (*paired, *gathered) if find.lone])
     work.add(reader, [find for find in unpaired if find.lone and not (find.cut and find.evidence == Evidence.WEAK)])
-    verdicts = doubt_unusual(compare_with_peers(work.verdicts))
+    verdicts = doubt_unusual(compare_with_peers(work.verdicts), scan.ink.zoom)
     if lang:
         verdicts = read_other_script(verdicts, scan.ink, lang, reader.level)
     elif scan.recogniser.model.name == DEFAULT_MODEL:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,8 @@ WORN_SHARE, WORN_VALUES = 0.25, 20  # a sheet with so many values, and such a sh
 DECIMAL, DECIMAL_SHARE = re.compile(r"\d*[.,]\d+"), 0.12  # of the values have a point, where that is the habit
 SAME_WAY_DEGREES, USUAL_WAY_SHARE = 20.0, 0.04  # so many of the strings run so nearly in a usual direction
 WORN_NEEDS = 0.8  # the support that a value then needs
+WORN_HEIGHT_PX = 7.5  # in the scan: lower digits then lose their points and commas in every view
+LITTERED = re.compile(r"[\[\]{}!|]|--|\.\.|^\..*\.$")  # a value with scraps of lines read into it
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,11 @@ class _Habits:
     is_worn: bool
     has_decimals: bool
 
-    def revise(self, word: list[Character]) -> list[Character]:
+    def revise(self, word: list[Character], height: float) -> list[Character]:
+        """`height` is in pixels of the scan."""
         if self.is_worn and is_value(word) and word[0].support < WORN_NEEDS:
+            return disputed(word)
+        if self.is_worn and has_digit(text_of(word)) and (height < WORN_HEIGHT_PX or LITTERED.search(text_of(word))):
             return disputed(word)
         if self.is_worn and not self.has_decimals and DECIMAL.fullmatch(text_of(word)):
             return disputed(word)  # the point may be a crumb
@@ -64,8 +70,8 @@ class _Habits:
         return word
 
 
-def doubt_unusual(verdicts: Sequence[Verdict]) -> list[Verdict]:
-    """With the words disputed, or set right, that go against the habits of the others."""
+def doubt_unusual(verdicts: Sequence[Verdict], zoom: float) -> list[Verdict]:
+    """With the words disputed, or set right, that go against the habits of the others. `zoom` is that of their ink."""
     words = [word for verdict in verdicts if verdict.reading for word in words_of(verdict.reading.characters)]
     texts = list(map(text_of, words))
     values = [word[0].disputed for word, text in zip(words, texts, strict=True) if has_digit(text)]
@@ -77,7 +83,10 @@ def doubt_unusual(verdicts: Sequence[Verdict]) -> list[Verdict]:
         len(values) >= WORN_VALUES and sum(values) > WORN_SHARE * len(values),
         sum(bool(re.search(r"\d[.,]\d", text)) for text in texts) > DECIMAL_SHARE * len(values),
     )
-    verdicts = [replace(v, reading=revised(v.reading, habits.revise)) if v.reading else v for v in verdicts]
+    verdicts = [
+        replace(v, reading=revised(v.reading, partial(habits.revise, height=v.strip.height / zoom))) if v.reading else v
+        for v in verdicts
+    ]
     return _without_strays(verdicts) if habits.is_worn else verdicts
 
 

@@ -17,6 +17,7 @@ from converters.write.lettering import Paragraph, is_fitted, stretch
 from vectorize.model import Ellipse, Entity, Fill, Hatch, Placement, Point, Polyline, Text
 
 MTEXT_PITCH_HEIGHTS = 5 / 3  # from one baseline to the next, at a spacing factor of 1
+MTEXT_ROOM = 1.5  # times a paragraph's width, so that no line wraps in a wider font
 LEAST_AXIS_RATIO = 1e-6  # of an ellipse
 # Rounding must not part the end of an arc from the line that it meets, in any unit.
 LEAST_DECIMALS = 9  # of the drawing's unit
@@ -61,6 +62,7 @@ class EntityWriter:
             "insert": self.place(paragraph.corner),
             "attachment_point": const.MTEXT_TOP_LEFT,
             "char_height": self._scaled(first.height),
+            "width": self._scaled(MTEXT_ROOM * paragraph.width),
             "rotation": self.turned(first.angle),
             "line_spacing_style": const.MTEXT_EXACT,
             "line_spacing_factor": paragraph.pitch / (MTEXT_PITCH_HEIGHTS * first.height),

@@ -38,6 +38,7 @@ _FIGURES = re.compile(r"(\d{1,2})[°'\"* ]{0,2}?(\d\d)[°'\" ]{0,2}?(\d\d)[°'\"
 _BEARING = re.compile(r"(?<![A-Za-z\d])[NS] ?([\dOØ][\dOØ°'\"* ]{4,12})[EW](?![A-Za-z])")
 _IMPOSSIBLE = re.compile(
     r"""±[ ]?0\d  # a tolerance without its point
+    | (?<![\d:])(?:[3-9]\d|2[4-9]|\d{3,}):0\d  # the same with a colon for its sign, and no time of day
     | °[ ]?(?:[6-9]\d|\d{3})'  # sixty minutes or more
     | °\d{1,2}(?![\d'.,°"])  # a nought taken for a degree sign
     | \d{4}'\d\d  # an angle without its degree sign
