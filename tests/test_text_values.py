@@ -11,7 +11,7 @@ from tests.lettering import SIZE, caption, drawn, extract, oval, pixels, strings
 from vectorize import Options, trace
 from vectorize.check.dimension_values import check_values
 from vectorize.errors import OptionError
-from vectorize.model import Dimension, Fill, Text
+from vectorize.model import Dimension, Fill, Line, Text
 from vectorize.raster.bitmap import Bitmap, Ink, Patch
 from vectorize.raster.coverage import draw_back
 from vectorize.text import tesseract
@@ -140,6 +140,17 @@ def test_an_end_digit_that_touches_a_line_is_not_left_out(x):
 def test_a_sheet_with_only_small_numbers():
     ink = written("140", (200, 100), size=15) | written("80", (60, 250), 90, size=15)
     assert strings(extract(ink | drawn([(100, 108), (330, 108)], width=1), pen=1.5)) == ["140", "80"]
+
+
+def test_notes_too_small_to_read_stay_lettering_and_the_user_is_told():
+    notes = "Bolts through the posts", "Longitudinal bracing", "Tongue and groove floor", "Same as for the bent"
+    ink = drawn([(20, 20), (1180, 20), (1180, 780), (20, 780), (20, 20)], [(600, 20), (600, 780)], width=7)
+    for k in range(12):
+        ink |= written(notes[k % 4], (80 + 580 * (k % 2), 110 + 110 * (k // 2)), size=38)
+    small = cv2.resize(255 - 255 * ink.astype(np.uint8), None, fx=1 / 7, fy=1 / 7, interpolation=cv2.INTER_AREA)
+    drawing = trace(small)
+    assert sum(isinstance(entity, Line) for entity in drawing.entities) == 5
+    assert any("pixels high and were not read" in warning for warning in drawing.warnings)
 
 
 def test_lettering_that_the_threshold_lost_is_found_in_the_grey():

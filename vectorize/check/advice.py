@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from vectorize.model import Entity
+from vectorize.model import Block, Entity
 from vectorize.options import Options
 
 POORLY_EXPLAINED = 0.95
 POORLY_UNDERSTOOD = 0.6
+SMALL_LETTERING_PX, LEAST_SMALL_STRINGS, SMALL_SHARE = 8, 8, 0.25
 BEYOND_SHEET = "those round the sheet count too, so use --crop or --corners to check the sheet alone"
 HIDDEN_MEANINGS = {"RULING": "the paper's ruling", "FOLDS": "a fold", "SURROUNDINGS": "the table round the sheet"}
 
@@ -29,6 +30,17 @@ def advise(explained: float, understood: float, hidden: Sequence[Entity], option
         if layer in layers
     ]
     return warnings
+
+
+def advise_on_lettering(blocks: Sequence[Block]) -> list[str]:
+    """A warning if a good part of the strings were too small to read. The blocks are in the scan's pixels."""
+    lines = [line for block in blocks for line in block.lines]
+    small = sum(not line.text and line.height < SMALL_LETTERING_PX for line in lines)
+    if small < max(LEAST_SMALL_STRINGS, SMALL_SHARE * len(lines)):
+        return []
+    return [
+        f"{small:,} strings are under {SMALL_LETTERING_PX} pixels high and were not read: scan at a higher resolution"
+    ]
 
 
 def _against_loss(options: Options, mode: str) -> str:

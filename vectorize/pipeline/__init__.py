@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from vectorize.check.advice import POORLY_EXPLAINED, advise
+from vectorize.check.advice import POORLY_EXPLAINED, advise, advise_on_lettering
 from vectorize.check.shares import lie_on, share_of
 from vectorize.core.skipped import collecting_skipped, skipped_warnings
 from vectorize.geometry.placing import place_on_paper, size_warnings
@@ -101,6 +101,7 @@ def run_stages(
         drawing = replace(drawing, scale=_scale_as_drawing(raster, options))
     sizes = () if georeference else size_warnings(raster.width, raster.height, raster.dpi, drawing.scale, options)
     advice = advise(drawing.explained, drawing.understood, drawing.hidden, options, raster.mode)
+    advice += advise_on_lettering(drawing.blocks) if options.ocr and options.profile != "cnc" else []
     return replace(
         drawing,
         width=raster.width,

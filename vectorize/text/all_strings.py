@@ -62,7 +62,7 @@ def read_sheet(known: Sequence[Candidate], scan: Scan, lang: str | None, share: 
     allowance = share * max(1.0, scan.ink.bitmap.width * scan.ink.bitmap.height / scan.ink.zoom**2 / SHEET_PIXELS)
     found = find_beside(known, scan.ink)
     strips = [*map(Strip.of, known), *(find.strip for find in _plain(found))]
-    height = small_height(strips, scan.ink.pen)
+    height = small_height(strips, scan.ink)
     fractions = read_fractions(scan, strips, height, found.square)
     if taken := [fraction for fraction in fractions if fraction.text]:
         scan = replace(scan, ink=without_fractions(scan.ink, taken))

@@ -19,6 +19,7 @@ from vectorize.text.find.strip import Strip, Zone
 SMALL_QUANTILE = 0.2  # of the heights of a sheet's strings
 LEAST_STRINGS = 3  # that show a sheet's size of lettering
 SMALL_PENS = 7.0  # its height on a sheet with fewer
+MERGED_PENS = 3.5  # the same on one so coarse that it was enlarged, where letters run together
 ZONE_SLACK = 0.4  # in a zone's heights, by which its lettering may stand out
 SPOTTED_SHARE = 0.9  # of a string's ink lies in a zone that supports it
 NEW_INK = 0.04  # in squared heights: the ink of a plain 1
@@ -27,10 +28,10 @@ LIKE_RATIO = 1.25  # between the heights of lettering of one size
 SOLID_SHARE = 0.8  # of its box, that no lettering covers
 
 
-def small_height(strips: Sequence[Strip], pen: float) -> float:
+def small_height(strips: Sequence[Strip], ink: Ink) -> float:
     """The height of the sheet's small lettering, in pixels."""
     if len(strips) < LEAST_STRINGS:
-        return SMALL_PENS * pen
+        return ink.pen * (MERGED_PENS if ink.zoom > 1 else SMALL_PENS)
     return float(np.quantile([strip.height for strip in strips], SMALL_QUANTILE))
 
 

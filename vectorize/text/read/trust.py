@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from vectorize.raster.bitmap import Ink
 from vectorize.text.figures import touches_lines
 from vectorize.text.find.angles import turn_between
 from vectorize.text.find.evidence import SAME_SHAPE, Evidence
@@ -25,6 +26,8 @@ LIKELY, POSSIBLE = 0.7, 0.5
 SHORT_TEXT = 5  # characters
 OVAL_RATIO = 0.78  # of the sides of a 0, which no hole has
 WRITTEN_SHAPES = 4
+ILLEGIBLE_PX = 5.5  # the height of a string in the scan
+WORD_HEIGHTS, WORD_PENS = 2.5, 2.2  # the least length and height of a word
 FOOT_HEIGHTS, NARROW_HEIGHTS = 0.15, 0.25  # how far off the baseline such a shape may stand, and its least width
 SQUARE_DEGREES = 5.0
 # Levels in a lone digit's height.
@@ -48,6 +51,13 @@ def is_lettering(reading: Reading, find: Find) -> bool:
     is_varied = len(set(letters) - ROUND_OR_STRAIGHT) > 1 or (bool(telling) and len(letters) > 1)
     is_varied |= bool(NUMBERED.fullmatch(reading.text)) and len(set(letters)) > 1
     return find.familiar and reading.confidence > (POSSIBLE if is_varied else LIKELY) and (is_varied or bool(telling))
+
+
+def is_too_small_to_read(strip: Strip, ink: Ink) -> bool:
+    """Whether it is as long as a word and taller than a line, but so low that its reading proves nothing."""
+    start, end, bottom, top = strip.box
+    is_word = end - start > WORD_HEIGHTS * (top - bottom) and top - bottom > WORD_PENS * ink.pen
+    return is_word and strip.height < ILLEGIBLE_PX * ink.zoom
 
 
 def _looks_written(strip: Strip) -> bool:

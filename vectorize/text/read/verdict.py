@@ -18,7 +18,14 @@ from vectorize.text.read.confirm import Scan
 from vectorize.text.read.notation import count_ideographs
 from vectorize.text.read.reading import Reading
 from vectorize.text.read.recogniser import Character
-from vectorize.text.read.trust import POSSIBLE, SHORT_TEXT, is_lettering, is_plausible, is_promising
+from vectorize.text.read.trust import (
+    POSSIBLE,
+    SHORT_TEXT,
+    is_lettering,
+    is_plausible,
+    is_promising,
+    is_too_small_to_read,
+)
 from vectorize.text.read.vote import DRAFTING_SIGNS, disputed
 from vectorize.text.superscripts import squared
 
@@ -98,6 +105,7 @@ class Reader:
         if is_text and reading.is_sure:
             return [verdict]
         is_kept = self.is_foreign and find.spotted and len(reading.strip.cells[0]) > 1 and not reading.is_sure
+        is_kept |= find.spotted and is_too_small_to_read(reading.strip, self.scan.ink)
         is_long = is_text and len(reading.text) >= SHORT_TEXT
         is_open = is_long or (is_text and " " not in reading.text)  # its likeness to others may yet settle it
         own = [verdict if is_open else verdict.doubted()] * (is_long or is_kept or is_lettering(reading, find))
