@@ -9,6 +9,7 @@ import shapely
 
 from tests.sketch import outline, rectangle, scan
 from tests.test_strokes import assert_closed, assert_same, gap, kinds
+from vectorize import trace
 from vectorize.geometry.entities import bounds, ends, moved, polygon
 from vectorize.geometry.plane import filled_polygon
 from vectorize.model import Arc, Circle, Fill, Line, Polyline
@@ -103,11 +104,12 @@ def test_the_steps_of_an_enlarged_hairline_are_one_line():
     assert_same(fitted(pixels, pen=2, zoom=2), [Line((41, 241), (561, 169))], 2)
 
 
-def test_two_curves_meet_in_a_sharp_corner():
+@pytest.mark.parametrize("convert", [fitted, lambda pixels: trace(pixels, Options(ocr=False)).entities])
+def test_two_curves_meet_in_a_sharp_corner(convert):
     t = np.linspace(0, 1, 120)
     left = path(40 + 260 * t, 330 - 270 * t**1.6 + 30 * np.sin(2 * math.pi * t))
     right = path(300 + 260 * t, 330 - 270 * (1 - t) ** 2 + 25 * np.sin(2 * math.pi * t))
-    found = fitted(scan([left, right]))
+    found = convert(scan([left, right]))
     assert kinds(found) == ["Spline"] * 2
     first, second = (min(ends(curve), key=lambda point: point[1]) for curve in found)
     assert first == second

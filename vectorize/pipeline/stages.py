@@ -194,7 +194,8 @@ def _meaning(
         return Structure(find_symbols(mend_contours(entities, pen), pen, symbols, built_in=False))
     if profile != "drawing":
         return Structure(entities)
-    entities = find_symbols(find_dimensions(mend_contours(entities, pen), pen, lines, ink), pen, symbols, built_in=True)
+    entities = find_dimensions(mend_contours(entities, pen, cornered=True), pen, lines, ink)
+    entities = find_symbols(entities, pen, symbols, built_in=True)
     # Where lettering stands tells a table or a box from a mesh of wires, even if it was not read.
     unread = [
         Text("", line.baseline[0], line.height, math.dist(*line.baseline), line.angle)

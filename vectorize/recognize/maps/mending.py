@@ -25,6 +25,7 @@ HALO_PENS = 1.5  # round other ink, in which a line's colour cannot be told
 FRINGE_PENS = 0.75
 SHARPEST_TURN = math.radians(45)  # between a tip and its bridge
 SHARPEST_NEAR_TURN = math.radians(75)  # the same within NEAR_PENS: thin lines break at the bottom of a gully
+CORNER_TURN = math.radians(55)
 SIDESTEP_PENS, SIDESTEP_SHARE = 1.7, 0.06  # how far two tips may lie off one arc: a base, and a share of the gap
 GAPS_PER_LENGTH = 2.0  # two pieces are together this much longer than their gap, or they are dashes
 ARC_SPAN_DEGREES = 45.0  # one cubic follows this much of a circle to 4 millionths of its radius
@@ -34,12 +35,13 @@ Bridges = dict[tuple[int, int], Points]
 
 
 def mend_contours(
-    entities: Sequence[Entity], pen: float, colours: Container[Colour | None] | None = None
+    entities: Sequence[Entity], pen: float, colours: Container[Colour | None] | None = None, *, cornered: bool = False
 ) -> list[Entity]:
     """In each coloured ink that is mostly curves, pieces that continue one another become one spline.
 
     In other inks a gap may be meant, so only free curves are joined, and only where the gap is hidden.
-    `pen` is in pixels. If `colours` are given, the other inks are left alone.
+    `pen` is in pixels. If `colours` are given, the other inks are left alone. If `cornered`, free curves that meet in
+    a corner stay two, as on a drawing.
     """
     pen = max(pen, LEAST_PEN_PX)
     inks = strokes_by_ink(entities)
@@ -73,7 +75,7 @@ def mend_contours(
             graph = Graph.of(Paths.of(carriers))
             tips = find_tips(graph, pen)
             bridges = _bridges(tips, own[~fringe[owner]], others, pen, (BARE_PENS if natural else HALO_PENS) * pen)
-            replaced |= _mended(pieces, graph, bridges)
+            replaced |= _mended(pieces, graph, bridges, CORNER_TURN if cornered and not natural else math.inf)
     return [kept for entity in entities if (kept := replaced.get(id(entity), entity)) is not None]
 
 
@@ -85,9 +87,11 @@ def _are_fringes(paths: Paths, others: Any, pen: float) -> Mask:
     return under.reshape(samples.shape).sum(axis=1) == SAMPLES
 
 
-def _mended(strokes: Sequence[Any], graph: Graph, bridges: Bridges) -> dict[int, Spline | None]:
+def _mended(strokes: Sequence[Any], graph: Graph, bridges: Bridges, sharpest: float) -> dict[int, Spline | None]:
     """By id: the first stroke of each chain becomes its spline, and the rest nothing."""
-    onward = across(*graph.joints([stroke.layer for stroke in strokes])) | {a ^ 1: b for a, b in bridges}
+    joints = np.array(graph.joints([stroke.layer for stroke in strokes]))
+    ways = np.array([[np.diff(graph.points([half])[:2])[0] for half in side] for side in joints.tolist()])
+    onward = across(*joints[:, np.abs(np.angle(-ways[0] * ways[1].conj())) < sharpest]) | {a ^ 1: b for a, b in bridges}
     result: dict[int, Spline | None] = {}
     for chain in chains(range(2 * len(graph)), onward):
         pieces = []
