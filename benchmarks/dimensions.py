@@ -19,9 +19,10 @@ import shapely
 
 from converters import convert
 from tests.drafter import ARROWS, PLATE_SIZE, plate
-from vectorize import Options, pipeline
+from vectorize import Options
 from vectorize.geometry.entities import explode, outline_points
 from vectorize.model import Dimension, Entity, Leader, Text
+from vectorize.pipeline import stages
 from vectorize.recognize.dimensions import find_dimensions
 from vectorize.recognize.scale import find_scale
 
@@ -38,7 +39,7 @@ COPIES_AT_OTHER_DPIS = ("scan", 150, 0.5, False), ("copy", 200, 2, True), ("copy
 def score_parts(reference: Path, folder: Path) -> None:
     """With the stage and without it, to show what it does to the stroke figures."""
     for title, stage in ("with dimensions", find_dimensions), ("without", lambda entities, *_: entities):
-        with patch.object(pipeline, "find_dimensions", stage):
+        with patch.object(stages, "find_dimensions", stage):
             for sheet in sorted((reference / "sheets").glob("part-*")):
                 if sheet.suffix != ".json":
                     convert(sheet, folder / f"{sheet.stem}.dxf", options=Options(deskew="off"))
@@ -67,7 +68,7 @@ def score_office(reference: Path, folder: Path) -> None:
 
 
 def measure(scan: Path, folder: Path) -> None:
-    with patch.object(pipeline, "find_dimensions", wraps=find_dimensions) as stage:
+    with patch.object(stages, "find_dimensions", wraps=find_dimensions) as stage:
         convert(scan, folder / "scan.json")
     seconds = []
     for _ in range(3):

@@ -24,14 +24,13 @@ import numpy as np
 import shapely
 
 from converters.read import SUFFIXES, open_document
-from vectorize import pipeline
 from vectorize.ink.stage import separate_inks
 from vectorize.layout.arrange.stage import arrange_page
 from vectorize.layout.survey.stage import survey_page
 from vectorize.layout.survey.thumbnail import darkest
 from vectorize.model import Drawing, Region
 from vectorize.options import LAYOUTS, Options
-from vectorize.pipeline import run_stages
+from vectorize.pipeline import run_stages, stages
 from vectorize.raster.rasters import ArrayRaster, Raster
 
 CLASSES = {
@@ -123,7 +122,7 @@ def timed(raster: Raster, options: Options) -> tuple[Drawing, float]:
 
         return run
 
-    with mock.patch.multiple(pipeline, survey_page=clocked(survey_page), arrange_page=clocked(arrange_page)):
+    with mock.patch.multiple(stages, survey_page=clocked(survey_page), arrange_page=clocked(arrange_page)):
         return run_stages(raster, options), sum(spent)
 
 

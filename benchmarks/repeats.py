@@ -17,6 +17,7 @@ from tests.specimen import write
 from vectorize import Options, pipeline, trace
 from vectorize.geometry.rescale import rescaled
 from vectorize.model import Symbol
+from vectorize.pipeline import stages
 
 FIGURES = "entity", "circle", "error_px", "joined", "weight", "hatch", "symbol"
 
@@ -24,12 +25,12 @@ FIGURES = "entity", "circle", "error_px", "joined", "weight", "hatch", "symbol"
 def both_ways(scan):
     """The drawing without repeats, and with them."""
     with (
-        mock.patch.object(pipeline, "find_repeats", wraps=pipeline.find_repeats) as repeats,
+        mock.patch.object(stages, "find_repeats", wraps=stages.find_repeats) as repeats,
         mock.patch.object(pipeline, "resample", wraps=pipeline.resample) as resample,
     ):
         drawing = trace(Image.open(scan), Options(ocr=False, deskew="off", dpi=truth_of(scan)["dpi"]))
     zoom, arguments = resample.call_args.args[1], repeats.call_args.args
-    found = arguments[0].entities, pipeline.find_repeats(*arguments)
+    found = arguments[0].entities, stages.find_repeats(*arguments)
     return [replace(drawing, entities=tuple(rescaled(entities, 1 / zoom))) for entities in found]
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from converters import convert
-from vectorize import pipeline
+from vectorize.pipeline import stages
 from vectorize.recognize.structure import find_structure
 
 SCANS = (
@@ -41,7 +41,7 @@ def score_flow_charts(reference: Path, folder: Path) -> None:
 
 
 def measure(scan: Path, folder: Path) -> None:
-    with patch.object(pipeline, "find_structure", wraps=find_structure) as stage:
+    with patch.object(stages, "find_structure", wraps=find_structure) as stage:
         convert(scan, folder / "scan.json")
     entities, pen = stage.call_args.args
     started = time.process_time()

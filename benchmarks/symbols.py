@@ -17,8 +17,9 @@ from accuracy import score, sheets_in
 from PIL import Image
 
 from converters import convert
-from vectorize import Options, pipeline
+from vectorize import Options
 from vectorize.model import Symbol
+from vectorize.pipeline import stages
 
 FIGURES = "symbol entity anytype circle cover clean error_px joined style weight shape"
 SCANS = (
@@ -51,7 +52,7 @@ def scores(reference: Path, scratch: Path) -> None:
             outputs = [[folder / f"{path.stem}.{form}" for form in ("dxf", "json")] for folder in rows.values()]
             (drawing,) = convert(path, *outputs[0], options=Options(deskew="off"))
             if symbols_in(drawing.entities):
-                with mock.patch.object(pipeline, "find_symbols", lambda entities, *_, **__: entities):
+                with mock.patch.object(stages, "find_symbols", lambda entities, *_, **__: entities):
                     convert(path, *outputs[1], options=Options(deskew="off"))
             else:
                 for ours, other in zip(*outputs, strict=True):
@@ -67,7 +68,7 @@ def symbols_in(entities: tuple) -> list[Symbol]:
 
 
 def count(path: Path, scratch: Path, **keywords: Path) -> Counter[str]:
-    find_symbols, seconds = pipeline.find_symbols, []
+    find_symbols, seconds = stages.find_symbols, []
 
     def timed(*arguments, **named):
         started = time.process_time()
@@ -75,7 +76,7 @@ def count(path: Path, scratch: Path, **keywords: Path) -> Counter[str]:
         seconds.append(time.process_time() - started)
         return entities
 
-    with mock.patch.object(pipeline, "find_symbols", timed):
+    with mock.patch.object(stages, "find_symbols", timed):
         drawings = convert(path, scratch / "scan.json", **keywords)
     names = [symbol.definition.name for drawing in drawings for symbol in symbols_in(drawing.entities)]
     counts = Counter(re.sub(r"_\d+$", "", name) for name in names)
