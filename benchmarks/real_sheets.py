@@ -8,6 +8,7 @@ how much of their lines is kept, and the product's self-check is printed beside 
 
 import argparse
 import csv
+import resource
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,8 @@ from accuracy import score
 
 IMAGES = {".png", ".jpg", ".tif", ".bmp"}
 WORN_FIGURES = ("entity", "circle", "cover", "clean", "blots", "hatch")
+SCORER_SECONDS = 180
+SCORER_BYTES = 8 << 30
 
 
 def convert(inputs: list[Path], target: Path, flags: list[str]) -> None:
@@ -40,11 +43,27 @@ def judge_real(reference: Path, target: Path, flags: list[str]) -> None:
     convert(scans, target, [*flags, "--dpi", "300"])
     with (target / "vectorize-report.csv").open(encoding="utf-8") as file:
         own = {Path(row["file"]).stem: row for row in csv.DictReader(file)}
-    command = [sys.executable, reference / "scoring" / "visible.py", target, *scans]
-    header, *rows = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
-    print(f"{header}{'explained':>11}{'understood':>11}{'seconds':>9}")
-    for scan, row in zip(scans, rows, strict=True):
-        print(f"{row}{own[scan.stem]['explained']:>11}{own[scan.stem]['understood']:>11}{own[scan.stem]['seconds']:>9}")
+    print(f"{'':36}{'kept':>8}{'stroked':>8}{'pieces':>8}{'explained':>11}{'understood':>11}{'seconds':>9}")
+    for scan in scans:
+        row = own[scan.stem]
+        seen = visible_row(reference, target, scan)
+        print(f"{seen:60}{row['explained']:>11}{row['understood']:>11}{row['seconds']:>9}", flush=True)
+
+
+def visible_row(reference: Path, target: Path, scan: Path) -> str:
+    """The scorer is bounded, since on the densest sheets it does not end."""
+    command = [sys.executable, reference / "scoring" / "visible.py", target, scan]
+
+    def bound_memory() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (SCORER_BYTES, SCORER_BYTES))
+
+    try:
+        run = subprocess.run(
+            command, check=True, capture_output=True, text=True, timeout=SCORER_SECONDS, preexec_fn=bound_memory
+        )
+    except subprocess.SubprocessError as error:
+        return f"{scan.stem:36}{type(error).__name__}"
+    return run.stdout.splitlines()[-1]
 
 
 def main() -> None:

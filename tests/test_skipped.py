@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from vectorize import Options, pipeline, trace
+from vectorize import Options, trace
 from vectorize.core.parallel import in_parallel, meanwhile
 from vectorize.core.skipped import collecting_skipped, report_skipped, skipped_warnings
 
@@ -45,7 +45,7 @@ def test_a_stages_report_is_among_the_drawings_warnings(monkeypatch):
         report_skipped("symbols", (30, 40))
         return entities
 
-    monkeypatch.setattr(pipeline, "find_symbols", crowded)
+    monkeypatch.setattr("vectorize.pipeline.stages.find_symbols", crowded)
     paper = np.ones((100, 200), bool)
     paper[48:52, 20:180] = False
     assert sum("symbols at pixel (30, 40)" in warning for warning in trace(paper, Options(ocr=False)).warnings) == 1
