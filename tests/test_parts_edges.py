@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 from tests.flatbed import PARTS, compare, coverage, lay
 from vectorize.geometry.entities import flatten, segments
 from vectorize.model import Circle, Ellipse, Polyline
+from vectorize.parts import rings as edge_rings
 from vectorize.raster.bitmap import Bitmap
 from vectorize.raster.components import find_components
 from vectorize.skeleton.boundaries import follow_boundaries
@@ -70,3 +71,16 @@ def test_any_blot_gets_a_closed_outline_on_its_edge(grain):
 
 def test_no_rings_give_no_outlines():
     assert fit_edges([]) == []
+
+
+@pytest.mark.parametrize("depth", [5, 7, 9])
+@pytest.mark.parametrize("turns", range(4))
+def test_a_sharp_scratch_beside_a_soft_edge_is_not_the_edge(depth, turns):
+    plate = np.pad(np.ones((80, 80)), 30)
+    scratch = np.zeros(plate.shape)
+    scratch[30 + depth : 32 + depth, 55:85] = 0.5
+    cover = np.rot90(gaussian_filter(plate, 1.5) - gaussian_filter(scratch, 0.7), turns).astype(np.float32, order="C")
+    (rough,) = edge_rings.rings_of(plate > 0)
+    found = edge_rings.sharpen(rough, cover, blur=0.7, shadow=9.0)
+    beside = np.abs(found.points - 70).min(axis=1) < 25
+    assert np.abs(found.points[beside] - 70).max(axis=1) == pytest.approx(40, abs=1)

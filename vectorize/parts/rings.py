@@ -81,7 +81,11 @@ def sharpen(ring: Ring, cover: np.ndarray, blur: float, shadow: float = 0.0) -> 
     points, normals = frame(ring.points)
     near, half = REACH_BLURS * blur + 1, math.ceil((2 * blur + 0.5) / STEP_PX)
     reach = math.ceil(near + shadow + half * STEP_PX + 1)
-    slopes = -np.diff(_profiles(cover, points, normals, reach), axis=1) / STEP_PX
+    profiles = _profiles(cover, points, normals, reach)
+    if shadow:  # a step with more material beyond it is the side of a scratch
+        inwards = profiles[:, profiles.shape[1] // 2 :: -1]
+        inwards[:] = np.maximum.accumulate(inwards, axis=1)
+    slopes = -np.diff(profiles, axis=1) / STEP_PX
     places = (np.arange(slopes.shape[1]) + 0.5) * STEP_PX - reach
     steady = scipy.ndimage.gaussian_filter1d(slopes, 1.0, axis=0, mode="wrap")
     sharp = steady - scipy.ndimage.gaussian_filter1d(steady, FADE_BLURS * blur / STEP_PX, axis=1)
