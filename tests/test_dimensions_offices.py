@@ -11,7 +11,7 @@ from tests.drafter import PLATE_SIZE, THICK, THIN, Drafter, placed, plate
 from tests.sketch import rectangle
 from vectorize.core.skipped import collecting_skipped
 from vectorize.geometry.entities import as_tuples, explode, length, outline_points
-from vectorize.model import Arc, Dimension, Fill, Line, Stroke, Text, TextLine
+from vectorize.model import Arc, Circle, Dimension, Fill, Line, Stroke, Text, TextLine
 from vectorize.recognize.dimensions import find_dimensions
 from vectorize.recognize.scale import find_scale
 
@@ -91,6 +91,17 @@ def test_a_clear_figure_is_a_dimension_though_its_value_is_unread(guess):
     (found,) = (e for e in dimensions(find_dimensions(d.entities, THIN, [unread(text, guess)])) if not e.text.text)
     assert (found.value, found.measured) == (90 if guess == "90" else None, pytest.approx(900))
     assert not any(isinstance(part, Text) for part in explode(found))
+
+
+@pytest.mark.parametrize("angle", [0, 35, 90])
+def test_a_guessed_sign_does_not_vouch_for_a_doubtful_diameter(angle):
+    d = Drafter()
+    d.edges.append(Circle((400, 350), 150, width=THICK))
+    d.diameter((400, 350), 150, angle, "Ø30")
+    (text,), ink = d.texts, d.inked((800, 700))
+    assert len(dimensions(find_dimensions(without_marks(d), THIN, (), ink))) == 1
+    strokes = [e for e in without_marks(d) if e is not text]
+    assert dimensions(find_dimensions(strokes, THIN, [unread(text, "Ø30")], ink)) == []
 
 
 def test_a_figure_that_was_left_as_strokes_stays_beside_its_dimension():

@@ -184,7 +184,7 @@ def _as_length(match: Pairing, span: Span, *, lineless: bool) -> Pairing | None:
             or match.label.wording[-1].isalpha()
             or span.length < match.label.height
         )
-        doubtful = odd and not value.sign
+        doubtful = odd and not (value.sign and match.label.is_read)
         size, cost = 2 * span.circle.radius, match.cost - CIRCLE_COST
         return replace(match, kind="diameter", measured=size, cost=cost, circle=span.circle, doubtful=doubtful)
     cost = match.cost + NO_VALUE_COST * (not value) + MIXED_ENDS_COST * (first.kind != second.kind != "bare")
