@@ -170,3 +170,8 @@ def test_no_model_is_loaded_without_reading():
         "assert 'onnxruntime' not in sys.modules; assert extract(caption()).texts; assert 'rapidocr' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("word", ["no", "on", "to", "No", "TO"])
+def test_a_short_word_with_no_telling_letter_is_read(word):
+    assert strings(extract(written(word, (400, 300)) | written("yes", (700, 300)) | caption())).count(word) == 1

@@ -132,6 +132,8 @@ def is_plausible(reading: Reading, find: Find, level: float, *, among_text: bool
         if find.spotted and confidence > NEEDED[Evidence.WEAK]:
             is_varied |= len(set(letters) - ROUND_OR_STRAIGHT) > (not telling) or (is_number and len(set(text)) > 1)
         return is_varied or (is_number and (bool(set(telling) - set("ABEFGKPRS")) or len(set(letters) - {"0"}) > 1))
+    if find.spotted and is_certain and not find.cut and len(set(letters)) > 1 and set(letters) - ROUND_OR_STRAIGHT:
+        return True  # "no", "on" and "TO" have no telling letter
     return bool(telling) or is_number or len(set(letters) - set("0OoQ")) > 1 or text in tuple("HNMWZ")
 
 
