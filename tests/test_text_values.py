@@ -18,6 +18,7 @@ from vectorize.text import tesseract
 from vectorize.text.find.strip import Strip
 from vectorize.text.habits import doubt_unusual
 from vectorize.text.likeness import made_alike
+from vectorize.text.read.character_ink import find_misfits
 from vectorize.text.read.contest import split_disputed
 from vectorize.text.read.notation import impossible_places, with_bearings
 from vectorize.text.read.reading import Reading
@@ -64,6 +65,21 @@ def test_on_a_worn_sheet_tiny_and_littered_values_are_held_back(worn, text, zoom
     others = [each.doubted() if worn and k % 2 else each for k, each in enumerate(others)]
     own = Verdict(STRIP, Reading(STRIP, characters(text)))
     assert doubt_unusual([own, *others], zoom)[0].is_read == (survives or not worn)
+
+
+@pytest.mark.parametrize("sign", "+:=")
+@pytest.mark.parametrize(("confidence", "is_sure"), [(0.35, False), (0.9, True)])
+def test_a_doubtful_sign_holds_its_word_back(sign, confidence, is_sure):
+    seen = (*characters("DM"), Character(sign, 25.0, confidence, {}))
+    assert vote([Reading(STRIP, seen)] * 3).is_sure == is_sure
+
+
+@pytest.mark.parametrize(("text", "misfits"), [("ABCDE", [4]), ("acemk", [])])
+def test_a_capital_twice_as_tall_as_the_others_has_swallowed_something(text, misfits):
+    mask = np.zeros((40, 130), np.bool_)
+    for k in range(5):
+        mask[0 if k == 4 else 20 :, 26 * k : 26 * k + 16] = True
+    assert find_misfits(list(text), np.arange(5), Strip(Patch(0, 0, mask), 0.0)).tolist() == misfits
 
 
 def test_only_the_value_in_doubt_is_held_back_and_all_of_it():

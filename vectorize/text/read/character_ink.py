@@ -95,7 +95,8 @@ def find_misfits(texts: list[str], cells: Ints, strip: Strip) -> Ints:
     is_plain = np.bincount(cells, [text.isascii() and text.isalnum() for text in texts], len(lengths)) > 0
     if is_plain.any():  # the string's own height may be that of the odd cell
         misfit |= is_plain & (talls > TALLEST_LETTERS * np.median(talls[is_plain]))
-        misfit |= is_plain & (talls > TALLEST_LETTER * strip.height + 1) & any(text in TALL for text in texts)
+    if len(tall_cells := np.unique(cells[[text in TALL for text in texts]])):
+        misfit |= is_plain & (talls > TALLEST_LETTER * min(strip.height, np.median(talls[tall_cells])) + 1)
     has_other = np.bincount(cells, [text not in TALL for text in texts], len(lengths)) > 0
     digits = np.unique(cells[[text in "0123456789" for text in texts]])
     digits = digits[~has_other[digits]]

@@ -22,6 +22,7 @@ SHORT_WORD = 3  # characters: one this short may be a value that was misread
 DRAFTING_SIGNS = "Ø±°×≤≥Δ⌴⌵↧¹²³⁴⁵⁶⁷⁸⁹"
 # Symbols and strange letters are read as single ideographs, or as accented and mathematical characters.
 STRANGE_NEEDS, IDEOGRAPH_NEEDS = 0.8, 0.995
+SIGNS, SIGN_NEEDS = frozenset("+=:;*<>#&"), 0.5  # scraps of lines are read as these, and words agree without them
 _SAME = str.maketrans("×X,·—", "xx..-")
 
 
@@ -171,6 +172,8 @@ def _lacks_marks(one: str, other: str) -> bool:
 
 
 def _is_strange(character: Character) -> bool:
+    if character.text in SIGNS:
+        return character.confidence < SIGN_NEEDS
     if character.text.isascii() or character.text in DRAFTING_SIGNS:
         return False
     return character.confidence < (IDEOGRAPH_NEEDS if count_ideographs(character.text) else STRANGE_NEEDS)
